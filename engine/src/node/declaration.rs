@@ -1,0 +1,219 @@
+//! The one description of a node, from which checks and documentation are made.
+
+use std::fmt;
+
+use super::{Node, PortType, Refusal, Setup};
+use crate::Unit;
+
+/// Declares a node: its name in patches, its documentation and its fields.
+///
+/// Each field becomes a constant that the node passes to [`Setup`] and [`Io`](crate::Io), and
+/// the node gains a `declaration()` to add to a [`Registry`](crate::Registry).
+///
+/// ```
+/// use melisma_engine::prelude::*;
+///
+/// declare! {
+///     /// Turns a sound upside down.
+///     Flip as "flip";
+///     /// The sound.
+///     IN = Input<Audio>("in");
+///     /// The sound, negated.
+///     OUT = Output<Audio>("out");
+/// }
+///
+/// pub struct Flip;
+///
+/// impl Node for Flip {
+///     fn build(_: &mut Setup) -> Result<Self, Refusal> {
+///         Ok(Self)
+///     }
+///
+///     fn process(&mut self, io: Io) {
+///         for (y, x) in io.audio_out(OUT).iter_mut().zip(&*io.audio(IN)) {
+///             *y = -x;
+///         }
+///     }
+/// }
+///
+/// melisma_engine::Registry::new().add("mine", [Flip::declaration()]);
+/// ```
+#[macro_export]
+macro_rules! declare {
+    (
+        $(#[doc = $doc:literal])+
+        $node:ident as $name:literal $(, $property:ident)*;
+        $(
+            $(#[doc = $field_doc:literal])+
+            $field:ident = $kind:ident $(<$signal:ty>)? ($($argument:expr),*) $(.$option:ident())*;
+        )+
+    ) => {
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+        enum FieldIndex { $($field),+ }
+
+        $(
+            const $field: $kind $(<$signal>)? =
+                $kind::new(FieldIndex::$field as usize, $($argument),*) $(.$option())*;
+        )+
+
+        impl $node {
+            /// This node's entry for a registry.
+            pub fn declaration() -> $crate::Declaration {
+                let fields = vec![$($field.field(concat!($($field_doc),+))),+];
+                $crate::Declaration::new::<Self>($name, concat!($($doc, "\n"),+), fields)
+                    $(.$property())*
+            }
+        }
+    };
+}
+
+pub(crate) type Build = fn(&mut Setup) -> Result<Box<dyn Node>, Refusal>;
+
+/// A node type.
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub(crate) name: &'static str,
+    pub(crate) doc: &'static str,
+    pub(crate) family: &'static str,
+    pub(crate) fields: Vec<Field>,
+    pub(crate) role: Role,
+    pub(crate) is_summary: bool,
+    pub(crate) breaks_cycles: bool,
+}
+
+/// Nodes other than `Process` are resolved by the compiler and cost nothing at run time.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Role {
+    Process(Build),
+    Input,
+    Output,
+    Select,
+    FirstOf,
+}
+
+impl Declaration {
+    /// Used by [`declare!`](crate::declare).
+    pub fn new<N: Node>(name: &'static str, doc: &'static str, fields: Vec<Field>) -> Self {
+        let role = Role::Process(|setup| Ok(Box::new(N::build(setup)?)));
+        Self::with_role(name, doc, fields, role)
+    }
+
+    pub(crate) fn with_role(name: &'static str, doc: &'static str, fields: Vec<Field>, role: Role) -> Self {
+        Self { name, doc, family: "", fields, role, is_summary: false, breaks_cycles: false }
+    }
+
+    /// Marks a node whose last value sums up all it has heard. Fed by a reference input, it runs
+    /// at load and hands that value on as a constant.
+    pub fn summary(self) -> Self {
+        Self { is_summary: true, ..self }
+    }
+
+    /// Marks a node that can close a feedback loop through its first field.
+    pub fn breaks_cycles(self) -> Self {
+        Self { breaks_cycles: true, ..self }
+    }
+
+    /// The value of `type` in a patch.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The group it is listed under.
+    pub fn family(&self) -> &'static str {
+        self.family
+    }
+
+    /// The documentation, a paragraph an item. The first says what the node does.
+    pub fn paragraphs(&self) -> Vec<String> {
+        let join = |paragraph: &str| paragraph.split_whitespace().collect::<Vec<_>>().join(" ");
+        self.doc.split("\n\n").map(join).collect()
+    }
+
+    /// Inputs, parameters and outputs, in the order declared.
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    pub(crate) fn outputs(&self) -> impl Iterator<Item = (usize, &Field)> {
+        self.fields.iter().enumerate().filter(|(_, field)| field.is_output())
+    }
+}
+
+/// An input, a parameter or an output of a node type.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Field {
+    /// The key in a patch, or the port's name.
+    pub name: &'static str,
+    /// What it is for.
+    pub doc: &'static str,
+    /// What it takes or gives.
+    pub kind: FieldKind,
+}
+
+impl Field {
+    pub(crate) const fn new(name: &'static str, doc: &'static str, kind: FieldKind) -> Self {
+        Self { name, doc: doc.trim_ascii(), kind }
+    }
+
+    /// Whether wires start here.
+    pub fn is_output(&self) -> bool {
+        matches!(self.kind, FieldKind::Output(_))
+    }
+
+    /// Whether a patch must give this key.
+    pub fn is_required(&self) -> bool {
+        matches!(self.kind, FieldKind::Input { optional: false, .. } | FieldKind::Inputs(_) | FieldKind::Rows(_))
+    }
+}
+
+/// What a field takes or gives. A port type of `None` means any type.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum FieldKind {
+    /// One wire.
+    Input {
+        /// What the wire must carry.
+        signal: Option<PortType>,
+        /// Whether it may be left out.
+        optional: bool,
+    },
+    /// A list of wires.
+    Inputs(Option<PortType>),
+    /// A port that wires start from.
+    Output(Option<PortType>),
+    /// A number that glides when changed, or a control wire.
+    Knob(Range),
+    /// A number whose change rebuilds the node.
+    Setting(Range),
+    /// One of these words; the first is the default.
+    Choice(&'static [&'static str]),
+    /// True or false, with its default.
+    Flag(bool),
+    /// Text, with its default.
+    Text(&'static str),
+    /// A list of rows of numbers in these units.
+    Rows(&'static [Unit]),
+}
+
+/// The unit, default and bounds of a number.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Range {
+    /// The unit of a bare number.
+    pub unit: Unit,
+    /// The value when the patch gives none.
+    pub default: f64,
+    /// The least value.
+    pub min: f64,
+    /// The greatest value.
+    pub max: f64,
+    /// Whether fractions are refused.
+    pub whole: bool,
+}
+
+impl fmt::Display for Range {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(format!("{} to {} {}", self.min, self.max, self.unit.symbol()).trim_end())
+    }
+}

@@ -1,0 +1,32 @@
+use super::Io;
+
+/// Tells an analysis node in which frames a value is due.
+///
+/// Hops fall on multiples of the hop in input time, so tables start at time 0 and a node added
+/// by a reload shares the grid of a cold start.
+#[derive(Clone, Debug)]
+pub struct Hop {
+    frames: usize,
+    latency: usize,
+    until_due: Option<usize>,
+}
+
+impl Hop {
+    pub(crate) fn new(frames: usize, latency: usize) -> Self {
+        Self { frames, latency, until_due: None }
+    }
+
+    /// Frames from one value to the next.
+    pub fn frames(&self) -> usize {
+        self.frames
+    }
+
+    /// Whether a value is due now. Call it once for each frame, in order.
+    #[inline]
+    pub fn is_due(&mut self, io: Io, frame: usize) -> bool {
+        let on_grid = || (self.latency as i64 - io.time(frame)).rem_euclid(self.frames as i64);
+        let wait = self.until_due.unwrap_or_else(|| on_grid() as usize);
+        self.until_due = Some(wait.checked_sub(1).unwrap_or(self.frames - 1));
+        wait == 0
+    }
+}

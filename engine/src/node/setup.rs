@@ -1,0 +1,186 @@
+//! What a node is told, and what it tells the compiler, while it is built.
+
+use std::sync::Arc;
+
+use super::{Choice, Flag, Hop, Input, Inputs, Knob, Rng, Rows, Setting, Text};
+use crate::{Clock, limits};
+
+/// A field's checked value.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Given {
+    Nothing,
+    Number(f64),
+    Text(Arc<str>),
+    Rows(Arc<[f64]>),
+    /// The hop of each wire.
+    Wires(Vec<usize>),
+}
+
+/// What a built node has said of itself.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Traits {
+    pub latency: usize,
+    pub hop: Option<usize>,
+    pub settling: usize,
+    pub bytes: usize,
+    /// Hops of inputs that shaped the node, which makes them part of its identity.
+    pub hops_read: Vec<usize>,
+    pub offline_only: Option<&'static str>,
+}
+
+/// Why a node cannot be built as written.
+#[derive(Clone, Debug)]
+pub struct Refusal {
+    pub(crate) key: &'static str,
+    pub(crate) message: String,
+}
+
+impl Refusal {
+    /// A refusal that points at the value of `key`.
+    pub fn new(key: &'static str, message: impl Into<String>) -> Self {
+        Self { key, message: message.into() }
+    }
+}
+
+/// The settings of a node being built.
+pub struct Setup<'a> {
+    pub(crate) clock: Clock,
+    pub(crate) rng: Rng,
+    pub(crate) given: &'a [Given],
+    pub(crate) closes_loop: bool,
+    pub(crate) traits: Traits,
+}
+
+impl Setup<'_> {
+    /// The graph's sample rate and frame size.
+    pub fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    /// Random numbers that depend only on the seed and this node's name. Each call gives a new
+    /// sequence.
+    pub fn rng(&mut self) -> Rng {
+        Rng::new(self.rng.bits(), "")
+    }
+
+    fn number_at(&self, index: usize) -> Option<f64> {
+        match self.given[index] {
+            Given::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// A setting's value, in its declared unit.
+    pub fn number(&self, setting: Setting) -> f64 {
+        self.number_at(setting.index).unwrap_or_default()
+    }
+
+    /// A setting's value, rounded.
+    pub fn count(&self, setting: Setting) -> usize {
+        self.number(setting).round() as usize
+    }
+
+    /// A knob's written value, or nothing if it is wired. It is for refusing impossible
+    /// combinations only: the value can change without a rebuild.
+    pub fn written(&self, knob: Knob) -> Option<f64> {
+        self.number_at(knob.index)
+    }
+
+    /// The position of the chosen word among the declared ones.
+    pub fn choice(&self, choice: Choice) -> usize {
+        self.number_at(choice.index).unwrap_or_default() as usize
+    }
+
+    /// A flag's value.
+    pub fn flag(&self, flag: Flag) -> bool {
+        self.number_at(flag.index) == Some(1.0)
+    }
+
+    /// A text field's value.
+    pub fn text(&self, text: Text) -> &str {
+        match &self.given[text.index] {
+            Given::Text(text) => text,
+            _ => "",
+        }
+    }
+
+    /// The rows of a list, each of the declared width `N`.
+    pub fn rows<const N: usize>(&self, rows: Rows) -> &[[f64; N]] {
+        match &self.given[rows.index] {
+            Given::Rows(numbers) => numbers.as_chunks().0,
+            _ => &[],
+        }
+    }
+
+    fn hops_at(&self, index: usize) -> &[usize] {
+        match &self.given[index] {
+            Given::Wires(hops) => hops,
+            _ => &[],
+        }
+    }
+
+    /// Whether an optional input has a wire.
+    pub fn is_wired<T>(&self, input: Input<T>) -> bool {
+        !self.hops_at(input.index).is_empty()
+    }
+
+    /// How many wires a list has.
+    pub fn wire_count<T>(&self, inputs: Inputs<T>) -> usize {
+        self.hops_at(inputs.index).len()
+    }
+
+    /// Frames between fresh values on an input.
+    pub fn hop_of<T>(&mut self, input: Input<T>) -> usize {
+        let hop = self.hops_at(input.index).first().copied().unwrap_or(1);
+        self.traits.hops_read.push(hop);
+        hop
+    }
+
+    /// Declares by how many frames the outputs lag the inputs.
+    pub fn set_latency(&mut self, frames: usize) {
+        self.traits.latency = frames;
+    }
+
+    /// Declares the frames between fresh outputs. Without it, that is the hop of the first
+    /// input that holds its value.
+    pub fn set_hop(&mut self, frames: usize) {
+        self.traits.hop = Some(frames);
+    }
+
+    /// Declares hop and latency for a node that looks `reach` samples ahead of the instant it
+    /// describes. When a value is due, that instant lies `reach`, rounded up to whole frames,
+    /// before the end of the input so far.
+    pub fn analyse_every(&mut self, hop_frames: usize, reach: usize) -> Hop {
+        let latency = hop_frames - 1 + reach.div_ceil(self.clock.frame());
+        self.set_hop(hop_frames);
+        self.set_latency(latency);
+        Hop::new(hop_frames, latency)
+    }
+
+    /// Declares how long a new node needs, beyond twice its latency, before a reload may fade
+    /// it in.
+    pub fn set_settling(&mut self, seconds: f64) {
+        self.traits.settling = self.clock.frames_in(seconds);
+    }
+
+    /// Declares a large allocation, because of the value of `key`, before it is made.
+    pub fn reserve(&mut self, key: &'static str, bytes: usize) -> Result<(), Refusal> {
+        self.traits.bytes = self.traits.bytes.saturating_add(bytes);
+        if self.traits.bytes > limits::MEMORY_BYTES {
+            let limit = limits::MEMORY_BYTES >> 20;
+            return Err(Refusal::new(key, format!("this needs more than the limit of {limit} MiB")));
+        }
+        Ok(())
+    }
+
+    /// Declares that the node, as set, cannot keep up with live sound, and why.
+    pub fn set_offline_only(&mut self, reason: &'static str) {
+        self.traits.offline_only = Some(reason);
+    }
+
+    /// Whether this node closes a feedback loop. Its first input is then readable only in
+    /// [`close_loop`](super::Node::close_loop), and every block is one frame.
+    pub fn closes_loop(&self) -> bool {
+        self.closes_loop
+    }
+}
