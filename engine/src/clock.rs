@@ -28,6 +28,12 @@ impl Clock {
         self.frame
     }
 
+    /// Where the samples of a frame lie in a block.
+    #[inline]
+    pub fn samples_of(self, frame: usize) -> std::ops::Range<usize> {
+        frame * self.frame..(frame + 1) * self.frame
+    }
+
     /// The length of a frame in seconds.
     pub fn frame_seconds(self) -> f64 {
         self.frame as f64 / self.hz()

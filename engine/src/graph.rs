@@ -74,6 +74,7 @@ pub(crate) struct GraphNode {
     /// Frames that a new instance must run before its output is right.
     pub warm_up: usize,
     pub bytes: usize,
+    pub length_seconds: Option<f64>,
     pub offline_only: Option<&'static str>,
     pub breaks_cycles: bool,
     pub closes_loop: bool,
@@ -95,6 +96,7 @@ impl GraphNode {
             hop: 1,
             warm_up: 0,
             bytes: 0,
+            length_seconds: None,
             offline_only: None,
             breaks_cycles: false,
             closes_loop: false,
@@ -215,6 +217,11 @@ impl Graph {
     /// Each param of the patch, with the value in force.
     pub fn params(&self) -> &[(String, String)] {
         &self.params
+    }
+
+    /// The seconds that its longest melody lasts, if it has one.
+    pub fn length_seconds(&self) -> Option<f64> {
+        self.nodes.iter().filter_map(|node| node.length_seconds).reduce(f64::max)
     }
 
     /// Nodes that cannot keep up with live sound, each with its reason.

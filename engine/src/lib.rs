@@ -30,7 +30,7 @@ pub use run::{Block, Changes, Runner, Swap, TapView};
 /// Everything a node's file needs.
 pub mod prelude {
     pub use crate::{
-        Audio, Choice, Clock, Control, Flag, Hop, Input, Inputs, Io, Knob, KnobValues, Node, Output, Refusal, Remark,
-        Rng, Rows, Setting, Setup, Signal, Text, Unit, declare,
+        Audio, Choice, Clock, Control, Flag, Hop, Input, Inputs, Io, Knob, KnobValues, Node, Output, Reader, Refusal,
+        Remark, Rng, Rows, Setting, Setup, Signal, Text, Unit, Writer, declare,
     };
 }

@@ -1,1 +1,39 @@
-//! x
+//! Melisma's nodes for the singing voice, and the port types between them.
+//!
+//! [`registry`] gives every node to a [`Compiler`](melisma_engine::Compiler). A crate with nodes
+//! of its own adds them to that registry, and can take and give the types in [`signals`].
+
+mod basic;
+mod dsp;
+mod envelope;
+mod glottal;
+mod lp;
+mod pitch;
+pub mod signals;
+mod sinusoidal;
+mod vibrato;
+
+use melisma_engine::Registry;
+
+/// Every node type, by family.
+pub fn registry() -> Registry {
+    let mut registry = Registry::new();
+    registry.add("basic", basic::nodes());
+    registry.add("lp", lp::nodes());
+    registry.add("pitch", pitch::nodes());
+    registry.add("sinusoidal", sinusoidal::nodes());
+    registry.add("vibrato", vibrato::nodes());
+    registry.add("glottal", glottal::nodes());
+    registry.add("envelope", envelope::nodes());
+    registry
+}
+
+/// Lists a family: each entry is a file and the node that it declares.
+macro_rules! family {
+    ($($file:ident::$node:ident),+ $(,)?) => {
+        pub(crate) fn nodes() -> Vec<melisma_engine::Declaration> {
+            vec![$($file::$node::declaration()),+]
+        }
+    };
+}
+use family;

@@ -16,9 +16,23 @@ impl Hop {
         Self { frames, latency, until_due: None }
     }
 
+    /// A hop for a node's own bookkeeping, which says nothing of its outputs or its latency.
+    pub fn every(frames: usize) -> Self {
+        Self::new(frames.max(1), 0)
+    }
+
     /// Frames from one value to the next.
     pub fn frames(&self) -> usize {
         self.frames
+    }
+
+    /// For a hop from [`Setup::wait_out_hop`](super::Setup::wait_out_hop): whether this frame ends
+    /// the input's hop. Call it once for each frame, saying whether the input is fresh there.
+    #[inline]
+    pub fn ends(&mut self, is_fresh: bool) -> bool {
+        let wait = if is_fresh { Some(self.frames - 1) } else { self.until_due };
+        self.until_due = wait.and_then(|wait| wait.checked_sub(1));
+        wait == Some(0)
     }
 
     /// Whether a value is due now. Call it once for each frame, in order.

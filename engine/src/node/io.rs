@@ -42,6 +42,12 @@ impl<'a> Io<'a> {
         self.position(frame) as i64 - self.wiring.arrival as i64
     }
 
+    /// The same in seconds, for the start of `frame`, which may be one past the last.
+    #[inline]
+    pub fn seconds(self, frame: usize) -> f64 {
+        self.time(frame) as f64 * self.clock().frame_seconds()
+    }
+
     /// Whether the inputs carry the end of the recording in `frame`. Only silence follows, and
     /// only for as long as the declared latencies need. Live sound never ends.
     pub fn is_end(self, frame: usize) -> bool {
@@ -100,6 +106,26 @@ impl<'a> Io<'a> {
         RefMut::map(buffer, |buffer| &mut buffer[self.span.frames.clone()])
     }
 
+    /// Writes a control output from its value in each frame.
+    #[inline]
+    pub fn fill_control(self, output: Output<Control>, mut value_at: impl FnMut(usize) -> f32) {
+        self.control_out(output).iter_mut().enumerate().for_each(|(frame, value)| *value = value_at(frame));
+    }
+
+    /// Calls `process` with each frame's number, input samples and output samples.
+    #[inline]
+    pub fn each_frame(
+        self,
+        input: Input<Audio>,
+        output: Output<Audio>,
+        mut process: impl FnMut(usize, &[f32], &mut [f32]),
+    ) {
+        let (input, mut output, size) = (self.audio(input), self.audio_out(output), self.clock().frame());
+        for (frame, (input, output)) in input.chunks(size).zip(output.chunks_mut(size)).enumerate() {
+            process(frame, input, output);
+        }
+    }
+
     /// A knob's value if it holds still through this call, which allows a quicker path.
     #[inline]
     pub fn steady(self, knob: Knob) -> Option<f32> {
@@ -130,7 +156,7 @@ impl<'a> Io<'a> {
     pub fn read<T: Signal>(self, input: Input<T>) -> Reader<'a, T> {
         let lane = self.span.block.held[self.buffer(input.index)].borrow();
         let lane = Ref::map(lane, |lane| (&**lane as &dyn Any).downcast_ref().unwrap_or_else(|| misdeclared()));
-        Reader { lane, first: self.span.frames.start }
+        Reader { lane, first: self.span.frames.start, frames: self.frames() }
     }
 
     /// Whether an optional input has a wire.
@@ -186,6 +212,7 @@ impl KnobValues<'_> {
 pub struct Reader<'a, T> {
     lane: Ref<'a, Lane<T>>,
     first: usize,
+    frames: usize,
 }
 
 impl<T: Signal> Reader<'_, T> {
@@ -200,6 +227,12 @@ impl<T: Signal> Reader<'_, T> {
     pub fn fresh(&self, frame: usize) -> Option<&T> {
         self.lane.fresh(self.first + frame)
     }
+
+    /// Each new value of this call, with its frame.
+    #[inline]
+    pub fn updates(&self) -> impl Iterator<Item = (usize, &T)> {
+        (0..self.frames).filter_map(|frame| Some((frame, self.fresh(frame)?)))
+    }
 }
 
 /// Takes the values of an output during one call: at most one a frame, in order.
@@ -213,6 +246,19 @@ impl<T: Signal> Writer<'_, T> {
     #[inline]
     pub fn emit(&mut self, frame: usize) -> &mut T {
         self.lane.emit(self.first + frame)
+    }
+
+    /// Makes one value fresh in all of a call's `frames`, at the cost of one copy.
+    #[inline]
+    pub fn hold(&mut self, value: &T, frames: usize) {
+        self.emit(0).copy_from(value);
+        (1..frames).for_each(|frame| self.repeat(frame));
+    }
+
+    /// The value already emitted in `frame`, to add to it.
+    #[inline]
+    pub fn emitted(&mut self, frame: usize) -> Option<&mut T> {
+        self.lane.emitted(self.first + frame)
     }
 
     /// Marks the last value as fresh again in `frame`, without copying it.

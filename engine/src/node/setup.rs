@@ -25,6 +25,7 @@ pub(crate) struct Traits {
     pub bytes: usize,
     /// Hops of inputs that shaped the node, which makes them part of its identity.
     pub hops_read: Vec<usize>,
+    pub length_seconds: Option<f64>,
     pub offline_only: Option<&'static str>,
 }
 
@@ -157,10 +158,22 @@ impl Setup<'_> {
         Hop::new(hop_frames, latency)
     }
 
+    /// Declares hop and latency for a node that answers each value of `input` at the end of its
+    /// hop, when knobs and gliding inputs have come to the instant that the value describes.
+    pub fn wait_out_hop<T>(&mut self, input: Input<T>) -> Hop {
+        let frames = self.hop_of(input);
+        self.analyse_every(frames, 0)
+    }
+
     /// Declares how long a new node needs, beyond twice its latency, before a reload may fade
     /// it in.
     pub fn set_settling(&mut self, seconds: f64) {
         self.traits.settling = self.clock.frames_in(seconds);
+    }
+
+    /// Declares how long this node's sound lasts, for a render that is given no other length.
+    pub fn set_length(&mut self, seconds: f64) {
+        self.traits.length_seconds = Some(seconds);
     }
 
     /// Declares a large allocation, because of the value of `key`, before it is made.

@@ -51,6 +51,11 @@ impl<T: Signal> Lane<T> {
     }
 
     #[inline]
+    pub fn emitted(&mut self, frame: usize) -> Option<&mut T> {
+        (self.marked == frame + 1 && self.last > 0).then(|| &mut self.slots[self.last])
+    }
+
+    #[inline]
     pub fn repeat(&mut self, frame: usize) {
         self.hold_until(frame);
         self.marks[frame] = Mark { slot: self.last as u16, fresh: true };

@@ -1,0 +1,44 @@
+use melisma_engine::prelude::*;
+
+use crate::dsp::svf::{Shape, Svf, Tuning};
+
+declare! {
+    /// A two-pole filter, which stays stable however fast it is swept.
+    Biquad as "biquad";
+    /// The sound.
+    IN = Input<Audio>("in");
+    /// The kind of filter. `bandpass` has a gain of 1 at its centre.
+    SHAPE = Choice("shape", &["lowpass", "highpass", "bandpass", "notch", "peak", "lowshelf", "highshelf"]);
+    /// The corner or the centre; it is held just under half the sample rate.
+    FREQ = Knob("freq", Unit::Hz, 1000.0, 1.0..=96000.0);
+    /// The sharpness. The default is the flattest.
+    Q = Knob("q", Unit::Plain, std::f64::consts::FRAC_1_SQRT_2, 0.05..=200.0);
+    /// The boost or cut of `peak` and the shelves.
+    GAIN = Knob("gain", Unit::Db, 0.0, -60.0..=60.0);
+    /// The filtered sound.
+    OUT = Output<Audio>("out");
+}
+
+const SHAPES: [Shape; 7] =
+    [Shape::LowPass, Shape::HighPass, Shape::BandPass, Shape::Notch, Shape::Peak, Shape::LowShelf, Shape::HighShelf];
+
+pub struct Biquad {
+    shape: Shape,
+    filter: Svf,
+}
+
+impl Node for Biquad {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        setup.set_settling(0.01);
+        Ok(Self { shape: SHAPES[setup.choice(SHAPE)], filter: Svf::default() })
+    }
+
+    fn process(&mut self, io: Io) {
+        let knobs = [FREQ, Q, GAIN].map(|knob| io.knob(knob));
+        io.each_frame(IN, OUT, |frame, input, output| {
+            let [freq, q, gain] = knobs.each_ref().map(|knob| f64::from(knob.at(frame)));
+            output.copy_from_slice(input);
+            self.filter.run(Tuning::new(self.shape, freq / io.clock().hz(), q, gain), output);
+        });
+    }
+}

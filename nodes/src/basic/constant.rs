@@ -1,0 +1,23 @@
+use melisma_engine::prelude::*;
+
+declare! {
+    /// A number as a control wire, so that several nodes can share it.
+    Constant as "constant";
+    /// The number.
+    VALUE = Knob("value", Unit::Plain, 0.0, super::ANY);
+    /// The number, in every frame.
+    OUT = Output<Control>("out");
+}
+
+pub struct Constant;
+
+impl Node for Constant {
+    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+        Ok(Self)
+    }
+
+    fn process(&mut self, io: Io) {
+        let value = io.knob(VALUE);
+        io.fill_control(OUT, |frame| value.at(frame));
+    }
+}

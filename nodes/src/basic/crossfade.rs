@@ -1,0 +1,36 @@
+use melisma_engine::prelude::*;
+
+use crate::dsp::ramp::Ramp;
+
+declare! {
+    /// Fades from one sound to another. The two gains add up to 1, which suits a sound and a
+    /// processed copy of it.
+    Crossfade as "crossfade";
+    /// What is heard at 0.
+    IN = Input<Audio>("in");
+    /// What is heard at 1.
+    TO = Input<Audio>("to");
+    /// How far the fade has gone.
+    AMOUNT = Knob("amount", Unit::Plain, 0.5, 0.0..=1.0);
+    /// The mixture.
+    OUT = Output<Audio>("out");
+}
+
+#[derive(Default)]
+pub struct Crossfade(Ramp);
+
+impl Node for Crossfade {
+    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+        Ok(Self::default())
+    }
+
+    fn process(&mut self, io: Io) {
+        let (amount, to) = (io.knob(AMOUNT), io.audio(TO));
+        io.each_frame(IN, OUT, |frame, from, output| {
+            let share = self.0.towards(amount.at(frame), from.len());
+            for (n, ((out, from), to)) in output.iter_mut().zip(from).zip(&to[frame * from.len()..]).enumerate() {
+                *out = from * (1.0 - share.at(n)) + to * share.at(n);
+            }
+        });
+    }
+}

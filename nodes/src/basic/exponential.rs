@@ -1,0 +1,29 @@
+use melisma_engine::prelude::*;
+
+declare! {
+    /// Turns decibels into a factor of amplitude, or semitones into a factor of frequency.
+    Exponential as "exponential";
+    /// The decibels or semitones.
+    IN = Knob("in", Unit::Plain, 0.0, -200.0..=200.0);
+    /// What `in` counts.
+    UNIT = Choice("unit", &["db", "semitones"]);
+    /// The result when `in` is 0.
+    BASE = Knob("base", Unit::Plain, 1.0, super::ANY);
+    /// `base` times the factor.
+    OUT = Output<Control>("out");
+}
+
+pub struct Exponential {
+    doublings_a_unit: f32,
+}
+
+impl Node for Exponential {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        Ok(Self { doublings_a_unit: [std::f32::consts::LOG2_10 / 20.0, 1.0 / 12.0][setup.choice(UNIT)] })
+    }
+
+    fn process(&mut self, io: Io) {
+        let (input, base) = (io.knob(IN), io.knob(BASE));
+        io.fill_control(OUT, |frame| base.at(frame) * (input.at(frame) * self.doublings_a_unit).exp2());
+    }
+}

@@ -1,0 +1,44 @@
+use melisma_engine::prelude::*;
+
+use crate::dsp::simd::power;
+use crate::dsp::{Smoother, smoothing_share};
+
+declare! {
+    /// Follows the level of a sound, which turns audio into a control.
+    Follower as "envelope_follower";
+    /// The sound.
+    IN = Input<Audio>("in");
+    /// The time constant of a rise.
+    ATTACK = Knob("attack", Unit::Seconds, 0.005, 0.0..=60.0);
+    /// The time constant of a fall.
+    RELEASE = Knob("release", Unit::Seconds, 0.05, 0.0..=60.0);
+    /// The RMS amplitude.
+    OUT = Output<Control>("out");
+}
+
+/// Evens out the power within a pitch period, so that a quick attack does not ride the peaks.
+const RIPPLE_SECONDS: f64 = 0.003;
+
+pub struct Follower {
+    power: Smoother<2>,
+    level: Smoother<1>,
+    last: f64,
+}
+
+impl Node for Follower {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        setup.set_settling(0.02);
+        Ok(Self { power: Smoother::at(0.0), level: Smoother::at(0.0), last: 0.0 })
+    }
+
+    fn process(&mut self, io: Io) {
+        let (input, attack, release, clock) = (io.audio(IN), io.knob(ATTACK), io.knob(RELEASE), io.clock());
+        let share = |seconds: f64| smoothing_share(clock.frame_seconds(), seconds);
+        io.fill_control(OUT, |frame| {
+            let level = self.power.follow(power(&input[clock.samples_of(frame)]), share(RIPPLE_SECONDS)).sqrt();
+            let time = if level > self.last { attack.at(frame) } else { release.at(frame) };
+            self.last = self.level.follow(level, share(time.into()));
+            self.last as f32
+        });
+    }
+}

@@ -1,0 +1,33 @@
+use melisma_engine::prelude::*;
+
+use crate::dsp::ramp::Phasor;
+
+declare! {
+    /// A slow sine wave as a control.
+    Lfo as "lfo";
+    /// Its frequency.
+    RATE = Knob("rate", Unit::Hz, 1.0, 0.0..=100.0);
+    /// How far it swings each way.
+    DEPTH = Knob("depth", Unit::Plain, 1.0, super::ANY);
+    /// What it swings about.
+    CENTRE = Knob("centre", Unit::Plain, 0.0, super::ANY);
+    /// The wave, which starts at the centre and rises.
+    OUT = Output<Control>("out");
+}
+
+#[derive(Default)]
+pub struct Lfo(Phasor);
+
+impl Node for Lfo {
+    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+        Ok(Self::default())
+    }
+
+    fn process(&mut self, io: Io) {
+        let [rate, depth, centre] = [RATE, DEPTH, CENTRE].map(|knob| io.knob(knob));
+        io.fill_control(OUT, |frame| {
+            self.0.advance(f64::from(rate.at(frame)) * io.clock().frame_seconds(), 1);
+            centre.at(frame) + depth.at(frame) * (self.0.turns as f32 * std::f32::consts::TAU).sin()
+        });
+    }
+}

@@ -1,0 +1,44 @@
+//! The nodes that every chain needs.
+
+mod biquad;
+mod constant;
+mod crossfade;
+mod curve;
+mod delay;
+mod exponential;
+mod follower;
+mod gain;
+mod lfo;
+mod lookup;
+mod mix;
+mod multiply;
+mod noise;
+mod scale;
+mod sine;
+mod smooth;
+mod subtract;
+mod to_audio;
+
+crate::family![
+    constant::Constant,
+    sine::Sine,
+    noise::Noise,
+    gain::Gain,
+    mix::Mix,
+    subtract::Subtract,
+    multiply::Multiply,
+    crossfade::Crossfade,
+    delay::Delay,
+    biquad::Biquad,
+    follower::Follower,
+    to_audio::ToAudio,
+    scale::Scale,
+    exponential::Exponential,
+    smooth::Smooth,
+    curve::Curve,
+    lookup::Lookup,
+    lfo::Lfo,
+];
+
+/// The range of a control that may mean anything.
+const ANY: std::ops::RangeInclusive<f64> = -1e9..=1e9;

@@ -1,0 +1,26 @@
+use melisma_engine::prelude::*;
+
+declare! {
+    /// Multiplies two sounds, sample by sample. To multiply by a control, use `gain`.
+    Multiply as "multiply";
+    /// One sound.
+    IN = Input<Audio>("in");
+    /// The other.
+    BY = Input<Audio>("by");
+    /// Their product.
+    OUT = Output<Audio>("out");
+}
+
+pub struct Multiply;
+
+impl Node for Multiply {
+    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+        Ok(Self)
+    }
+
+    fn process(&mut self, io: Io) {
+        for ((out, x), by) in io.audio_out(OUT).iter_mut().zip(&*io.audio(IN)).zip(&*io.audio(BY)) {
+            *out = x * by;
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Spectral balance: the power from 1.5 to 4.5 kHz over the power under 1 kHz, which is the main
+//! spectral cue of vocal effort.
+
+use std::ops::Range;
+
+use realfft::num_complex::Complex32;
+
+use super::fft::Fft;
+use super::history::History;
+use super::{flushed, window};
+
+const LOW_HZ: Range<f64> = 50.0..1000.0;
+const HIGH_HZ: Range<f64> = 1500.0..4500.0;
+const WINDOW_SECONDS: f64 = 0.016;
+
+/// Keeps a running power spectrum of the two bands.
+pub(crate) struct BandMeter {
+    pub history: History,
+    window: Vec<f32>,
+    fft: Fft,
+    bins: Vec<Complex32>,
+    power: Vec<f64>,
+    bands: [Range<usize>; 2],
+}
+
+impl BandMeter {
+    pub fn new(rate_hz: f64) -> Self {
+        let size = ((WINDOW_SECONDS * rate_hz) as usize).next_power_of_two();
+        let bin = |hz: f64| ((hz / rate_hz * size as f64).round() as usize).min(size / 2);
+        let (bands, fft) = ([LOW_HZ, HIGH_HZ].map(|band| bin(band.start)..bin(band.end)), Fft::new(size));
+        let (window, bins) = (window::hann(size).map(|w| w as f32).collect(), vec![Complex32::ZERO; fft.bins()]);
+        Self { history: History::new(size), window, fft, bins, power: vec![0.0; bands[1].end], bands }
+    }
+
+    pub fn window_length(&self) -> usize {
+        self.window.len()
+    }
+
+    /// Adds the latest window with a weight, after scaling what came before by `keep`.
+    pub fn measure(&mut self, weight: f64, keep: f64) {
+        self.fft.transform_windowed(self.history.all(), &self.window, &mut self.bins);
+        for (power, bin) in self.power.iter_mut().zip(&self.bins) {
+            *power = flushed(keep * *power + weight * f64::from(bin.norm_sqr()));
+        }
+    }
+
+    /// The balance in dB behind a filter with this power response at each bin.
+    pub fn balance_db(&self, response: impl Fn(usize) -> f64) -> Option<f64> {
+        let [low, high] = self.bands.clone().map(|band| band.map(|bin| self.power[bin] * response(bin)).sum::<f64>());
+        (low > 0.0 && high > 0.0).then(|| 10.0 * (high / low).log10())
+    }
+}

@@ -1,0 +1,41 @@
+use super::history::History;
+use super::simd::*;
+use super::window;
+
+/// A low-pass filter that keeps one sample in `factor`.
+pub(crate) struct Decimator {
+    taps: Vec<f32>,
+    factor: usize,
+    input: History,
+    /// Input samples since the last one kept.
+    pub lag: usize,
+    pub output: History,
+}
+
+impl Decimator {
+    /// Takes frames of `frame` samples and keeps `kept` of its own. `cutoff` is in cycles an
+    /// input sample.
+    pub fn new(factor: usize, cutoff: f64, frame: usize, kept: usize) -> Self {
+        let taps = window::low_pass(Self::length(factor), cutoff);
+        Self { input: History::new(taps.len() + frame), taps, factor, lag: 0, output: History::new(kept) }
+    }
+
+    /// Taps in the filter, which delays by half of one less.
+    pub fn length(factor: usize) -> usize {
+        (12 * factor).next_multiple_of(LANES)
+    }
+
+    pub fn extend(&mut self, frame: &[f32]) {
+        self.input.extend(frame);
+        decimate(self.input.all(), &self.taps, self.factor - self.lag, self.factor, &mut self.output);
+        self.lag = (self.lag + frame.len()) % self.factor;
+    }
+}
+
+vectorised! {
+    fn decimate(simd, input: &[f32], taps: &[f32], first: usize, factor: usize, output: &mut History) {
+        for start in (first..=input.len() - taps.len()).step_by(factor) {
+            output.push(dot_with(simd, taps, &input[start..]));
+        }
+    }
+}

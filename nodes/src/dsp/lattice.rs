@@ -1,0 +1,196 @@
+//! `A(z)` and `1 / A(z)` as lattices whose reflection coefficients move along straight lines.
+//!
+//! Every point on such a line is a stable filter, and the two lattices undo each other sample for
+//! sample however the coefficients move. Stage `m` relates forward and backward errors:
+//!
+//! ```text
+//! f_m[n] = f_(m-1)[n] + k_m b_(m-1)[n-1]        b_m[n] = b_(m-1)[n-1] + k_m f_(m-1)[n]
+//! ```
+
+use super::levinson::MOST_POLES;
+use super::ramp::Line;
+use super::simd::*;
+
+/// The filter during one frame: at sample `n`, stage `m + 1` has `from[m] + step[m] (n + 1)`.
+#[derive(Clone)]
+pub(crate) struct Motion {
+    pub order: usize,
+    pub from: [f32; MOST_POLES],
+    pub step: [f32; MOST_POLES],
+    pub gain: Line,
+}
+
+/// The backward errors `b_0, b_1 ...` of the last sample.
+pub(crate) type State = [f32; MOST_POLES + LANES];
+pub(crate) const AT_REST: State = [0.0; MOST_POLES + LANES];
+
+#[inline(always)]
+fn flush<S: Simd>(simd: S, state: &mut State) {
+    for chunk in state.as_chunks_mut().0 {
+        let b = f32x16::load_array_ref(simd, chunk);
+        (b.abs().simd_ge(1e-25) & b.abs().simd_le(1e25)).select(b, f32x16::splat(simd, 0.0)).store_array(chunk);
+    }
+}
+
+vectorised! {
+    /// Filters by `A(z) / gain`. It has no feedback, so the lanes hold successive samples.
+    pub(crate) fn analyse(simd, motion: &Motion, state: &mut State, input: &[f32], output: &mut [f32]) {
+        let (runs, rest) = input.as_chunks::<{ 2 * LANES }>();
+        let stages = || motion.from.iter().zip(&motion.step).take(motion.order);
+        for (run, (x, y)) in runs.iter().zip(output.as_chunks_mut::<{ 2 * LANES }>().0).enumerate() {
+            let first = run * 2 * LANES;
+            let early = lane_numbers(simd) + (first + 1) as f32;
+            let late = early + LANES as f32;
+            let mut f = [load(simd, x), load(simd, &x[LANES..])];
+            let mut b = f;
+            for ((&from, &step), carried) in stages().zip(&mut *state) {
+                let k = [early.mul_add(step, from), late.mul_add(step, from)];
+                let before = [b[0].shift_elements_right::<1>(*carried), b[0].slide::<{ LANES - 1 }>(b[1])];
+                *carried = b[1][LANES - 1];
+                b = [k[0].mul_add(f[0], before[0]), k[1].mul_add(f[1], before[1])];
+                f = [k[0].mul_add(before[0], f[0]), k[1].mul_add(before[1], f[1])];
+            }
+            store(f[0] / motion.gain.lanes(simd, first), y);
+            store(f[1] / motion.gain.lanes(simd, first + LANES), &mut y[LANES..]);
+        }
+        for n in input.len() - rest.len()..input.len() {
+            let (mut f, mut b) = (input[n], input[n]);
+            for ((from, step), carried) in stages().zip(&mut *state) {
+                let (k, before) = (from + step * (n + 1) as f32, std::mem::replace(carried, b));
+                (f, b) = (f + k * before, before + k * f);
+            }
+            output[n] = f / motion.gain.at(n);
+        }
+        flush(simd, state);
+    }
+}
+
+vectorised! {
+    /// Filters by `gain / A(z)`.
+    pub(crate) fn synthesise(simd, motion: &Motion, state: &mut State, input: &[f32], output: &mut [f32]) {
+        if motion.order <= 2 * LANES {
+            wavefront::<_, 1>(simd, motion, state, input, output);
+        } else {
+            wavefront::<_, 2>(simd, motion, state, input, output);
+        }
+        flush(simd, state);
+    }
+}
+
+/// The values at even and at odd places, for the `vector`th pair of vectors.
+#[inline(always)]
+fn by_pairs<S: Simd>(simd: S, values: &[f32], vector: usize) -> (f32x16<S>, f32x16<S>) {
+    load(simd, &values[2 * vector * LANES..]).deinterleave(load(simd, &values[(2 * vector + 1) * LANES..]))
+}
+
+/// Each sample has to pass all stages before the next can leave, so the lanes hold stages, not
+/// samples. Lane `j` runs stages `2j + 2` and `2j + 1`, one sample behind the lane above it. A
+/// frame enters at the top and drains out of lane 0; a lane with no sample keeps its state.
+#[inline(always)]
+fn wavefront<S: Simd, const VECTORS: usize>(
+    simd: S,
+    motion: &Motion,
+    state: &mut State,
+    input: &[f32],
+    output: &mut [f32],
+) {
+    let (top, zero) = (motion.order.max(1).div_ceil(2) - 1, f32x16::splat(simd, 0.0));
+    let (mut from, mut step, mut b) = ([(zero, zero); VECTORS], [(zero, zero); VECTORS], [(zero, zero); VECTORS]);
+    // `count` is one more than the number of the sample that a lane works on.
+    let (mut count, mut is_entry, mut f) = ([zero; VECTORS], [zero.is_nan(); VECTORS], [zero; VECTORS]);
+    for v in 0..VECTORS {
+        (from[v], step[v]) = (by_pairs(simd, &motion.from, v), by_pairs(simd, &motion.step, v));
+        b[v] = by_pairs(simd, &state[1..], v);
+        count[v] = lane_numbers(simd) + ((v * LANES) as f32 - top as f32);
+        is_entry[v] = count[v].simd_ge(0.0);
+    }
+    let mut last = f32x16::splat(simd, state[0]);
+    for tick in 0..input.len() + top {
+        let x = f32x16::splat(simd, input.get(tick).map_or(0.0, |x| x * motion.gain.at(tick)));
+        let mut between = [zero; VECTORS];
+        let mut is_busy = is_entry;
+        for v in 0..VECTORS {
+            count[v] += 1.0;
+            is_busy[v] = count[v].simd_gt(0.0) & count[v].simd_le(input.len() as f32);
+            let k = count[v].mul_add(step[v].1, from[v].1);
+            let above = is_entry[v].select(x, f[v].slide::<1>(if v + 1 < VECTORS { f[v + 1] } else { zero }));
+            between[v] = (-k).mul_add(b[v].0, above);
+            b[v].1 = is_busy[v].select(k.mul_add(between[v], b[v].0), b[v].1);
+        }
+        for v in 0..VECTORS {
+            let k = count[v].mul_add(step[v].0, from[v].0);
+            let below = (if v == 0 { last } else { b[v - 1].1 }).slide::<{ LANES - 1 }>(b[v].1);
+            f[v] = (-k).mul_add(below, between[v]);
+            b[v].0 = is_busy[v].select(k.mul_add(f[v], below), b[v].0);
+        }
+        if tick >= top {
+            output[tick - top] = f[0][0];
+            last = f32x16::splat(simd, f[0][0]);
+        }
+    }
+    state[0] = last[0];
+    for (v, (lower, upper)) in b.into_iter().enumerate() {
+        let (first, second) = lower.interleave(upper);
+        store(first, &mut state[1 + 2 * v * LANES..]);
+        store(second, &mut state[1 + (2 * v + 1) * LANES..]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::levinson::predictor;
+
+    fn signal(length: usize) -> Vec<f32> {
+        (0..length).map(|n| ((n * n) as f32 * 0.71).sin()).collect()
+    }
+
+    fn coefficients(order: usize, turn: usize) -> [f32; MOST_POLES] {
+        std::array::from_fn(|m| {
+            if m < order { 0.8 * (1.7 * m as f32 + 0.4 * turn as f32).cos() / (1.0 + 0.3 * m as f32) } else { 0.0 }
+        })
+    }
+
+    #[test]
+    fn a_still_lattice_equals_the_direct_form() {
+        for (order, frame) in [(0, 32), (1, 64), (3, 5), (30, 32), (33, 50), (64, 64), (64, 1)] {
+            let motion = Motion {
+                order,
+                from: coefficients(order, 0),
+                step: [0.0; MOST_POLES],
+                gain: Line { from: 2.0, step: 0.0 },
+            };
+            let (a, x) = (predictor(motion.from.map(f64::from)), signal(8 * frame));
+            let (mut residual, mut filtered, mut plain) = (x.clone(), x.clone(), Vec::new());
+            let (mut forward, mut backward) = (AT_REST, AT_REST);
+            for ((x, residual), filtered) in
+                x.chunks(frame).zip(residual.chunks_mut(frame)).zip(filtered.chunks_mut(frame))
+            {
+                analyse(&motion, &mut forward, x, residual);
+                synthesise(&motion, &mut backward, x, filtered);
+            }
+            for n in 0..x.len() {
+                let wanted: f64 = (0..=order.min(n)).map(|i| a[i] * f64::from(x[n - i])).sum();
+                plain.push(2.0 * f64::from(x[n]) - (1..=order.min(n)).map(|i| a[i] * plain[n - i]).sum::<f64>());
+                assert!((f64::from(residual[n]) - wanted / 2.0).abs() < 1e-5, "order {order}, sample {n}");
+                assert!((f64::from(filtered[n]) - plain[n]).abs() < 1e-3, "order {order}, sample {n}");
+            }
+        }
+    }
+
+    #[test]
+    fn moving_lattices_undo_each_other() {
+        for (order, frame) in [(2, 16), (31, 32), (46, 64), (64, 100)] {
+            let (mut forward, mut backward) = (AT_REST, AT_REST);
+            for (turn, x) in signal(20 * frame).chunks(frame).enumerate() {
+                let (from, to) = (coefficients(order, turn), coefficients(order, turn + 1));
+                let step = std::array::from_fn(|m| (to[m] - from[m]) / frame as f32);
+                let motion = Motion { order, from, step, gain: Line { from: 1.0, step: 0.01 } };
+                let (mut residual, mut back) = (x.to_vec(), x.to_vec());
+                analyse(&motion, &mut forward, x, &mut residual);
+                synthesise(&motion, &mut backward, &residual, &mut back);
+                assert!(x.iter().zip(back).all(|(x, y)| (x - y).abs() < 1e-4), "order {order}, frame {turn}");
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! Straight lines between the values that a knob has at the ends of frames.
+
+use super::simd::*;
+
+/// Remembers where a knob was.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Ramp(Option<f32>);
+
+impl Ramp {
+    /// The line through the next frame, which ends at `to`.
+    #[inline]
+    pub fn towards(&mut self, to: f32, samples: usize) -> Line {
+        let from = self.0.replace(to).unwrap_or(to);
+        Line { from, step: (to - from) / samples as f32 }
+    }
+
+    /// Whether the next frame would be level at `value`.
+    #[inline]
+    pub fn rests_at(&self, value: f32) -> bool {
+        self.0 == Some(value)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Line {
+    pub from: f32,
+    pub step: f32,
+}
+
+impl Line {
+    #[inline]
+    pub fn at(self, sample: usize) -> f32 {
+        self.from + self.step * (sample + 1) as f32
+    }
+
+    #[inline(always)]
+    pub fn lanes<S: Simd>(self, simd: S, first: usize) -> f32x16<S> {
+        (lane_numbers(simd) + (first + 1) as f32).mul_add(self.step, self.from)
+    }
+}
+
+vectorised! {
+    /// Multiplies by a gain that moves along a line.
+    pub(crate) fn scale_along(simd, gain: Line, input: &[f32], output: &mut [f32]) {
+        for (n, (x, y)) in input.chunks(LANES).zip(output.chunks_mut(LANES)).enumerate() {
+            store(load(simd, x) * gain.lanes(simd, n * LANES), y);
+        }
+    }
+}
+
+/// The phase of an oscillator, in turns.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Phasor {
+    pub turns: f64,
+    speed: Option<f64>,
+}
+
+/// An oscillator's phase through one frame, while its frequency moves along a line.
+#[derive(Clone, Copy)]
+pub(crate) struct Sweep {
+    turns: f64,
+    speed: f64,
+    acceleration: f64,
+}
+
+impl Phasor {
+    /// Runs through a frame that ends at `speed` turns a sample.
+    #[inline]
+    pub fn advance(&mut self, speed: f64, samples: usize) -> Sweep {
+        let from = self.speed.replace(speed).unwrap_or(speed);
+        let sweep = Sweep { turns: self.turns, speed: from, acceleration: (speed - from) / samples as f64 };
+        self.turns = sweep.at(samples);
+        sweep
+    }
+}
+
+impl Sweep {
+    /// The phase at a sample, within one turn of zero.
+    #[inline(always)]
+    pub fn at(self, sample: usize) -> f64 {
+        let n = sample as f64;
+        let turns = self.turns + n * (self.speed + 0.5 * n * self.acceleration);
+        turns - (turns as i64) as f64
+    }
+
+    /// The phases from `first` on. Starting afresh for each vector keeps single precision enough.
+    #[inline(always)]
+    pub fn lanes<S: Simd>(self, simd: S, first: usize) -> f32x16<S> {
+        let (n, speed) = (lane_numbers(simd), self.speed + first as f64 * self.acceleration);
+        n.mul_add(0.5 * self.acceleration as f32, speed as f32).mul_add(n, self.at(first) as f32)
+    }
+}

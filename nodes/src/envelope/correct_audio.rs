@@ -1,0 +1,86 @@
+use melisma_engine::prelude::*;
+
+use realfft::num_complex::Complex32;
+
+use crate::dsp::fft::{Fft, InverseFft};
+use crate::dsp::history::History;
+use crate::dsp::window::hann;
+use crate::signals::{CurveGlide, GainCurve};
+
+declare! {
+    /// Applies a gain curve to a sound, such as a residual, with no change of phase. A flat curve
+    /// gives the sound back.
+    CorrectAudio as "correct_audio";
+    /// The sound.
+    IN = Input<Audio>("in");
+    /// The curve.
+    CURVE = Input<GainCurve>("curve");
+    /// The filtered sound.
+    OUT = Output<Audio>("out");
+}
+
+const WINDOW_SECONDS: f64 = 0.023;
+/// Hops in a window. From three up, squared Hann windows add to a constant.
+const OVERLAP: usize = 4;
+
+pub struct CorrectAudio {
+    hop: Hop,
+    curve: CurveGlide,
+    history: History,
+    window: Vec<f32>,
+    fft: Fft,
+    inverse: InverseFft,
+    bins: Vec<Complex32>,
+    /// What is due from the start of the next frame out.
+    pending: Vec<f32>,
+}
+
+impl Node for CorrectAudio {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        let clock = setup.clock();
+        let hop_frames = clock.frames_in(WINDOW_SECONDS / OVERLAP as f64);
+        let length = OVERLAP * hop_frames * clock.frame();
+        setup.set_latency(OVERLAP * hop_frames - 1);
+        let (curve, fft) = (CurveGlide::new(setup.hop_of(CURVE), clock), Fft::new(length));
+        Ok(Self {
+            hop: Hop::every(hop_frames),
+            curve,
+            history: History::new(length),
+            window: hann(length).map(|w| w as f32).collect(),
+            bins: vec![Complex32::ZERO; fft.bins()],
+            fft,
+            inverse: InverseFft::new(length),
+            pending: vec![0.0; length],
+        })
+    }
+
+    fn process(&mut self, io: Io) {
+        let curve = io.read(CURVE);
+        io.each_frame(IN, OUT, |frame, input, output| {
+            self.curve.advance(&curve, frame);
+            self.history.extend(input);
+            if self.hop.is_due(io, frame) {
+                self.add_window(io.clock().hz() as f32 / self.window.len() as f32);
+            }
+            output.copy_from_slice(&self.pending[..output.len()]);
+            self.pending[..output.len()].fill(0.0);
+            self.pending.rotate_left(output.len());
+        });
+    }
+}
+
+impl CorrectAudio {
+    fn add_window(&mut self, bin_hz: f32) {
+        self.fft.transform_windowed(self.history.all(), &self.window, &mut self.bins);
+        let scale = 1.0 / (0.375 * OVERLAP as f32 * self.window.len() as f32);
+        let shaped = ((GainCurve::POINTS as f32 * GainCurve::STEP_HZ / bin_hz) as usize + 1).min(self.bins.len());
+        let (shaped, above) = self.bins.split_at_mut(shaped);
+        shaped.iter_mut().enumerate().for_each(|(n, bin)| *bin *= scale * self.curve.now.ratio_at(n as f32 * bin_hz));
+        let top = scale * self.curve.now.ratio_at(f32::MAX);
+        above.iter_mut().for_each(|bin| *bin *= top);
+        for ((sum, sample), w) in self.pending.iter_mut().zip(self.inverse.transform(&mut self.bins)).zip(&self.window)
+        {
+            *sum += sample * w;
+        }
+    }
+}

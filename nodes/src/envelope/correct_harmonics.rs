@@ -1,0 +1,34 @@
+use melisma_engine::prelude::*;
+
+use crate::signals::{CurveGlide, GainCurve, Harmonics};
+
+declare! {
+    /// Applies a gain curve to harmonics.
+    CorrectHarmonics as "correct_harmonics";
+    /// The harmonics.
+    IN = Input<Harmonics>("in");
+    /// The curve.
+    CURVE = Input<GainCurve>("curve");
+    /// The harmonics with their new amplitudes.
+    OUT = Output<Harmonics>("out");
+}
+
+pub struct CorrectHarmonics(CurveGlide);
+
+impl Node for CorrectHarmonics {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        Ok(Self(CurveGlide::new(setup.hop_of(CURVE), setup.clock())))
+    }
+
+    fn process(&mut self, io: Io) {
+        let (input, curve, mut output) = (io.read(IN), io.read(CURVE), io.write(OUT));
+        for frame in 0..io.frames() {
+            self.0.advance(&curve, frame);
+            if let Some(harmonics) = input.fresh(frame) {
+                let corrected = output.emit(frame);
+                corrected.copy_from(harmonics);
+                corrected.partials.iter_mut().for_each(|partial| partial.amplitude *= self.0.now.ratio_at(partial.hz));
+            }
+        }
+    }
+}

@@ -1,0 +1,32 @@
+use melisma_engine::prelude::*;
+
+use crate::signals::{Envelope, Formant, Formants};
+
+declare! {
+    /// An envelope's five resonators as formants, to play through `resonators`. Each has the
+    /// envelope's level at its centre as its gain.
+    EnvelopeFormants as "envelope_formants";
+    /// The envelope.
+    IN = Input<Envelope>("in");
+    /// The formants; their gains are 0 where there is no envelope.
+    OUT = Output<Formants>("out");
+}
+
+pub struct EnvelopeFormants;
+
+impl Node for EnvelopeFormants {
+    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+        Ok(Self)
+    }
+
+    fn process(&mut self, io: Io) {
+        let (input, mut output) = (io.read(IN), io.write(OUT));
+        for (frame, envelope) in input.updates() {
+            let formant = |&[hz, bandwidth]: &[f64; 2]| {
+                let gain = if envelope.is_there { crate::dsp::db_to_ratio(envelope.level_db(hz) as f32) } else { 0.0 };
+                Formant { hz: hz as f32, bandwidth_hz: bandwidth as f32, gain }
+            };
+            *output.emit(frame) = envelope.parameters[2..].as_chunks().0.iter().map(formant).collect();
+        }
+    }
+}

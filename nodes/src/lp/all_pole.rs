@@ -1,0 +1,29 @@
+use melisma_engine::prelude::*;
+
+use crate::dsp::lattice;
+use crate::signals::{Filter, MovingFilter};
+
+declare! {
+    /// Puts a sound through a filter. It undoes `inverse_filter` exactly, even while the filter moves.
+    AllPole as "all_pole";
+    /// The sound.
+    IN = Input<Audio>("in");
+    /// The filter, which is followed sample by sample.
+    FILTER = Input<Filter>("filter");
+    /// The sound times `gain / A(z)`.
+    OUT = Output<Audio>("out");
+}
+
+pub struct AllPole(MovingFilter);
+
+impl Node for AllPole {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        setup.set_settling(0.02);
+        Ok(Self(MovingFilter::new(setup.hop_of(FILTER), lattice::synthesise)))
+    }
+
+    fn process(&mut self, io: Io) {
+        let filter = io.read(FILTER);
+        io.each_frame(IN, OUT, |frame, input, output| self.0.run(&filter, frame, input, output));
+    }
+}

@@ -1,0 +1,60 @@
+use melisma_engine::prelude::*;
+
+use crate::dsp::levinson::MOST_POLES;
+use crate::signals::Filter;
+
+declare! {
+    /// The mean of the filters so far. Fed by a reference input, it gives the mean of the whole
+    /// recording from the start.
+    ///
+    /// It averages log area ratios, so the mean of stable filters is stable.
+    AverageFilter as "average_filter", summary;
+    /// The filters.
+    IN = Input<Filter>("in");
+    /// How much each counts. Wire it to voicing or level, to leave out breaths and pauses.
+    WEIGHT = Knob("weight", Unit::Plain, 1.0, 0.0..=1e9);
+    /// The time constant with which old filters are forgotten; 0 forgets nothing.
+    MEMORY = Knob("memory", Unit::Seconds, 0.0, 0.0..=3600.0);
+    /// The mean.
+    OUT = Output<Filter>("out");
+}
+
+pub struct AverageFilter {
+    hop_seconds: f64,
+    order: usize,
+    weight: f64,
+    area_ratios: [f64; MOST_POLES],
+    log_level: f64,
+}
+
+impl Node for AverageFilter {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        let hop_seconds = setup.hop_of(IN) as f64 * setup.clock().frame_seconds();
+        Ok(Self { hop_seconds, order: 0, weight: 0.0, area_ratios: [0.0; MOST_POLES], log_level: 0.0 })
+    }
+
+    fn process(&mut self, io: Io) {
+        let (input, weight, memory, mut output) = (io.read(IN), io.knob(WEIGHT), io.knob(MEMORY), io.write(OUT));
+        for (frame, filter) in input.updates() {
+            let (weight, memory) = (f64::from(weight.at(frame)), f64::from(memory.at(frame)));
+            self.order = self.order.max(filter.reflections().len());
+            if weight > 0.0 {
+                self.weight =
+                    weight + self.weight * if memory > 0.0 { (-self.hop_seconds / memory).exp() } else { 1.0 };
+                let (share, reflections) =
+                    (weight / self.weight, filter.reflections().iter().chain(std::iter::repeat(&0.0)));
+                for (mean, &k) in self.area_ratios[..self.order].iter_mut().zip(reflections) {
+                    *mean += share * (f64::from(k).atanh() - *mean);
+                }
+                self.log_level += share * (filter.log_level() - self.log_level);
+            }
+            let mean = output.emit(frame);
+            mean.set(self.area_ratios[..self.order].iter().map(|ratio| ratio.tanh()));
+            mean.set_gain(mean.unity_gain() * self.log_level.exp());
+        }
+    }
+
+    fn remark(&self) -> Option<Remark> {
+        (self.weight == 0.0).then(|| Remark::Failure("it holds no voice to take the mean of".to_owned()))
+    }
+}

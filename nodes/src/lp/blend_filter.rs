@@ -1,0 +1,37 @@
+use melisma_engine::prelude::*;
+
+use crate::signals::Filter;
+
+declare! {
+    /// A filter between two others, of any orders. It blends reflection coefficients, so it is
+    /// stable all the way.
+    BlendFilter as "blend_filter";
+    /// The filter at 0, which then comes out exactly.
+    IN = Input<Filter>("in");
+    /// The filter at 1.
+    TO = Input<Filter>("to");
+    /// How far to go.
+    AMOUNT = Knob("amount", Unit::Plain, 0.5, 0.0..=1.0);
+    /// The blend.
+    OUT = Output<Filter>("out");
+}
+
+pub struct BlendFilter {
+    /// The slower input, whose updates the output follows.
+    leader: Input<Filter>,
+}
+
+impl Node for BlendFilter {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        let hops = [setup.hop_of(IN), setup.hop_of(TO)];
+        setup.set_hop(hops[0].max(hops[1]));
+        Ok(Self { leader: if hops[0] >= hops[1] { IN } else { TO } })
+    }
+
+    fn process(&mut self, io: Io) {
+        let (from, to, amount, mut output) = (io.read(IN), io.read(TO), io.knob(AMOUNT), io.write(OUT));
+        for (frame, _) in io.read(self.leader).updates() {
+            output.emit(frame).blend(from.at(frame), to.at(frame), amount.at(frame));
+        }
+    }
+}

@@ -1,0 +1,85 @@
+use melisma_engine::prelude::*;
+
+use super::batch::Batch;
+use crate::dsp::correlation::Autocorrelator;
+use crate::dsp::history::History;
+use crate::dsp::levinson::levinson;
+use crate::dsp::window::hann;
+use crate::signals::Filter;
+
+declare! {
+    /// Linear prediction: the all-pole filter that best explains a sound's spectrum.
+    ///
+    /// It uses the autocorrelation method under a Hann window, so the filter is always stable.
+    Lp as "lp";
+    /// The sound.
+    IN = Input<Audio>("in");
+    /// Poles in the filter: two for each formant, and a few for the slope.
+    ORDER = Setting("order", Unit::Plain, 30.0, 1.0..=64.0).whole();
+    /// The length of the window. The default, 0, means 18.9 ms.
+    WINDOW = Setting("window", Unit::Samples, 0.0, 0.0..=65536.0).whole();
+    /// The time between estimates, rounded to whole frames and at least one.
+    HOP = Setting("hop", Unit::Samples, 0.0, 0.0..=65536.0);
+    /// The filter `1 / A(z)`.
+    OUT = Output<Filter>("out");
+}
+
+pub struct Lp {
+    order: usize,
+    framer: Framer,
+    correlator: Autocorrelator,
+    batch: Batch,
+}
+
+impl Node for Lp {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        let (order, framer) = (setup.count(ORDER), Framer::new(setup, WINDOW, HOP, setup.count(ORDER))?);
+        Ok(Self { order, correlator: Autocorrelator::new(hann(framer.length), order), framer, batch: Batch::new() })
+    }
+
+    fn process(&mut self, io: Io) {
+        let (input, mut output) = (io.audio(IN), io.write(OUT));
+        for frame in 0..io.frames() {
+            if let Some(samples) = self.framer.advance(io, frame, &input) {
+                self.batch.add(frame, self.correlator.run(samples).iter().copied());
+            }
+            if self.batch.is_ready(frame + 1 == io.frames()) {
+                levinson(&mut self.batch.rows, self.order);
+                self.batch.take().for_each(|(lane, frame)| output.emit(frame).set(self.batch.column(lane, self.order)));
+            }
+        }
+    }
+}
+
+/// Cuts a stream into windows that are centred on the instants they describe.
+pub(super) struct Framer {
+    pub length: usize,
+    pub hop: Hop,
+    history: History,
+}
+
+impl Framer {
+    pub fn new(setup: &mut Setup, window: Setting, hop: Setting, highest_lag: usize) -> Result<Self, Refusal> {
+        let clock = setup.clock();
+        let length = match setup.count(window) {
+            0 => (super::WINDOW_SECONDS * clock.hz()).round() as usize,
+            length if length > highest_lag => length,
+            length => {
+                let message =
+                    format!("{length} samples are too few for this order; for a time, write it like \"20 ms\"");
+                return Err(Refusal::new(window.name(), message));
+            }
+        };
+        let reach = length.div_ceil(2);
+        setup.reserve(window.name(), 32 * length)?;
+        let hop = setup.analyse_every(clock.frames_in(setup.number(hop) / clock.hz()), reach);
+        Ok(Self { length, hop, history: History::new(length - reach + reach.next_multiple_of(clock.frame())) })
+    }
+
+    /// Takes in one frame of `input`, and gives a window if one is due.
+    #[inline]
+    pub fn advance(&mut self, io: Io, frame: usize, input: &[f32]) -> Option<&[f32]> {
+        self.history.extend(&input[io.clock().samples_of(frame)]);
+        self.hop.is_due(io, frame).then(|| &self.history.all()[..self.length])
+    }
+}

@@ -1,0 +1,39 @@
+//! Linear prediction, and the stages that make a voice breathy (Nordstrom, Tzanetakis and
+//! Driessen, 2008).
+
+mod adaptive_emphasis;
+mod all_pole;
+mod aspiration;
+mod average_filter;
+mod balance;
+mod batch;
+mod blend_filter;
+mod bwe;
+mod inverse_filter;
+mod linear_prediction;
+mod match_balance;
+mod match_level;
+mod poles;
+mod pre_emphasis;
+mod soften_attack;
+
+crate::family![
+    pre_emphasis::PreEmphasis,
+    adaptive_emphasis::AdaptiveEmphasis,
+    linear_prediction::Lp,
+    bwe::Bwe,
+    inverse_filter::InverseFilter,
+    all_pole::AllPole,
+    poles::Poles,
+    average_filter::AverageFilter,
+    blend_filter::BlendFilter,
+    aspiration::Aspiration,
+    match_level::MatchLevel,
+    balance::Balance,
+    match_balance::MatchBalance,
+    soften_attack::SoftenAttack,
+];
+
+/// The paper's window, 416 samples at 22050 Hz.
+const WINDOW_SECONDS: f64 = 416.0 / PAPER_RATE_HZ;
+const PAPER_RATE_HZ: f64 = 22050.0;

@@ -1,0 +1,35 @@
+use melisma_engine::prelude::*;
+
+declare! {
+    /// Constant pre-emphasis, `1 - coefficient z^-1`, which tilts the spectrum up by 6 dB an
+    /// octave. A negative coefficient makes it a gentle low-pass.
+    PreEmphasis as "pre_emphasis";
+    /// The sound.
+    IN = Input<Audio>("in");
+    /// How much of the previous sample is taken away.
+    COEFFICIENT = Knob("coefficient", Unit::Plain, 0.99, -1.0..=1.0);
+    /// The filtered sound.
+    OUT = Output<Audio>("out");
+}
+
+#[derive(Default)]
+pub struct PreEmphasis {
+    coefficient: crate::dsp::ramp::Ramp,
+    previous: f32,
+}
+
+impl Node for PreEmphasis {
+    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+        Ok(Self::default())
+    }
+
+    fn process(&mut self, io: Io) {
+        let coefficient = io.knob(COEFFICIENT);
+        io.each_frame(IN, OUT, |frame, input, output| {
+            let line = self.coefficient.towards(coefficient.at(frame), input.len());
+            for (n, (out, &x)) in output.iter_mut().zip(input).enumerate() {
+                *out = x - line.at(n) * std::mem::replace(&mut self.previous, x);
+            }
+        });
+    }
+}

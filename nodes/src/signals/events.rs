@@ -1,0 +1,41 @@
+use melisma_engine::{Clock, Signal, Writer};
+
+/// Instants within one frame, such as glottal closures. A frame has events only if its value is
+/// fresh.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Events {
+    /// For each event in order, the seconds from it to the end of the frame. An event may lie
+    /// a little outside the frame that brings it.
+    pub seconds_ago: Vec<f32>,
+}
+
+impl Events {
+    /// Adds an event to a frame of an output.
+    pub(crate) fn add(output: &mut Writer<Self>, frame: usize, seconds_ago: f32) {
+        if output.emitted(frame).is_none() {
+            output.emit(frame).seconds_ago.clear();
+        }
+        output.emitted(frame).into_iter().for_each(|events| super::push_within(&mut events.seconds_ago, seconds_ago));
+    }
+}
+
+impl Signal for Events {
+    const NAME: &'static str = "events";
+
+    fn new(clock: Clock) -> Self {
+        Self { seconds_ago: Vec::with_capacity(super::most_periods(clock)) }
+    }
+
+    fn copy_from(&mut self, other: &Self) {
+        super::refill(&mut self.seconds_ago, &other.seconds_ago);
+    }
+
+    fn columns(&self) -> Vec<String> {
+        super::headings(["time"])
+    }
+
+    fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
+        self.seconds_ago.iter().for_each(|ago| row(&[time - f64::from(*ago)]));
+    }
+}

@@ -1,0 +1,145 @@
+use melisma_engine::{Clock, Reader, Signal};
+
+use crate::dsp::lattice::{AT_REST, Motion, State};
+use crate::dsp::lerp;
+use crate::dsp::levinson::{LARGEST_REFLECTION, MOST_POLES, predictor};
+use crate::dsp::ramp::Line;
+
+/// A stable all-pole filter, `gain / A(z)`, held as reflection coefficients.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Filter {
+    order: usize,
+    gain: f32,
+    /// Zero beyond the order.
+    reflections: [f32; MOST_POLES],
+}
+
+impl Default for Filter {
+    fn default() -> Self {
+        Self { order: 0, gain: 1.0, reflections: [0.0; MOST_POLES] }
+    }
+}
+
+impl Filter {
+    /// The highest order.
+    pub const MOST_POLES: usize = MOST_POLES;
+
+    /// Sets the reflection coefficients, each held inside the stable range, and a gain of 1.
+    pub fn set(&mut self, reflections: impl IntoIterator<Item = f64>) {
+        *self = Self::default();
+        for (stored, k) in self.reflections.iter_mut().zip(reflections) {
+            *stored = if k.is_nan() { 0.0 } else { k.clamp(-LARGEST_REFLECTION, LARGEST_REFLECTION) as f32 };
+            self.order += 1;
+        }
+    }
+
+    /// One coefficient for each pole.
+    pub fn reflections(&self) -> &[f32] {
+        &self.reflections[..self.order]
+    }
+
+    /// The numerator.
+    pub fn gain(&self) -> f32 {
+        self.gain
+    }
+
+    /// Sets the numerator, within the range that single precision can undo.
+    pub fn set_gain(&mut self, gain: f64) {
+        self.gain = if gain.is_nan() { 1.0 } else { gain.clamp(1e-15, 1e15) as f32 };
+    }
+
+    /// The coefficients of `A(z)` from `z^0` on, with zeros beyond the order.
+    pub fn denominator(&self) -> [f64; MOST_POLES + 1] {
+        predictor(self.reflections().iter().map(|&k| k.into()))
+    }
+
+    /// `A(1)`: the numerator that would make the response 1 at 0 Hz.
+    pub(crate) fn unity_gain(&self) -> f64 {
+        self.reflections().iter().map(|&k| 1.0 + f64::from(k)).product()
+    }
+
+    /// The natural logarithm of the response at 0 Hz.
+    pub(crate) fn log_level(&self) -> f64 {
+        (f64::from(self.gain) / self.unity_gain()).ln()
+    }
+
+    /// Becomes a filter between two others. Its level at 0 Hz moves evenly in dB.
+    pub(crate) fn blend(&mut self, from: &Self, to: &Self, share: f32) {
+        self.order = from.order.max(to.order);
+        if share == 0.0 || from == to {
+            (self.gain, self.reflections) = (from.gain, from.reflections);
+            return;
+        }
+        self.reflections = std::array::from_fn(|m| lerp(from.reflections[m], to.reflections[m], share));
+        self.set_gain(self.unity_gain() * lerp(from.log_level(), to.log_level(), share.into()).exp());
+    }
+}
+
+impl Signal for Filter {
+    const NAME: &'static str = "filter";
+    const BLEND: Option<fn(&mut Self, &Self, &Self, f32)> = Some(Self::blend);
+
+    fn new(_: Clock) -> Self {
+        Self::default()
+    }
+
+    fn copy_from(&mut self, other: &Self) {
+        self.clone_from(other);
+    }
+
+    fn columns(&self) -> Vec<String> {
+        super::headings(["time", "gain"]).into_iter().chain((1..=self.order).map(|n| format!("a{n}"))).collect()
+    }
+
+    fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
+        let mut cells = [time; MOST_POLES + 2];
+        cells[1..].copy_from_slice(&self.denominator());
+        cells[1] = self.gain.into();
+        row(&cells[..self.order + 2]);
+    }
+}
+
+type Lattice = fn(&Motion, &mut State, &[f32], &mut [f32]);
+
+/// A lattice that follows a filter wire sample by sample, so that no step is left at the hop rate.
+pub(crate) struct MovingFilter {
+    lattice: Lattice,
+    state: State,
+    hop: usize,
+    frames_left: usize,
+    to: Filter,
+    motion: Motion,
+}
+
+impl MovingFilter {
+    pub fn new(hop: usize, lattice: Lattice) -> Self {
+        let motion =
+            Motion { order: 0, from: [0.0; MOST_POLES], step: [0.0; MOST_POLES], gain: Line { from: 1.0, step: 0.0 } };
+        Self { lattice, state: AT_REST, hop, frames_left: 0, to: Filter::default(), motion }
+    }
+
+    /// Filters one frame.
+    pub fn run(&mut self, wire: &Reader<Filter>, frame: usize, input: &[f32], output: &mut [f32]) {
+        let (held, motion, length) = (wire.at(frame), &mut self.motion, input.len() as f32);
+        // A new reader takes up the filter as it is, and does not sweep to it from nowhere.
+        if self.to.order == 0 {
+            self.to.clone_from(held);
+        }
+        if self.frames_left == 0 {
+            (motion.order, motion.from, motion.gain.from) = (self.to.order, self.to.reflections, self.to.gain);
+        } else {
+            motion.from.iter_mut().zip(&motion.step).for_each(|(k, step)| *k += step * length);
+            motion.gain.from += motion.gain.step * length;
+        }
+        if wire.fresh(frame).is_some() {
+            self.to.clone_from(held);
+            (self.frames_left, motion.order) = (self.hop, motion.order.max(held.order));
+        }
+        let share = 1.0 / (self.frames_left.max(1) as f32 * length);
+        motion.step = std::array::from_fn(|m| (self.to.reflections[m] - motion.from[m]) * share);
+        // The margin keeps rounding from taking a falling gain through zero.
+        motion.gain.step = (self.to.gain - motion.gain.from).max(-0.9999 * motion.gain.from) * share;
+        self.frames_left = self.frames_left.saturating_sub(1);
+        (self.lattice)(motion, &mut self.state, input, output);
+    }
+}

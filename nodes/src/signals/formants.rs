@@ -1,0 +1,88 @@
+use melisma_engine::{Clock, Signal};
+
+use crate::dsp::{lerp, ratio_to_db};
+
+/// One resonance.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Formant {
+    /// Its centre.
+    pub hz: f32,
+    /// Its width.
+    pub bandwidth_hz: f32,
+    /// Its peak amplitude in a parallel bank. A cascade has no use for it.
+    pub gain: f32,
+}
+
+/// The resonances of a vocal tract, from the lowest.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Formants {
+    all: [Formant; Formants::MOST],
+    count: usize,
+}
+
+impl Formants {
+    /// The most that one value holds.
+    pub const MOST: usize = 8;
+
+    /// The formants.
+    pub fn all(&self) -> &[Formant] {
+        &self.all[..self.count]
+    }
+
+    /// The same with factors on every frequency and every bandwidth.
+    pub(crate) fn scaled(&self, shift: f32, width: f32) -> Self {
+        self.all().iter().map(|f| Formant { hz: f.hz * shift, bandwidth_hz: f.bandwidth_hz * width, ..*f }).collect()
+    }
+
+    /// Formants between two sets. One that only one set has fades in gain.
+    pub(crate) fn towards(&self, to: &Self, share: f32) -> Self {
+        let between = |n: usize| {
+            let silent = |other: &Self| Formant { gain: 0.0, ..other.all[n] };
+            let (from, to) =
+                (self.all().get(n).copied().unwrap_or(silent(to)), to.all().get(n).copied().unwrap_or(silent(self)));
+            let bandwidth_hz = lerp(from.bandwidth_hz, to.bandwidth_hz, share);
+            Formant { hz: lerp(from.hz, to.hz, share), bandwidth_hz, gain: lerp(from.gain, to.gain, share) }
+        };
+        (0..self.count.max(to.count)).map(between).collect()
+    }
+}
+
+impl FromIterator<Formant> for Formants {
+    fn from_iter<I: IntoIterator<Item = Formant>>(formants: I) -> Self {
+        let mut set = Self::default();
+        for (place, formant) in set.all.iter_mut().zip(formants) {
+            *place = formant;
+            set.count += 1;
+        }
+        set
+    }
+}
+
+impl Signal for Formants {
+    const NAME: &'static str = "formants";
+    const BLEND: Option<fn(&mut Self, &Self, &Self, f32)> = Some(|out, from, to, share| *out = from.towards(to, share));
+
+    fn new(_: Clock) -> Self {
+        Self::default()
+    }
+
+    fn copy_from(&mut self, other: &Self) {
+        *self = *other;
+    }
+
+    fn columns(&self) -> Vec<String> {
+        super::headings(["time", "formant", "freq", "bandwidth", "level"])
+    }
+
+    fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
+        for (number, formant) in (1..).zip(self.all()) {
+            row(&[
+                time,
+                number.into(),
+                formant.hz.into(),
+                formant.bandwidth_hz.into(),
+                ratio_to_db(formant.gain).into(),
+            ]);
+        }
+    }
+}

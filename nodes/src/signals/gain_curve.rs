@@ -1,0 +1,76 @@
+use melisma_engine::{Clock, Signal};
+
+use crate::dsp::{db_to_ratio, lerp};
+
+/// A gain for each frequency.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct GainCurve {
+    /// Gains in dB, [`STEP_HZ`](Self::STEP_HZ) apart from 0 Hz. The last holds above them.
+    pub db: [f32; Self::POINTS],
+}
+
+impl GainCurve {
+    /// How many gains it has.
+    pub const POINTS: usize = 256;
+    /// Their spacing.
+    pub const STEP_HZ: f32 = 25.0;
+
+    /// The gain in dB at a frequency.
+    #[inline]
+    pub fn db_at(&self, hz: f32) -> f32 {
+        let place = (hz / Self::STEP_HZ).max(0.0).min((Self::POINTS - 1) as f32);
+        let below = (place as usize).min(Self::POINTS - 2);
+        lerp(self.db[below], self.db[below + 1], place - below as f32)
+    }
+
+    pub(crate) fn ratio_at(&self, hz: f32) -> f32 {
+        db_to_ratio(self.db_at(hz))
+    }
+
+    fn blend(&mut self, from: &Self, to: &Self, share: f32) {
+        self.db = std::array::from_fn(|n| lerp(from.db[n], to.db[n], share));
+    }
+}
+
+impl Signal for GainCurve {
+    const NAME: &'static str = "gain_curve";
+    const BLEND: Option<fn(&mut Self, &Self, &Self, f32)> = Some(Self::blend);
+
+    fn new(_: Clock) -> Self {
+        Self { db: [0.0; Self::POINTS] }
+    }
+
+    fn copy_from(&mut self, other: &Self) {
+        self.db = other.db;
+    }
+
+    fn columns(&self) -> Vec<String> {
+        super::headings(["time", "freq", "gain"])
+    }
+
+    fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
+        (0..).zip(self.db).for_each(|(n, db)| row(&[time, f64::from(n) * f64::from(Self::STEP_HZ), db.into()]));
+    }
+}
+
+/// Follows a gain curve wire between its updates.
+pub(crate) struct CurveGlide {
+    hop: usize,
+    frames_left: usize,
+    pub now: GainCurve,
+}
+
+impl CurveGlide {
+    pub fn new(hop: usize, clock: Clock) -> Self {
+        Self { hop, frames_left: 1, now: GainCurve::new(clock) }
+    }
+
+    /// Moves to the end of a frame.
+    pub fn advance(&mut self, wire: &melisma_engine::Reader<GainCurve>, frame: usize) {
+        self.frames_left = if wire.fresh(frame).is_some() { self.hop } else { self.frames_left.max(1) };
+        let share = 1.0 / self.frames_left as f32;
+        self.now.db.iter_mut().zip(wire.at(frame).db).for_each(|(now, to)| *now = *now * (1.0 - share) + to * share);
+        self.frames_left -= 1;
+    }
+}

@@ -1,0 +1,105 @@
+use melisma_engine::{Clock, Signal, Writer};
+use realfft::num_complex::Complex32;
+
+use super::{Formant, Formants, Pulse};
+use crate::dsp::arx::anneal::Guess;
+use crate::dsp::arx::{MOST_HARMONICS, Model};
+
+/// One glottal period: its measured harmonics, and what is known so far of its pulse and tract.
+#[derive(Clone, Copy, Debug)]
+pub struct Period {
+    /// From its mark, which its phases are counted from, to the end of the frame.
+    pub(crate) seconds_ago: f64,
+    pub(crate) f0: f64,
+    /// Whether it starts a voiced stretch.
+    pub(crate) is_first: bool,
+    pub(crate) count: usize,
+    pub(crate) harmonics: [Complex32; MOST_HARMONICS],
+    pub(crate) guess: Guess,
+    pub(crate) model: Model,
+    pub(crate) error_db: f64,
+}
+
+impl Period {
+    /// Its pitch in Hz.
+    pub fn f0(&self) -> f64 {
+        self.f0
+    }
+
+    /// The shape of its pulse.
+    pub fn pulse(&self) -> Pulse {
+        self.model.pulse
+    }
+
+    /// The formants of its tract.
+    pub fn formants(&self) -> Formants {
+        let tract = self.model.tract.iter();
+        tract
+            .map(|section| Formant {
+                hz: section.centre_hz() as f32,
+                bandwidth_hz: section.bandwidth_hz as f32,
+                gain: 1.0,
+            })
+            .collect()
+    }
+
+    pub(crate) fn measured(&self) -> &[Complex32] {
+        &self.harmonics[..self.count]
+    }
+}
+
+/// The glottal periods whose marks fall in one frame. A frame has some only if its value is fresh.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Periods {
+    /// In order of time.
+    pub periods: Vec<Period>,
+}
+
+impl Periods {
+    /// Adds a period to a frame of an output.
+    pub(crate) fn add(output: &mut Writer<Self>, frame: usize, period: &Period) {
+        if output.emitted(frame).is_none() {
+            output.emit(frame).periods.clear();
+        }
+        output.emitted(frame).into_iter().for_each(|value| super::push_within(&mut value.periods, *period));
+    }
+}
+
+impl Signal for Periods {
+    const NAME: &'static str = "periods";
+
+    fn new(clock: Clock) -> Self {
+        Self { periods: Vec::with_capacity(super::most_periods(clock)) }
+    }
+
+    fn heap_bytes(clock: Clock) -> usize {
+        super::most_periods(clock) * size_of::<Period>()
+    }
+
+    fn copy_from(&mut self, other: &Self) {
+        super::refill(&mut self.periods, &other.periods);
+    }
+
+    fn columns(&self) -> Vec<String> {
+        let names = "time f0 tp te ta tc ee f1 b1 f2 b2 f3 b3 f4 b4 f5 b5 oq rd error polarity closure";
+        names.split(' ').map(str::to_owned).collect()
+    }
+
+    fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
+        for &Period { seconds_ago, f0, model, error_db, .. } in &self.periods {
+            let (pulse @ Pulse { tp, te, ta, tc }, mark, mut cells) = (model.pulse, time - seconds_ago, [0.0; 22]);
+            cells[..7].copy_from_slice(&[mark, f0, tp, te, ta, tc, model.gain.abs() / 2.0]);
+            cells[7..17]
+                .copy_from_slice(model.tract.map(|section| [section.centre_hz(), section.bandwidth_hz]).as_flattened());
+            cells[17..].copy_from_slice(&[
+                pulse.open_quotient(),
+                pulse.rd(),
+                error_db,
+                model.gain.signum(),
+                mark + model.closure / f0,
+            ]);
+            row(&cells);
+        }
+    }
+}

@@ -1,0 +1,33 @@
+use melisma_engine::prelude::*;
+
+use crate::signals::{Harmonics, Pitch};
+
+declare! {
+    /// The composite frequency: the mean of each harmonic's frequency over its number, weighted
+    /// by amplitude (Maher and Beauchamp, equation 2). It is the most exact pitch on offer.
+    Composite as "composite";
+    /// The harmonics.
+    IN = Input<Harmonics>("in");
+    /// The composite frequency.
+    PITCH = Output<Pitch>("pitch");
+    /// The harmonics, moved onto its exact multiples. Play them with `phase = "free"`.
+    HARMONICS = Output<Harmonics>("harmonics");
+}
+
+pub struct Composite;
+
+impl Node for Composite {
+    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+        Ok(Self)
+    }
+
+    fn process(&mut self, io: Io) {
+        let (input, mut pitch, mut output) = (io.read(IN), io.write(PITCH), io.write(HARMONICS));
+        for (frame, harmonics) in input.updates() {
+            let (hz, locked) = (harmonics.composite_hz(), output.emit(frame));
+            *pitch.emit(frame) = Pitch::from_hz(hz);
+            locked.copy_from(harmonics);
+            locked.partials.iter_mut().for_each(|partial| partial.hz = partial.number as f32 * hz);
+        }
+    }
+}

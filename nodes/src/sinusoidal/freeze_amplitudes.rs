@@ -1,0 +1,46 @@
+use melisma_engine::prelude::*;
+
+use crate::dsp::{Smoother, lerp, smoothing_share};
+use crate::signals::{Harmonics, Partial};
+
+declare! {
+    /// Holds each harmonic at its mean amplitude, which takes away the ripple that vibrato causes.
+    FreezeAmplitudes as "freeze_amplitudes";
+    /// The harmonics.
+    IN = Input<Harmonics>("in");
+    /// How far each amplitude is drawn to its mean.
+    AMOUNT = Knob("amount", Unit::Plain, 1.0, 0.0..=1.0);
+    /// The time that the mean is taken over. It starts afresh with each voiced stretch.
+    TIME = Knob("time", Unit::Seconds, 0.5, 0.0..=60.0);
+    /// The harmonics with steady amplitudes.
+    OUT = Output<Harmonics>("out");
+}
+
+pub struct FreezeAmplitudes {
+    hop_seconds: f64,
+    hops: f64,
+    means: Vec<Smoother<2>>,
+}
+
+impl Node for FreezeAmplitudes {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        let hop_seconds = setup.hop_of(IN) as f64 * setup.clock().frame_seconds();
+        Ok(Self { hop_seconds, hops: 0.0, means: vec![Smoother::at(0.0); Partial::MOST] })
+    }
+
+    fn process(&mut self, io: Io) {
+        let (input, amount, time, mut output) = (io.read(IN), io.knob(AMOUNT), io.knob(TIME), io.write(OUT));
+        for (frame, harmonics) in input.updates() {
+            self.hops = if harmonics.f0 > 0.0 { self.hops + 1.0 } else { 0.0 };
+            // While a note is young, the mean is that of all it has been so far.
+            let share = smoothing_share(self.hop_seconds, f64::from(time.at(frame)) / 2.0).max(3.0 / (self.hops + 2.0));
+            let frozen = output.emit(frame);
+            frozen.copy_from(harmonics);
+            for (partial, mean) in frozen.partials.iter_mut().zip(&mut self.means) {
+                let mean = mean.follow(partial.amplitude.into(), share) as f32;
+                partial.amplitude = lerp(partial.amplitude, mean, amount.at(frame));
+            }
+            self.means[frozen.partials.len()..].fill(Smoother::at(0.0));
+        }
+    }
+}

@@ -1,0 +1,79 @@
+use melisma_engine::prelude::*;
+
+use crate::dsp::smoothstep;
+use crate::signals::{Harmonics, Partial, Pitch, PitchGlide, Tracks};
+
+declare! {
+    /// Quasi-harmonic extraction: for each multiple of the pitch, the strongest track near it.
+    HarmonicPicker as "harmonics";
+    /// The tracks.
+    IN = Input<Tracks>("in");
+    /// The pitch. Where it is unvoiced there are no harmonics, so consonants stay in the residual.
+    PITCH = Input<Pitch>("pitch");
+    /// The highest frequency to keep.
+    TOP = Knob("top", Unit::Hz, 20000.0, 0.0..=96000.0);
+    /// How far from a multiple a track may lie, as a share of the pitch.
+    TOLERANCE = Knob("tolerance", Unit::Plain, 0.3, 0.0..=0.5);
+    /// The time over which the harmonics of a note fade in, and fade out after it.
+    EDGE = Knob("edge", Unit::Seconds, 0.01, 0.0..=1.0);
+    /// The harmonics.
+    OUT = Output<Harmonics>("out");
+}
+
+/// The pitch is refined on this many harmonics before the higher ones are sought.
+const SUREST: f32 = 8.0;
+
+pub struct HarmonicPicker {
+    hop: Hop,
+    pitch: PitchGlide,
+    hz: f32,
+    progress: f32,
+}
+
+impl Node for HarmonicPicker {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        setup.set_settling(0.01);
+        Ok(Self { hop: setup.wait_out_hop(IN), pitch: PitchGlide::new(setup.hop_of(PITCH)), hz: 0.0, progress: 0.0 })
+    }
+
+    fn process(&mut self, io: Io) {
+        let (input, pitch, clock, mut output) = (io.read(IN), io.read(PITCH), io.clock(), io.write(OUT));
+        let [top, tolerance, edge] = [TOP, TOLERANCE, EDGE].map(|knob| io.knob(knob));
+        for frame in 0..io.frames() {
+            let hz = self.pitch.advance(pitch.fresh(frame)).hz();
+            if !self.hop.ends(input.fresh(frame).is_some()) {
+                continue;
+            }
+            let step = self.hop.frames() as f32 * clock.frame_seconds() as f32 / edge.at(frame);
+            self.progress = (self.progress + if hz.is_some() { step } else { -step }).clamp(0.0, 1.0);
+            self.hz = if self.progress > 0.0 { hz.unwrap_or(self.hz) } else { 0.0 };
+            let harmonics = output.emit(frame);
+            (harmonics.f0, harmonics.presence) = (self.hz, smoothstep(self.progress));
+            harmonics.partials.clear();
+            if self.hz > 0.0 {
+                let (tracks, top) = (&input.at(frame).partials, top.at(frame).min(clock.hz() as f32 / 2.0));
+                for top in [top.min((SUREST + 0.5) * self.hz), top] {
+                    pick(harmonics, tracks, top, tolerance.at(frame));
+                    harmonics.f0 = harmonics.composite_hz();
+                }
+            }
+        }
+    }
+}
+
+fn pick(harmonics: &mut Harmonics, tracks: &[Partial], top_hz: f32, tolerance: f32) {
+    let Harmonics { f0, partials, .. } = harmonics;
+    let missing = |number: usize| Partial { number: number as u32, hz: number as f32 * *f0, ..Partial::default() };
+    partials.clear();
+    partials.extend((1..=((top_hz / *f0) as usize).min(Partial::MOST)).map(missing));
+    for track in tracks {
+        let multiple = track.hz / *f0;
+        let number = (multiple + 0.5) as usize;
+        if let Some(best) = partials.get_mut(number.wrapping_sub(1))
+            && (multiple - number as f32).abs() <= tolerance
+            && track.amplitude > best.amplitude
+        {
+            *best = Partial { number: number as u32, ..*track };
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! Sinusoidal analysis, editing and synthesis (Maher and Beauchamp, 1990).
+
+mod additive;
+mod composite;
+mod freeze_amplitudes;
+mod harmonics;
+mod peaks;
+mod scale_deviation;
+mod schroeder;
+mod spectrum;
+mod tracks;
+mod transpose;
+
+crate::family![
+    spectrum::SpectrumNode,
+    peaks::PeakPicker,
+    tracks::TrackLinker,
+    schroeder::Schroeder,
+    harmonics::HarmonicPicker,
+    composite::Composite,
+    freeze_amplitudes::FreezeAmplitudes,
+    scale_deviation::ScaleDeviation,
+    transpose::Transpose,
+    additive::Additive,
+];

@@ -1,0 +1,46 @@
+use melisma_engine::prelude::*;
+
+use crate::dsp::lerp;
+use crate::signals::{Harmonics, Pitch, PitchGlide};
+
+declare! {
+    /// Scales how far each harmonic strays from its multiple of a centre pitch, and leaves the
+    /// amplitudes as they are. Play the result with `phase = "free"`.
+    ScaleDeviation as "scale_deviation";
+    /// The harmonics.
+    IN = Input<Harmonics>("in");
+    /// The pitch without its vibrato, from `split_vibrato`.
+    CENTRE = Input<Pitch>("centre");
+    /// 0 freezes the frequencies, 1 leaves them, and 2 doubles the vibrato.
+    AMOUNT = Knob("amount", Unit::Plain, 0.0, 0.0..=4.0);
+    /// The harmonics at their new frequencies.
+    OUT = Output<Harmonics>("out");
+}
+
+pub struct ScaleDeviation {
+    hop: Hop,
+    centre: PitchGlide,
+}
+
+impl Node for ScaleDeviation {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        Ok(Self { hop: setup.wait_out_hop(IN), centre: PitchGlide::new(setup.hop_of(CENTRE)) })
+    }
+
+    fn process(&mut self, io: Io) {
+        let (input, centre, amount, mut output) = (io.read(IN), io.read(CENTRE), io.knob(AMOUNT), io.write(OUT));
+        for frame in 0..io.frames() {
+            let centre = self.centre.advance(centre.fresh(frame)).hz();
+            if self.hop.ends(input.fresh(frame).is_some()) {
+                let (scaled, amount) = (output.emit(frame), amount.at(frame));
+                scaled.copy_from(input.at(frame));
+                let Some(centre) = centre.filter(|_| scaled.f0 > 0.0) else { continue };
+                scaled.f0 = lerp(centre, scaled.f0, amount).max(Pitch::LOWEST_HZ);
+                scaled
+                    .partials
+                    .iter_mut()
+                    .for_each(|partial| partial.hz = lerp(partial.number as f32 * centre, partial.hz, amount));
+            }
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! Vibrato measured, reshaped and sung (Maher and Beauchamp, 1990).
+
+mod analysis;
+mod extract_wavetables;
+mod formant_wavetables;
+mod lfo;
+mod melody;
+mod note_splitter;
+mod phrasing;
+mod retune_wavetables;
+mod split;
+mod wavetable;
+mod wavetables;
+
+crate::family![
+    split::SplitVibrato,
+    analysis::VibratoAnalysis,
+    lfo::VibratoLfo,
+    melody::Melody,
+    phrasing::Phrasing,
+    wavetables::WrittenWavetables,
+    formant_wavetables::FormantWavetables,
+    extract_wavetables::ExtractWavetables,
+    retune_wavetables::RetuneWavetables,
+    wavetable::Wavetable,
+];

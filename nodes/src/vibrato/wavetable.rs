@@ -1,0 +1,41 @@
+use melisma_engine::prelude::*;
+
+use realfft::num_complex::Complex32;
+
+use crate::dsp::harmonic_oscillator::HarmonicOscillator;
+use crate::dsp::lerp;
+use crate::signals::Wavetables;
+
+declare! {
+    /// The panned wavetable oscillator (Maher and Beauchamp, equation 5): two tables read at one
+    /// phase and blended, so that the spectrum moves with the vibrato.
+    ///
+    /// It sums sines, and leaves out those above half the sample rate, so nothing aliases.
+    Wavetable as "wavetable";
+    /// The tables.
+    TABLES = Input<Wavetables>("tables");
+    /// The frequency.
+    FREQ = Knob("freq", Unit::Hz, 440.0, 1.0..=20000.0);
+    /// 0 plays the bottom table and 1 the top.
+    PAN = Knob("pan", Unit::Plain, 0.5, 0.0..=1.0);
+    /// The wave.
+    OUT = Output<Audio>("out");
+}
+
+pub struct Wavetable(HarmonicOscillator);
+
+impl Node for Wavetable {
+    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+        Ok(Self(HarmonicOscillator::new(Wavetables::MOST)))
+    }
+
+    fn process(&mut self, io: Io) {
+        let (tables, freq, pan, clock) = (io.read(TABLES), io.knob(FREQ), io.knob(PAN), io.clock());
+        for (frame, output) in io.audio_out(OUT).chunks_mut(clock.frame()).enumerate() {
+            let pan = pan.at(frame);
+            let sines =
+                tables.at(frame).amplitudes.iter().map(|&[bottom, top]| Complex32::new(0.0, -lerp(bottom, top, pan)));
+            self.0.run(f64::from(freq.at(frame)) / clock.hz(), sines, output);
+        }
+    }
+}
