@@ -119,6 +119,14 @@ impl PortType {
         self.name
     }
 
+    /// The headings of its table, for when no value has come to ask.
+    pub fn columns(self, clock: Clock) -> Vec<String> {
+        match self.layout {
+            Layout::Held(ops) => (ops.lane)(clock, 1).value(0).0.table_columns(),
+            _ => vec!["time".to_owned(), "value".to_owned()],
+        }
+    }
+
     /// Bytes that one frame takes on a wire.
     pub(crate) fn frame_bytes(self, clock: Clock) -> usize {
         match self.layout {

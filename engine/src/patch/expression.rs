@@ -114,6 +114,9 @@ impl<'a> Parser<'a> {
             "min" => self.function(f64::min),
             "max" => self.function(f64::max),
             "mod" => self.function(f64::rem_euclid),
+            "sign" => {
+                self.atom_after_name().map(|x| Quantity::bare(if x.value() == 0.0 { 0.0 } else { x.value().signum() }))
+            }
             "pick" => self.pick(),
             "floor" => self.atom_after_name().map(|x| x.with_value(x.value().floor())),
             "" => Err("a number is missing".to_owned()),
@@ -178,7 +181,7 @@ mod tests {
             ("($x + 1) * 2 ^ -1 * 1 kHz", Unit::Hz, 2000.0),
             ("-2 ^ 2 - -1e-1", Unit::Plain, -3.9),
             ("mod(7, $x) + floor(1.9) + max(1, min(2, 3))", Unit::Plain, 4.0),
-            ("pick($x - 2, 5 Hz, 7 Hz)", Unit::Hz, 7.0),
+            ("pick(sign(20 ms), 5 Hz, 7 Hz)", Unit::Hz, 7.0),
             ("200 Hz * 5 %", Unit::Hz, 10.0),
             ("3 dB", Unit::Hz, f64::NAN),
             ("1 / 0", Unit::Plain, f64::NAN),

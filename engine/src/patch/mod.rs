@@ -51,6 +51,11 @@ impl Patch {
         self.rate
     }
 
+    /// The frame size that the patch asks for.
+    pub fn frame(&self) -> Option<usize> {
+        self.frame
+    }
+
     /// The entries of `[params]`, in the order written.
     pub fn params(&self) -> impl Iterator<Item = (&str, &Param)> {
         self.params.iter().map(|(name, param)| (name.as_str(), param))

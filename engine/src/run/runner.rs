@@ -24,6 +24,7 @@ pub struct Runner {
     end: Option<i64>,
     threaded: bool,
     pipeline: Option<Pipeline>,
+    is_finished: bool,
     is_profiled: bool,
     watch_limit: Option<f32>,
     /// Shares its name with a plan, and is let go before that plan is, so it is never freed here.
@@ -44,6 +45,7 @@ impl Runner {
             end: None,
             threaded: false,
             pipeline: None,
+            is_finished: false,
             is_profiled: false,
             watch_limit: None,
             suspect: None,
@@ -94,6 +96,7 @@ impl Runner {
     /// The block to fill with the next `frames` frames of input, or as many as fit.
     pub fn next_block(&mut self, frames: usize) -> &mut Block {
         self.settle();
+        self.is_finished = false;
         let block = &mut self.stage.block;
         (block.position, block.frames) = (self.position, frames.clamp(1, self.block_frames));
         block
@@ -104,15 +107,19 @@ impl Runner {
         let Stage { plan, block } = &mut self.stage;
         (block.end, block.threaded) = (self.end, self.threaded);
         self.position += block.frames as u64;
-        if let Some(pipeline) = &mut self.pipeline {
-            return pipeline.advance(plan, block).then_some(block);
+        self.is_finished = true;
+        match (&mut self.pipeline, self.watch_limit) {
+            (Some(pipeline), _) => self.is_finished = pipeline.advance(plan, block),
+            (None, Some(limit)) => self.suspect = run_watched(plan, block, limit),
+            (None, None) if self.is_profiled => run_timed(&mut plan.steps, 0, &plan.loops, block),
+            (None, None) => run_steps(&mut plan.steps, 0, &plan.loops, block, |_, _| {}),
         }
-        match self.watch_limit {
-            Some(limit) => self.suspect = run_watched(plan, block, limit),
-            None if self.is_profiled => run_timed(&mut plan.steps, 0, &plan.loops, block),
-            None => run_steps(&mut plan.steps, 0, &plan.loops, block, |_, _| {}),
-        }
-        Some(block)
+        self.finished()
+    }
+
+    /// The block that the last [`run`](Self::run) gave back.
+    pub fn finished(&self) -> Option<&Block> {
+        self.is_finished.then_some(&self.stage.block)
     }
 
     /// The first node whose audio passed the watch's limit in the last block, or was not a number.

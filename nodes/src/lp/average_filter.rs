@@ -55,6 +55,6 @@ impl Node for AverageFilter {
     }
 
     fn remark(&self) -> Option<Remark> {
-        (self.weight == 0.0).then(|| Remark::Failure("it holds no voice to take the mean of".to_owned()))
+        (self.weight == 0.0).then(|| Remark::Failure("the sound holds no voice to take the mean of".to_owned()))
     }
 }

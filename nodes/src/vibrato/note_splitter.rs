@@ -4,7 +4,7 @@ use crate::signals::Pitch;
 const STEP: f32 = 0.7;
 /// The least that counts as a held note.
 pub(super) const SHORTEST_SECONDS: f64 = 0.3;
-pub(super) const NO_NOTE: &str = "it holds no note of 0.3 s or more";
+pub(super) const NO_NOTE: &str = "the sound holds no note of 0.3 s or more";
 
 /// Finds where the notes of a melody begin and end.
 #[derive(Default)]

@@ -1,0 +1,6 @@
+//! Files other than audio, and the safe way to write any file.
+
+pub mod midi;
+pub mod pending;
+pub mod sdif;
+pub mod track_player;

@@ -1,0 +1,44 @@
+//! The built-in recipes, in the order they are listed in.
+
+macro_rules! embed {
+    ($($name:literal),+ $(,)?) => {
+        &[$(($name, include_str!(concat!("../patches/", $name, ".toml")))),+]
+    };
+}
+
+/// Each one's name and text.
+pub const BUILT_IN: &[(&str, &str)] = embed![
+    "demo",
+    "sing",
+    "sing-like",
+    "lf-vowel",
+    "formant-choir",
+    "breathy",
+    "whisper",
+    "vibrato",
+    "revoice",
+    "dynamics",
+    "crescendo",
+    "breathy-choir",
+    "soft-vibrato",
+    "cross-voice",
+    "pitch",
+    "formant-tracks",
+    "vibrato-report",
+    "arx-lf",
+    "envelope-fit",
+    "lp-roundtrip",
+    "mq-resynth",
+    "sdif-resynth",
+    "breathy-paper",
+    "lf-excite",
+    "vibrato-study",
+    "arx-lf-paper",
+    "dynamics-paper",
+    "source-filter",
+    "partials",
+    "harmonic-split",
+    "vocal-line",
+    "chorister",
+    "double",
+];
