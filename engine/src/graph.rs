@@ -78,6 +78,7 @@ pub(crate) struct GraphNode {
     pub offline_only: Option<&'static str>,
     pub breaks_cycles: bool,
     pub closes_loop: bool,
+    pub works_in_place: bool,
 }
 
 impl GraphNode {
@@ -100,6 +101,7 @@ impl GraphNode {
             offline_only: None,
             breaks_cycles: false,
             closes_loop: false,
+            works_in_place: false,
         }
     }
 

@@ -79,6 +79,7 @@ pub struct Declaration {
     pub(crate) role: Role,
     pub(crate) is_summary: bool,
     pub(crate) breaks_cycles: bool,
+    pub(crate) works_in_place: bool,
 }
 
 /// Nodes other than `Process` are resolved by the compiler and cost nothing at run time.
@@ -99,7 +100,7 @@ impl Declaration {
     }
 
     pub(crate) fn with_role(name: &'static str, doc: &'static str, fields: Vec<Field>, role: Role) -> Self {
-        Self { name, doc, family: "", fields, role, is_summary: false, breaks_cycles: false }
+        Self { name, doc, family: "", fields, role, is_summary: false, breaks_cycles: false, works_in_place: false }
     }
 
     /// Marks a node whose last value sums up all it has heard. Fed by a reference input, it runs
@@ -111,6 +112,12 @@ impl Declaration {
     /// Marks a node that can close a feedback loop through its first field.
     pub fn breaks_cycles(self) -> Self {
         Self { breaks_cycles: true, ..self }
+    }
+
+    /// Marks a node whose first field is an audio input and whose last is an audio output, which
+    /// it reaches through [`Io::in_place`](crate::Io::in_place) only. They may then share a buffer.
+    pub fn in_place(self) -> Self {
+        Self { works_in_place: true, ..self }
     }
 
     /// The value of `type` in a patch.

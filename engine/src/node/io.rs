@@ -39,7 +39,7 @@ impl<'a> Io<'a> {
     /// latency before this node is still filling.
     #[inline]
     pub fn time(self, frame: usize) -> i64 {
-        self.position(frame) as i64 - self.wiring.arrival as i64
+        self.position(frame) as i64 - self.wiring.far.arrival as i64
     }
 
     /// The same in seconds, for the start of `frame`, which may be one past the last.
@@ -64,22 +64,22 @@ impl<'a> Io<'a> {
         self.span.block.position + (self.span.frames.start + frame) as u64
     }
 
-    #[inline]
+    #[inline(always)]
     fn buffer(self, index: usize) -> usize {
-        match self.wiring.ports[index] {
+        match self.wiring.port(index) {
             Port::Wire(buffer) => buffer as usize,
             _ => misdeclared(),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn audio_at(self, index: usize) -> Ref<'a, [f32]> {
-        let buffer = self.span.block.audio[self.buffer(index)].borrow();
-        Ref::map(buffer, |buffer| &buffer.samples()[self.span.samples.clone()])
+        let buffer = self.span.audio[self.buffer(index)].borrow();
+        Ref::map(buffer, |buffer| &buffer.samples()[self.span.first_sample..][..self.span.samples])
     }
 
     /// The samples of an audio input.
-    #[inline]
+    #[inline(always)]
     pub fn audio(self, input: Input<Audio>) -> Ref<'a, [f32]> {
         self.audio_at(input.index)
     }
@@ -87,16 +87,31 @@ impl<'a> Io<'a> {
     /// The samples of each wire in a list.
     #[inline]
     pub fn audio_list(self, inputs: Inputs<Audio>) -> impl Iterator<Item = Ref<'a, [f32]>> {
-        let Port::List(first) = self.wiring.ports[inputs.index] else { misdeclared() };
-        let is_wire = move |&index: &usize| matches!(self.wiring.ports[index], Port::Wire(_));
+        let Port::List(first) = self.wiring.port(inputs.index) else { misdeclared() };
+        let is_wire = move |&index: &usize| matches!(self.wiring.port(index), Port::Wire(_));
         (first as usize..).take_while(is_wire).map(move |index| self.audio_at(index))
     }
 
     /// The samples of an audio output. They hold leftovers until written.
-    #[inline]
+    #[inline(always)]
     pub fn audio_out(self, output: Output<Audio>) -> RefMut<'a, [f32]> {
-        let buffer = self.span.block.audio[self.buffer(output.index)].borrow_mut();
-        RefMut::map(buffer, |buffer| &mut buffer.samples_mut()[self.span.samples.clone()])
+        let buffer = self.span.audio[self.buffer(output.index)].borrow_mut();
+        RefMut::map(buffer, |buffer| &mut buffer.samples_mut()[self.span.first_sample..][..self.span.samples])
+    }
+
+    /// For a node that is declared [`in_place`](crate::Declaration::in_place): the samples of its
+    /// output, which start as those of its input.
+    #[inline(always)]
+    pub fn in_place(self, input: Input<Audio>, output: Output<Audio>) -> RefMut<'a, [f32]> {
+        if self.buffer(input.index) != self.buffer(output.index) {
+            self.copy(input.index, output.index);
+        }
+        self.audio_out(output)
+    }
+
+    #[inline(never)]
+    fn copy(self, input: usize, output: usize) {
+        self.audio_out(Output::new(output, "")).copy_from_slice(&self.audio_at(input));
     }
 
     /// The values of a control output, one a frame. They hold leftovers until written.
@@ -127,11 +142,11 @@ impl<'a> Io<'a> {
     }
 
     /// A knob's value if it holds still through this call, which allows a quicker path.
-    #[inline]
+    #[inline(always)]
     pub fn steady(self, knob: Knob) -> Option<f32> {
-        match self.wiring.ports[knob.index] {
+        match self.wiring.port(knob.index) {
             Port::Steady(value) => Some(value),
-            Port::Glide => self.wiring.glides[knob.index].arrived(self.position(0)),
+            Port::Glide => self.wiring.far.glides[knob.index].arrived(self.position(0)),
             _ => None,
         }
     }
@@ -140,9 +155,9 @@ impl<'a> Io<'a> {
     #[inline]
     pub fn knob(self, knob: Knob) -> KnobValues<'a> {
         let FieldKind::Knob(range) = knob.kind else { misdeclared() };
-        let motion = match self.wiring.ports[knob.index] {
+        let motion = match self.wiring.port(knob.index) {
             Port::Steady(value) => Motion::Steady(value),
-            Port::Glide => Motion::Glide(&self.wiring.glides[knob.index], self.position(0)),
+            Port::Glide => Motion::Glide(&self.wiring.far.glides[knob.index], self.position(0)),
             _ => {
                 let buffer = self.span.block.control[self.buffer(knob.index)].borrow();
                 Motion::Wire(Ref::map(buffer, |buffer| &buffer[self.span.frames.clone()]))
@@ -162,7 +177,7 @@ impl<'a> Io<'a> {
     /// Whether an optional input has a wire.
     #[inline]
     pub fn is_wired<T>(self, input: Input<T>) -> bool {
-        matches!(self.wiring.ports[input.index], Port::Wire(_))
+        matches!(self.wiring.port(input.index), Port::Wire(_))
     }
 
     /// The values of an optional input, if it has a wire.

@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use super::Block;
 use super::block::Buffers;
-use super::glide::Glide;
 use super::plumbing;
 use super::step::{Details, HeldOutput, Port, Span, Step, Wiring};
 use crate::graph::{GraphNode, Link, Origin, Wire, running_order, signal_of};
@@ -34,6 +33,9 @@ impl Plan {
         };
         for group in running_order(nodes) {
             let first = plan.steps.len();
+            if !group.is_loop {
+                pool.share_input(group.nodes[0]);
+            }
             group.nodes.iter().for_each(|&node| pool.claim_outputs(node));
             for &node in &group.nodes {
                 plan.step_of[node] = plan.steps.len();
@@ -135,6 +137,16 @@ impl<'a> Pool<'a> {
         free.pop().unwrap_or_else(|| std::mem::replace(count, *count + 1))
     }
 
+    /// Hands a node that works in place the buffer of its input, if nothing else will read that.
+    fn share_input(&mut self, node: usize) {
+        let GraphNode { works_in_place: true, links, .. } = &self.nodes[node] else { return };
+        if let Link::Wire(input) = links[0] && let Some(left @ 1) = self.readers_left.get_mut(&input) {
+            // The extra reader keeps the buffer from being freed under its old name.
+            *left += 1;
+            self.buffer_of.insert(Wire { node, field: links.len() - 1 }, self.buffer_of[&input]);
+        }
+    }
+
     fn claim_outputs(&mut self, node: usize) {
         for (field, signal) in self.nodes[node].outputs() {
             let wire = Wire { node, field };
@@ -186,11 +198,10 @@ impl<'a> Pool<'a> {
                 }
             };
         }
-        let glides = vec![Glide::default(); node.links.len()].into();
         let (name, closes_loop) = (node.name.clone(), node.closes_loop);
         Step {
             node: plumbing::vacant(),
-            wiring: Wiring { ports: ports.into(), glides, arrival: node.arrival },
+            wiring: Wiring::new(&ports, node.links.len(), node.arrival),
             is_plain: held_outputs.is_empty(),
             details: Box::new(Details { name, audio_outputs, held_outputs, closes_loop, seconds_spent: 0.0 }),
         }

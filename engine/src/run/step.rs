@@ -1,16 +1,18 @@
 //! One node with its wiring, ready to run.
 
+use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::Block;
+use super::block::AudioBuffer;
 use super::glide::Glide;
 use super::lane::AnyLane;
 use super::plumbing::AnyProcess;
 use crate::Io;
 
 /// Where one field of a node finds its data.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Port {
     Unused,
     /// A buffer of the block, among those of the field's layout.
@@ -21,8 +23,17 @@ pub(crate) enum Port {
     List(u32),
 }
 
+/// Ports kept within the step itself. A simple node then reaches them with no pointer to follow
+/// and no bound to check, which is much of its cost when blocks are short.
+const NEAR_PORTS: usize = 4;
+
 pub(crate) struct Wiring {
-    pub ports: Box<[Port]>,
+    near: [Port; NEAR_PORTS],
+    pub far: Box<FarWiring>,
+}
+
+pub(crate) struct FarWiring {
+    ports: Box<[Port]>,
     /// One for each port, read only where the port is gliding.
     pub glides: Box<[Glide]>,
     /// Latency of the node's inputs, in frames.
@@ -32,14 +43,16 @@ pub(crate) struct Wiring {
 /// The part of a block that a call covers: all of it, or one frame in a feedback loop.
 pub(crate) struct Span<'a> {
     pub block: &'a Block,
+    pub audio: &'a [RefCell<AudioBuffer>],
     pub frames: Range<usize>,
-    pub samples: Range<usize>,
+    pub first_sample: usize,
+    pub samples: usize,
 }
 
 impl<'a> Span<'a> {
     pub fn new(block: &'a Block, frames: Range<usize>) -> Self {
         let size = block.clock.frame();
-        Self { block, samples: frames.start * size..frames.end * size, frames }
+        Self { block, audio: &block.audio, first_sample: frames.start * size, samples: frames.len() * size, frames }
     }
 }
 
@@ -102,7 +115,7 @@ impl Step {
     pub fn exceeds(&self, span: &Span, limit: f32) -> bool {
         self.details.audio_outputs.iter().any(|&buffer| {
             let buffer = span.block.audio[buffer].borrow();
-            let samples = &buffer.samples()[span.samples.clone()];
+            let samples = &buffer.samples()[span.first_sample..][..span.samples];
             !samples.iter().fold(true, |sane, x| sane & (x.abs() <= limit))
         })
     }
@@ -117,17 +130,30 @@ impl Step {
 }
 
 impl Wiring {
+    /// The first `fields` ports are the node's fields, and the rest are the wires of its lists.
+    pub fn new(ports: &[Port], fields: usize, arrival: usize) -> Self {
+        let near = std::array::from_fn(|n| ports.get(n).copied().unwrap_or(Port::Unused));
+        let (ports, glides) = (ports.get(NEAR_PORTS..).unwrap_or_default().into(), vec![Glide::default(); fields].into());
+        Self { near, far: Box::new(FarWiring { ports, glides, arrival }) }
+    }
+
+    #[inline(always)]
+    pub fn port(&self, index: usize) -> Port {
+        if index < NEAR_PORTS { self.near[index] } else { self.far.ports[index - NEAR_PORTS] }
+    }
+
     /// Makes the knob at `port` set out from wherever `old`'s knob at `old_port` now is.
     pub fn glide_from(&mut self, port: usize, old: &Self, old_port: usize, position: u64, clock: crate::Clock) {
-        let Port::Steady(target) = self.ports[port] else { return };
-        let path = match old.ports[old_port] {
+        let Port::Steady(target) = self.port(port) else { return };
+        let path = match old.port(old_port) {
             Port::Steady(value) => Glide::at_rest(value),
-            Port::Glide => old.glides[old_port],
+            Port::Glide => old.far.glides[old_port],
             _ => return,
         };
         let path = if path.target() == target { path } else { path.redirect(target, position, clock) };
         if path.arrived(position).is_none() {
-            (self.ports[port], self.glides[port]) = (Port::Glide, path);
+            *self.near.get_mut(port).unwrap_or_else(|| &mut self.far.ports[port - NEAR_PORTS]) = Port::Glide;
+            self.far.glides[port] = path;
         }
     }
 }

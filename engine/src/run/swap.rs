@@ -38,7 +38,7 @@ impl Handover {
         let (old, new) = (&mut running.plan.steps, &mut self.stage.plan.steps);
         for &(from, to) in &self.nodes {
             new[to].adopt(&mut old[from]);
-            for port in 0..new[to].wiring.glides.len() {
+            for port in 0..new[to].wiring.far.glides.len() {
                 new[to].wiring.glide_from(port, &old[from].wiring, port, position, clock);
             }
         }

@@ -4,7 +4,7 @@ use crate::dsp::svf::{Shape, Svf, Tuning};
 
 declare! {
     /// A two-pole filter, which stays stable however fast it is swept.
-    Biquad as "biquad";
+    Biquad as "biquad", in_place;
     /// The sound.
     IN = Input<Audio>("in");
     /// The kind of filter. `bandpass` has a gain of 1 at its centre.
@@ -35,10 +35,9 @@ impl Node for Biquad {
 
     fn process(&mut self, io: Io) {
         let knobs = [FREQ, Q, GAIN].map(|knob| io.knob(knob));
-        io.each_frame(IN, OUT, |frame, input, output| {
+        for (frame, samples) in io.in_place(IN, OUT).chunks_mut(io.clock().frame()).enumerate() {
             let [freq, q, gain] = knobs.each_ref().map(|knob| f64::from(knob.at(frame)));
-            output.copy_from_slice(input);
-            self.filter.run(Tuning::new(self.shape, freq / io.clock().hz(), q, gain), output);
-        });
+            self.filter.run(Tuning::new(self.shape, freq / io.clock().hz(), q, gain), samples);
+        }
     }
 }

@@ -1,11 +1,11 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::ramp::{Ramp, scale_along};
-use crate::dsp::simd::scale;
+use crate::dsp::simd::{scale, scale_frame};
 
 declare! {
     /// Makes a sound louder or softer.
-    Gain as "gain";
+    Gain as "gain", in_place;
     /// The sound.
     IN = Input<Audio>("in");
     /// The factor; a negative one also turns the sound upside down.
@@ -23,12 +23,23 @@ impl Node for Gain {
     }
 
     fn process(&mut self, io: Io) {
+        let mut samples = io.in_place(IN, OUT);
+        match (io.steady(GAIN).filter(|&gain| self.0.rests_at(gain)), samples.as_mut_array()) {
+            (Some(gain), Some(frame)) => scale_frame(gain, frame),
+            _ => self.scale_block(io, &mut samples),
+        }
+    }
+}
+
+impl Gain {
+    #[inline(never)]
+    fn scale_block(&mut self, io: Io, samples: &mut [f32]) {
         if let Some(gain) = io.steady(GAIN).filter(|&gain| self.0.rests_at(gain)) {
-            return scale(gain, &io.audio(IN), &mut io.audio_out(OUT));
+            return scale(gain, samples);
         }
         let gain = io.knob(GAIN);
-        io.each_frame(IN, OUT, |frame, input, output| {
-            scale_along(self.0.towards(gain.at(frame), input.len()), input, output);
-        });
+        for (frame, samples) in samples.chunks_mut(io.clock().frame()).enumerate() {
+            scale_along(self.0.towards(gain.at(frame), samples.len()), samples);
+        }
     }
 }

@@ -1,76 +1,68 @@
 //! Autocorrelation of a windowed frame: `r[k] = sum over n of y[n] y[n + k]`.
 //!
 //! The lanes of a vector hold neighbouring lags. Stepping through the frame a whole vector at a
-//! time lets each loaded vector serve every group of lags in turn, so that there is one load for
-//! several multiplications.
+//! time lets each loaded vector serve two groups of lags in turn. Products are summed in single
+//! precision over one such pass only, and the passes in double, which keeps rounding near 3e-8.
 
 use super::simd::*;
 
-/// Groups of lags that are summed side by side; enough to hide the latency of a multiply-add.
-const GROUPS: usize = 4;
+/// Lags that are summed side by side.
+const SPAN: usize = 2 * LANES;
+/// Below this energy the products would be subnormal.
+const FAINTEST: f64 = 1e-25;
 
-macro_rules! autocorrelator {
-    ($(#[$meta:meta])* $name:ident, $kernel:ident, $number:ty, $vector:ident, $lanes:expr) => {
-        $(#[$meta])*
-        pub(crate) struct $name {
-            window: Vec<$number>,
-            /// The windowed frame, and then zeros as far as any lag reads.
-            windowed: Vec<$number>,
-            lags: Vec<$number>,
-        }
-
-        impl $name {
-            pub fn new(window: impl Iterator<Item = f64>, highest_lag: usize) -> Self {
-                let window: Vec<$number> = window.map(|w| w as $number).collect();
-                let lags = (highest_lag + 1).next_multiple_of(GROUPS * $lanes);
-                Self { windowed: vec![0.0; window.len() + 2 * GROUPS * $lanes + $lanes], window, lags: vec![0.0; lags] }
-            }
-
-            /// Lags from 0 to at least the highest, for a frame as long as the window.
-            pub fn run(&mut self, frame: &[f32]) -> &[$number] {
-                $kernel(frame, &self.window, &mut self.windowed, &mut self.lags);
-                &self.lags
-            }
-        }
-
-        vectorised! {
-            fn $kernel(simd, frame: &[f32], window: &[$number], windowed: &mut [$number], lags: &mut [$number]) {
-                const SPAN: usize = GROUPS * $lanes;
-                for ((y, x), w) in windowed.iter_mut().zip(frame).zip(window) {
-                    *y = <$number>::from(*x) * w;
-                }
-                for (pass, lags) in lags.as_chunks_mut::<SPAN>().0.iter_mut().enumerate() {
-                    let mut sums = [$vector::splat(simd, 0.0); GROUPS];
-                    let terms = window.len().saturating_sub(pass * SPAN);
-                    for phase in 0..terms.min($lanes) {
-                        let (first, later) = windowed[pass * SPAN + phase..].as_chunks::<$lanes>().0.split_at(GROUPS - 1);
-                        let mut a = $vector::load_array_ref(simd, &first[0]);
-                        let mut b = $vector::load_array_ref(simd, &first[1]);
-                        let mut c = $vector::load_array_ref(simd, &first[2]);
-                        let early = &windowed[phase..].as_chunks::<$lanes>().0[..(terms - phase).div_ceil($lanes)];
-                        for (early, later) in early.iter().zip(later) {
-                            let (y, d) = ($vector::splat(simd, early[0]), $vector::load_array_ref(simd, later));
-                            sums = [a.mul_add(y, sums[0]), b.mul_add(y, sums[1]), c.mul_add(y, sums[2]), d.mul_add(y, sums[3])];
-                            (a, b, c) = (b, c, d);
-                        }
-                    }
-                    for (sum, lags) in sums.iter().zip(lags.as_chunks_mut().0) {
-                        sum.store_array(lags);
-                    }
-                }
-            }
-        }
-    };
+pub(crate) struct Autocorrelator {
+    window: Vec<f32>,
+    /// The windowed frame, and then zeros as far as any lag reads.
+    windowed: Vec<f32>,
+    lags: Vec<f64>,
 }
 
-autocorrelator! {
-    /// In double precision, which LP needs for a spectrum with a wide range of levels.
-    Autocorrelator, correlate_doubles, f64, f64x8, 8
+impl Autocorrelator {
+    pub fn new(window: impl Iterator<Item = f64>, highest_lag: usize) -> Self {
+        let window: Vec<f32> = window.map(|w| w as f32).collect();
+        Self { windowed: vec![0.0; window.len() + 2 * SPAN], window, lags: vec![0.0; (highest_lag + 1).next_multiple_of(SPAN)] }
+    }
+
+    /// Lags from 0 to at least the highest, for a frame as long as the window. Lag 0 is raised by
+    /// more than rounding can take away, so that the lags are always those of some real spectrum.
+    /// That is white noise about 65 dB down.
+    pub fn run(&mut self, frame: &[f32]) -> &[f64] {
+        correlate(frame, &self.window, &mut self.windowed, &mut self.lags);
+        self.lags[0] *= 1.0 + 3e-7 * (self.window.len() as f64 / 416.0).max(1.0).sqrt();
+        if !(FAINTEST..f64::MAX).contains(&self.lags[0]) {
+            self.lags.fill(0.0);
+        }
+        &self.lags
+    }
 }
 
-autocorrelator! {
-    /// In single precision, at twice the speed.
-    QuickAutocorrelator, correlate_singles, f32, f32x16, 16
+vectorised! {
+    fn correlate(simd, frame: &[f32], window: &[f32], windowed: &mut [f32], lags: &mut [f64]) {
+        for ((y, x), w) in windowed.iter_mut().zip(frame).zip(window) {
+            *y = x * w;
+        }
+        for (group, lags) in lags.as_chunks_mut::<SPAN>().0.iter_mut().enumerate() {
+            let (terms, mut totals) = (window.len().saturating_sub(group * SPAN), [f64x8::splat(simd, 0.0); SPAN / 8]);
+            // Two passes at once give four sums, enough to hide the latency of a multiply-add.
+            for phase in (0..terms.min(LANES)).step_by(2) {
+                let [even, odd] = [phase, phase + 1].map(|phase| windowed[group * SPAN + phase..].as_chunks::<LANES>().0);
+                let (mut near, mut sums) = ([load(simd, &even[0]), load(simd, &odd[0])], [f32x16::splat(simd, 0.0); 4]);
+                let early = &windowed[phase..].as_chunks::<LANES>().0[..terms.div_ceil(LANES)];
+                for ((early, even), odd) in early.iter().zip(&even[1..]).zip(&odd[1..]) {
+                    let far = [load(simd, even), load(simd, odd)];
+                    let (first, second) = (f32x16::splat(simd, early[0]), f32x16::splat(simd, early[1]));
+                    sums = [near[0].mul_add(first, sums[0]), far[0].mul_add(first, sums[1]), near[1].mul_add(second, sums[2]), far[1].mul_add(second, sums[3])];
+                    near = far;
+                }
+                let (low, high) = ((sums[0] + sums[2]).widen(), (sums[1] + sums[3]).widen());
+                totals = [totals[0] + low.0, totals[1] + low.1, totals[2] + high.0, totals[3] + high.1];
+            }
+            for (total, lags) in totals.iter().zip(lags.as_chunks_mut().0) {
+                total.store_array(lags);
+            }
+        }
+    }
 }
 
 #[cfg(test)]
@@ -79,16 +71,13 @@ mod tests {
     use crate::dsp::window::hann;
 
     #[test]
-    fn both_precisions_equal_the_plain_sum() {
+    fn the_lags_equal_the_plain_sum() {
         for (length, highest) in [(416, 30), (833, 64), (17, 64), (1, 3), (500, 170)] {
             let frame: Vec<f32> = (0..length).map(|n| ((n * n) as f32 * 0.37).sin() + 0.2).collect();
             let y: Vec<f64> = hann(length).zip(&frame).map(|(w, x)| w * f64::from(*x)).collect();
-            let (mut exact, mut quick) =
-                (Autocorrelator::new(hann(length), highest), QuickAutocorrelator::new(hann(length), highest));
-            let (exact, quick) = (exact.run(&frame), quick.run(&frame));
-            for lag in 0..=highest {
-                let plain: f64 = y.iter().zip(y.iter().skip(lag)).map(|(a, b)| a * b).sum();
-                assert!((exact[lag] - plain).abs() < 1e-11 && (f64::from(quick[lag]) - plain).abs() < 1e-3);
+            let plain = |lag: usize| y.iter().zip(y.iter().skip(lag)).map(|(a, b)| a * b).sum::<f64>();
+            for (lag, found) in Autocorrelator::new(hann(length), highest).run(&frame)[..=highest].iter().enumerate() {
+                assert!((found - plain(lag)).abs() < if lag == 0 { 7e-7 } else { 1e-7 } * plain(0), "{length} samples, lag {lag}");
             }
         }
     }

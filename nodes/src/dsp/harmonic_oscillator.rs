@@ -72,7 +72,8 @@ pub(crate) fn horner<S: Simd, const N: usize>(
 
 vectorised! {
     fn play(simd, sweep: Sweep, from: &[Complex32], to: &[Complex32], output: &mut [f32]) {
-        let (step, is_still) = (1.0 / output.len() as f32, from == to);
+        let (step, is_still) = (1.0 / output.len() as f32, from.len() == to.len());
+        let is_still = from.iter().zip(to).fold(is_still, |all, (from, to)| all & (from.re == to.re) & (from.im == to.im));
         for (pass, output) in output.chunks_mut(VECTORS * LANES).enumerate() {
             let (mut cosines, mut sines) = ([f32x16::splat(simd, 0.0); VECTORS], [f32x16::splat(simd, 0.0); VECTORS]);
             for v in 0..VECTORS {

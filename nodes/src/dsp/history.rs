@@ -15,7 +15,7 @@ impl<T: Copy + Default> History<T> {
 impl<T: Copy> History<T> {
     pub fn filled(kept: usize, value: T) -> Self {
         // With spare room, the kept values have to move back only now and then.
-        Self { values: vec![value; 2 * kept + 64], end: kept, kept }
+        Self { values: vec![value; 4 * kept + 64], end: kept, kept }
     }
 
     #[inline]

@@ -21,11 +21,18 @@ pub(crate) struct Motion {
 }
 
 /// The backward errors `b_0, b_1 ...` of the last sample.
-pub(crate) type State = [f32; MOST_POLES + LANES];
-pub(crate) const AT_REST: State = [0.0; MOST_POLES + LANES];
+type Errors = [f32; MOST_POLES];
+
+pub(crate) struct State {
+    errors: Errors,
+    /// Analysis keeps each error as the last lane of the vector that it was made in.
+    vectors: [[f32; LANES]; MOST_POLES],
+}
+
+pub(crate) const AT_REST: State = State { errors: [0.0; MOST_POLES], vectors: [[0.0; LANES]; MOST_POLES] };
 
 #[inline(always)]
-fn flush<S: Simd>(simd: S, state: &mut State) {
+fn flush<S: Simd>(simd: S, state: &mut Errors) {
     for chunk in state.as_chunks_mut().0 {
         let b = f32x16::load_array_ref(simd, chunk);
         (b.abs().simd_ge(1e-25) & b.abs().simd_le(1e25)).select(b, f32x16::splat(simd, 0.0)).store_array(chunk);
@@ -43,10 +50,10 @@ vectorised! {
             let late = early + LANES as f32;
             let mut f = [load(simd, x), load(simd, &x[LANES..])];
             let mut b = f;
-            for ((&from, &step), carried) in stages().zip(&mut *state) {
+            for ((&from, &step), carried) in stages().zip(&mut state.vectors) {
                 let k = [early.mul_add(step, from), late.mul_add(step, from)];
-                let before = [b[0].shift_elements_right::<1>(*carried), b[0].slide::<{ LANES - 1 }>(b[1])];
-                *carried = b[1][LANES - 1];
+                let before = [f32x16::load_array_ref(simd, carried).slide::<{ LANES - 1 }>(b[0]), b[0].slide::<{ LANES - 1 }>(b[1])];
+                b[1].store_array(carried);
                 b = [k[0].mul_add(f[0], before[0]), k[1].mul_add(f[1], before[1])];
                 f = [k[0].mul_add(before[0], f[0]), k[1].mul_add(before[1], f[1])];
             }
@@ -55,13 +62,12 @@ vectorised! {
         }
         for n in input.len() - rest.len()..input.len() {
             let (mut f, mut b) = (input[n], input[n]);
-            for ((from, step), carried) in stages().zip(&mut *state) {
-                let (k, before) = (from + step * (n + 1) as f32, std::mem::replace(carried, b));
+            for ((from, step), carried) in stages().zip(&mut state.vectors) {
+                let (k, before) = (from + step * (n + 1) as f32, std::mem::replace(&mut carried[LANES - 1], b));
                 (f, b) = (f + k * before, before + k * f);
             }
             output[n] = f / motion.gain.at(n);
         }
-        flush(simd, state);
     }
 }
 
@@ -69,11 +75,11 @@ vectorised! {
     /// Filters by `gain / A(z)`.
     pub(crate) fn synthesise(simd, motion: &Motion, state: &mut State, input: &[f32], output: &mut [f32]) {
         if motion.order <= 2 * LANES {
-            wavefront::<_, 1>(simd, motion, state, input, output);
+            wavefront::<_, 1>(simd, motion, &mut state.errors, input, output);
         } else {
-            wavefront::<_, 2>(simd, motion, state, input, output);
+            wavefront::<_, 2>(simd, motion, &mut state.errors, input, output);
         }
-        flush(simd, state);
+        flush(simd, &mut state.errors);
     }
 }
 
@@ -83,57 +89,72 @@ fn by_pairs<S: Simd>(simd: S, values: &[f32], vector: usize) -> (f32x16<S>, f32x
     load(simd, &values[2 * vector * LANES..]).deinterleave(load(simd, &values[(2 * vector + 1) * LANES..]))
 }
 
+/// A coefficient in each lane, on its line through the frame.
+#[derive(Clone, Copy)]
+struct Coefficients<S: Simd>(f32x16<S>, f32x16<S>);
+
+impl<S: Simd> Coefficients<S> {
+    /// `k` and `1 - k^2`.
+    #[inline(always)]
+    fn at(self, count: f32x16<S>) -> (f32x16<S>, f32x16<S>) {
+        let k = count.mul_add(self.1, self.0);
+        (k, (-k).mul_add(k, 1.0))
+    }
+}
+
 /// Each sample has to pass all stages before the next can leave, so the lanes hold stages, not
-/// samples. Lane `j` runs stages `2j + 2` and `2j + 1`, one sample behind the lane above it. A
-/// frame enters at the top and drains out of lane 0; a lane with no sample keeps its state.
+/// samples. Lane `j` takes `f` through stages `2j + 2` and `2j + 1`, one sample behind the lane
+/// above it. A frame enters at the top and drains out of lane 0, and a lane with no sample keeps
+/// its state.
+///
+/// Backward errors are taken as `b_m = k f_m + (1 - k^2) b_(m-1)`, which does not wait for the
+/// stage's own result. Lane `j` makes `b_(2j+1)`, and also `b_2j` for the lane below, whose `f`
+/// it has just made; for lane 0 that is a stage with `k = 1`.
 #[inline(always)]
-fn wavefront<S: Simd, const VECTORS: usize>(
-    simd: S,
-    motion: &Motion,
-    state: &mut State,
-    input: &[f32],
-    output: &mut [f32],
-) {
-    let (top, zero) = (motion.order.max(1).div_ceil(2) - 1, f32x16::splat(simd, 0.0));
-    let (mut from, mut step, mut b) = ([(zero, zero); VECTORS], [(zero, zero); VECTORS], [(zero, zero); VECTORS]);
+fn wavefront<S: Simd, const VECTORS: usize>(simd: S, motion: &Motion, state: &mut Errors, input: &[f32], output: &mut [f32]) {
+    let (top, zero, length) = (motion.order.max(1).div_ceil(2) - 1, f32x16::splat(simd, 0.0), input.len() as f32);
+    let [mut lower, mut upper, mut beneath] = [[Coefficients(zero, zero); VECTORS]; 3];
     // `count` is one more than the number of the sample that a lane works on.
-    let (mut count, mut is_entry, mut f) = ([zero; VECTORS], [zero.is_nan(); VECTORS], [zero; VECTORS]);
+    let [mut count, mut f, mut even, mut odd] = [[zero; VECTORS]; 4];
+    let mut is_entry = [zero.is_nan(); VECTORS];
     for v in 0..VECTORS {
-        (from[v], step[v]) = (by_pairs(simd, &motion.from, v), by_pairs(simd, &motion.step, v));
-        b[v] = by_pairs(simd, &state[1..], v);
+        let (from, step) = (by_pairs(simd, &motion.from, v), by_pairs(simd, &motion.step, v));
+        (lower[v], upper[v]) = (Coefficients(from.0, step.0), Coefficients(from.1, step.1));
+        let before = if v == 0 { Coefficients(zero + 1.0, zero) } else { upper[v - 1] };
+        beneath[v] = Coefficients(before.0.slide::<{ LANES - 1 }>(from.1), before.1.slide::<{ LANES - 1 }>(step.1));
+        (even[v], odd[v]) = by_pairs(simd, state, v);
         count[v] = lane_numbers(simd) + ((v * LANES) as f32 - top as f32);
         is_entry[v] = count[v].simd_ge(0.0);
     }
-    let mut last = f32x16::splat(simd, state[0]);
+    // The output holds the input times the gain until each result takes its place.
+    for (n, (x, y)) in input.chunks(LANES).zip(output.chunks_mut(LANES)).enumerate() {
+        store(load(simd, x) * motion.gain.lanes(simd, n * LANES), y);
+    }
+    let mut was_busy = [zero.is_nan(); VECTORS];
     for tick in 0..input.len() + top {
-        let x = f32x16::splat(simd, input.get(tick).map_or(0.0, |x| x * motion.gain.at(tick)));
-        let mut between = [zero; VECTORS];
-        let mut is_busy = is_entry;
+        let (x, old_f, old_odd) = (f32x16::splat(simd, output[tick.min(input.len() - 1)]), f, odd);
         for v in 0..VECTORS {
+            let (k, rest) = beneath[v].at(count[v]);
+            // What comes round the end has no effect, and rotating is quicker than shifting in zeros.
+            let below = old_odd[v.saturating_sub(1)].slide::<{ LANES - 1 }>(odd[v]);
+            even[v] = was_busy[v].select(below.mul_add(rest, k * f[v]), even[v]);
             count[v] += 1.0;
-            is_busy[v] = count[v].simd_gt(0.0) & count[v].simd_le(input.len() as f32);
-            let k = count[v].mul_add(step[v].1, from[v].1);
-            let above = is_entry[v].select(x, f[v].slide::<1>(if v + 1 < VECTORS { f[v + 1] } else { zero }));
-            between[v] = (-k).mul_add(b[v].0, above);
-            b[v].1 = is_busy[v].select(k.mul_add(between[v], b[v].0), b[v].1);
-        }
-        for v in 0..VECTORS {
-            let k = count[v].mul_add(step[v].0, from[v].0);
-            let below = (if v == 0 { last } else { b[v - 1].1 }).slide::<{ LANES - 1 }>(b[v].1);
-            f[v] = (-k).mul_add(below, between[v]);
-            b[v].0 = is_busy[v].select(k.mul_add(f[v], below), b[v].0);
+            was_busy[v] = count[v].simd_gt(0.0) & count[v].simd_le(length);
+            let above = is_entry[v].select(x, f[v].slide::<1>(old_f[(v + 1).min(VECTORS - 1)]));
+            let (between, (k, rest)) = ((-upper[v].at(count[v]).0).mul_add(odd[v], above), lower[v].at(count[v]));
+            f[v] = (-k).mul_add(even[v], between);
+            odd[v] = was_busy[v].select(even[v].mul_add(rest, k * between), odd[v]);
         }
         if tick >= top {
-            output[tick - top] = f[0][0];
-            last = f32x16::splat(simd, f[0][0]);
+            output[tick - top] = first_lane(f[0]);
         }
     }
-    state[0] = last[0];
-    for (v, (lower, upper)) in b.into_iter().enumerate() {
-        let (first, second) = lower.interleave(upper);
-        store(first, &mut state[1 + 2 * v * LANES..]);
-        store(second, &mut state[1 + (2 * v + 1) * LANES..]);
+    for v in 0..VECTORS {
+        let (first, second) = even[v].interleave(odd[v]);
+        store(first, &mut state[2 * v * LANES..]);
+        store(second, &mut state[(2 * v + 1) * LANES..]);
     }
+    state[0] = output[input.len() - 1];
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@
 
 use super::simd::*;
 
-pub(crate) const MOST_UNKNOWNS: usize = 16;
+pub(crate) const MOST_UNKNOWNS: usize = 24;
 pub(crate) type Vector = [f64; MOST_UNKNOWNS];
 pub(crate) type Matrix = [Vector; MOST_UNKNOWNS];
 pub(crate) const ZERO: Vector = [0.0; MOST_UNKNOWNS];
@@ -16,6 +16,7 @@ pub(crate) struct Normal {
     gradient: Vector,
     waiting: [(Vector, f64); 32],
     count: usize,
+    size: usize,
 }
 
 impl Normal {
@@ -33,21 +34,31 @@ impl Normal {
 vectorised! {
     fn sum_waiting(simd, normal: &mut Normal) {
         let rows = &normal.waiting[..std::mem::take(&mut normal.count)];
-        for (i, sums) in normal.matrix.iter_mut().chain([&mut normal.gradient]).enumerate() {
-            let (mut low, mut high) = (f64x8::from_slice(simd, &sums[..8]), f64x8::from_slice(simd, &sums[8..]));
+        let matrix = normal.matrix.iter_mut().enumerate().take(normal.size);
+        for (i, sums) in matrix.chain([(MOST_UNKNOWNS, &mut normal.gradient)]) {
+            let mut parts = [f64x8::splat(simd, 0.0); MOST_UNKNOWNS / 8];
             for (row, error) in rows {
                 let factor = *row.get(i).unwrap_or(error);
-                low = f64x8::from_slice(simd, &row[..8]).mul_add(factor, low);
-                high = f64x8::from_slice(simd, &row[8..]).mul_add(factor, high);
+                for (part, row) in parts.iter_mut().zip(row.as_chunks().0) {
+                    *part = f64x8::load_array_ref(simd, row).mul_add(factor, *part);
+                }
             }
-            low.store_slice(&mut sums[..8]);
-            high.store_slice(&mut sums[8..]);
+            for (part, sums) in parts.into_iter().zip(sums.as_chunks_mut().0) {
+                (part + f64x8::load_array_ref(simd, sums)).store_array(sums);
+            }
         }
     }
 }
 
-/// Solves the first `size` equations of a symmetric positive system, by Cholesky's method.
-pub(crate) fn solve(mut matrix: Matrix, mut x: Vector, size: usize) -> Vector {
+vectorised! {
+    /// Solves the first `size` equations of a symmetric positive system, which needs no pivoting.
+    pub(crate) fn solve(_simd, matrix: &mut Matrix, right: Vector, size: usize) -> Vector {
+        eliminate(matrix, right, size)
+    }
+}
+
+#[inline(always)]
+fn eliminate(matrix: &mut Matrix, mut x: Vector, size: usize) -> Vector {
     for i in 0..size {
         let (done, rest) = matrix.split_at_mut(i + 1);
         let pivot = &done[i];
@@ -118,7 +129,7 @@ const SETTLED: f64 = 0.05;
 pub(crate) fn minimise<P: Problem>(problem: &P, start: &Vector, prior: &Prior, most_steps: usize) -> Fit {
     let [least, most] = problem.bounds();
     let bounded = |at: &dyn Fn(usize) -> f64| -> Vector { std::array::from_fn(|i| at(i).max(least[i]).min(most[i])) };
-    let mut normal = Normal { matrix: [ZERO; MOST_UNKNOWNS], gradient: ZERO, waiting: [(ZERO, 0.0); 32], count: 0 };
+    let mut normal = Normal { matrix: [ZERO; MOST_UNKNOWNS], gradient: ZERO, waiting: [(ZERO, 0.0); 32], count: 0, size: P::UNKNOWNS };
     let (mut fit, mut damping) = (Fit { unknowns: bounded(&|i| start[i]), error: f64::INFINITY }, 1e-3);
     for _ in 0..most_steps {
         (normal.matrix, normal.gradient) = ([ZERO; MOST_UNKNOWNS], ZERO);
@@ -138,7 +149,7 @@ pub(crate) fn minimise<P: Problem>(problem: &P, start: &Vector, prior: &Prior, m
         for _ in 0..6 {
             let mut damped = normal.matrix;
             (0..P::UNKNOWNS).for_each(|i| damped[i][i] *= 1.0 + damping);
-            let step = solve(damped, normal.gradient, P::UNKNOWNS);
+            let step = solve(&mut damped, normal.gradient, P::UNKNOWNS);
             let unknowns = bounded(&|i| fit.unknowns[i] + step[i]);
             let tried = Fit { unknowns, error: problem.evaluate(&unknowns, None) };
             gain = score - prior.score(problem, &tried);

@@ -30,22 +30,21 @@ fn stable<S: Simd>(simd: S, k: f64x8<S>) -> f64x8<S> {
 }
 
 vectorised! {
-    /// Levinson's recursion: replaces lags 1 to `order` by reflection coefficients.
+    /// Levinson's recursion, in Schur's form, which has no long sums to wait for: replaces lags 1
+    /// to `order` by reflection coefficients.
     pub(crate) fn levinson(simd, rows: &mut Rows, order: usize) {
-        let zero = f64x8::splat(simd, 0.0);
-        let (mut r, mut a) = ([zero; MOST_POLES + 1], [zero; MOST_POLES + 1]);
-        for m in 0..=order {
-            r[m] = f64x8::load_array(simd, rows[m]);
+        let mut backward = [f64x8::splat(simd, 0.0); MOST_POLES + 1];
+        for (lag, row) in backward.iter_mut().zip(&rows[..=order]) {
+            *lag = f64x8::load_array_ref(simd, row);
         }
-        let mut error = r[0] * (1.0 + NOISE_FLOOR);
+        backward[0] *= 1.0 + NOISE_FLOOR;
         for m in 1..=order {
-            let (mut sum, mut other) = (r[m], zero);
-            for i in 1..m {
-                (sum, other) = (other, a[i].mul_add(r[m - i], sum));
+            let k = stable(simd, -f64x8::load_array_ref(simd, &rows[m]) / backward[0]);
+            for (row, backward) in rows[m..=order].iter_mut().zip(&mut backward) {
+                let forward = f64x8::load_array_ref(simd, row);
+                backward.mul_add(k, forward).store_array(row);
+                *backward = forward.mul_add(k, *backward);
             }
-            let k = stable(simd, -(sum + other) / error);
-            step_up(&mut a, m, k);
-            error *= (-k).mul_add(k, 1.0);
             rows[m] = k.to_array();
         }
     }

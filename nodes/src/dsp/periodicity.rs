@@ -4,15 +4,15 @@
 //! Each is then measured by a correlation that is normalised for exactly the samples it weighs,
 //! which is 1 for a periodic frame whatever its level does.
 
-use super::correlation::QuickAutocorrelator;
+use super::correlation::Autocorrelator;
 use super::simd::*;
 use super::{parabola_top, window};
 
 pub(crate) const MOST_CANDIDATES: usize = 10;
 /// Peaks of the autocorrelation below this are not worth measuring.
 const WEAKEST: f32 = 0.2;
-/// What a candidate loses for each octave down, so that a multiple of the period never wins a tie.
-pub(crate) const OCTAVE_COST: f32 = 0.015;
+/// Added to every candidate's aperiodicity, so that a multiple of the period never wins a tie.
+const LEAST_APERIODICITY: f32 = 0.015;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Candidate {
@@ -22,13 +22,16 @@ pub(crate) struct Candidate {
 }
 
 impl Candidate {
-    pub fn merit(self) -> f32 {
-        self.strength - OCTAVE_COST * self.period.log2()
+    /// Its strength, marked down for a period longer than `period` and up for a shorter one. In
+    /// rough sound a long period repeats by chance, so the mark is a factor on the aperiodicity:
+    /// to win an octave down, a candidate must halve that.
+    pub fn merit(self, period: f32) -> f32 {
+        1.0 + LEAST_APERIODICITY - (1.0 + LEAST_APERIODICITY - self.strength) * self.period / period
     }
 }
 
 pub(crate) struct Periodicity {
-    correlator: QuickAutocorrelator,
+    correlator: Autocorrelator,
     window: Vec<f32>,
     window_lags: Vec<f32>,
     periods: [f32; 2],
@@ -40,8 +43,8 @@ pub(crate) struct Periodicity {
 
 impl Periodicity {
     pub fn new(length: usize, shortest: f32, longest: f32) -> Self {
-        let mut correlator = QuickAutocorrelator::new(window::hann(length), longest as usize + 4);
-        let window_lags = correlator.run(&vec![1.0; length]).iter().map(|lag| 1.0 / lag.max(1e-6)).collect();
+        let mut correlator = Autocorrelator::new(window::hann(length), longest as usize + 4);
+        let window_lags = correlator.run(&vec![1.0; length]).iter().map(|lag| 1.0 / lag.max(1e-6) as f32).collect();
         // Zeros after each let a sum at any lag run over whole vectors.
         let padded = vec![0.0; length + LANES];
         let window = window::hann(length).map(|w| w as f32).chain([0.0; LANES]).collect();
@@ -66,20 +69,21 @@ impl Periodicity {
             return (&self.found, 0.0);
         }
         let lags = self.correlator.run(&self.centred);
-        let scale = 1.0 / (lags[0] * self.window_lags[0]);
-        let at = |lag: usize| lags[lag] * self.window_lags[lag] * scale;
+        let scale = 1.0 / (lags[0] as f32 * self.window_lags[0]);
+        let at = |lag: usize| lags[lag] as f32 * self.window_lags[lag] * scale;
         for lag in (shortest as usize).max(3)..=longest as usize + 1 {
             if at(lag) > WEAKEST && at(lag) > at(lag - 1) && at(lag) >= at(lag + 1) {
                 let strength = parabola_top([at(lag - 1), at(lag), at(lag + 1)]).1.min(1.0);
                 self.found.push(Candidate { period: lag as f32, strength });
             }
         }
-        self.found.sort_unstable_by(|a, b| b.merit().total_cmp(&a.merit()));
+        let promise = |candidate: &Candidate| candidate.strength - 0.1 * candidate.period / longest;
+        self.found.sort_unstable_by(|a, b| promise(b).total_cmp(&promise(a)));
         self.found.truncate(MOST_CANDIDATES);
         self.found.retain_mut(|candidate| {
             let lag = candidate.period as usize;
             let energies = energies_round(lag, &self.weighted[1], &self.window);
-            let (offset, strength) = cosine_top([0, 1, 2].map(|n| lags[lag - 1 + n] / energies[n]));
+            let (offset, strength) = cosine_top([0, 1, 2].map(|n| lags[lag - 1 + n] as f32 / energies[n]));
             *candidate = Candidate { period: lag as f32 + offset, strength: strength.min(1.0) };
             (shortest..=longest).contains(&candidate.period) && strength.is_finite()
         });

@@ -1,12 +1,14 @@
 //! The best path through pitch candidates: Viterbi's search, decided a fixed number of steps late.
 
 use super::history::History;
-use super::periodicity::{Candidate, MOST_CANDIDATES, OCTAVE_COST};
+use super::periodicity::{Candidate, MOST_CANDIDATES};
 
 /// Costs against strength that is summed every 10 ms.
 const STEP_SECONDS: f32 = 0.01;
 const JUMP_COST_AN_OCTAVE: f32 = 0.35;
 const VOICING_CHANGE_COST: f32 = 0.14;
+/// A candidate this much weaker than the strongest cannot win by its short period.
+const RIVALRY: f32 = 0.15;
 
 /// State 0 is unvoiced.
 #[derive(Clone, Copy, Default)]
@@ -34,19 +36,18 @@ impl PitchPath {
     }
 
     /// Takes the next step, and gives the choice for the step that the lookahead has now passed.
-    /// An unvoiced choice has a period of 0 and the strength of the best candidate.
+    /// An unvoiced choice has a period of 0.
     pub fn advance(&mut self, candidates: &[Candidate], unvoiced_strength: f32) -> Candidate {
         let mut step = Step::default();
         step.candidates[1..=candidates.len()].copy_from_slice(candidates);
-        let best = candidates.iter().copied().max_by(|a, b| a.merit().total_cmp(&b.merit())).unwrap_or_default();
-        step.candidates[0].strength = best.strength;
+        let strongest = candidates.iter().map(|candidate| candidate.strength).fold(0.0, f32::max);
+        let rivals = candidates.iter().copied().filter(|candidate| candidate.strength >= strongest - RIVALRY);
+        let best = rivals.max_by(|a, b| a.merit(1.0).total_cmp(&b.merit(1.0))).unwrap_or_default();
         let mut ends = self.ends;
         for (state, end) in ends[..=candidates.len()].iter_mut().enumerate() {
-            let Candidate { period, strength } = step.candidates[state];
-            let octave = period.log2();
-            // Counted from the best candidate, the octave cost does not tip the voicing decision.
-            let merit =
-                if state == 0 { unvoiced_strength } else { strength - OCTAVE_COST * (octave - best.period.log2()) };
+            let (candidate, octave) = (step.candidates[state], step.candidates[state].period.log2());
+            // Counted from the best candidate, the mark for a long period does not tip the voicing.
+            let merit = if state == 0 { unvoiced_strength } else { candidate.merit(best.period).min(candidate.strength) };
             let arrivals =
                 self.ends[..self.states].iter().enumerate().map(|(from, &(score, from_octave))| match (from, state) {
                     (0, 0) => (from, score),

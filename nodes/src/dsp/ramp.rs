@@ -3,21 +3,28 @@
 use super::simd::*;
 
 /// Remembers where a knob was.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Ramp(Option<f32>);
+/// It is NaN before the first frame, which a knob never is.
+#[derive(Clone, Copy)]
+pub(crate) struct Ramp(f32);
+
+impl Default for Ramp {
+    fn default() -> Self {
+        Self(f32::NAN)
+    }
+}
 
 impl Ramp {
     /// The line through the next frame, which ends at `to`.
     #[inline]
     pub fn towards(&mut self, to: f32, samples: usize) -> Line {
-        let from = self.0.replace(to).unwrap_or(to);
+        let from = Some(std::mem::replace(&mut self.0, to)).filter(|from| from.is_finite()).unwrap_or(to);
         Line { from, step: (to - from) / samples as f32 }
     }
 
     /// Whether the next frame would be level at `value`.
     #[inline]
     pub fn rests_at(&self, value: f32) -> bool {
-        self.0 == Some(value)
+        self.0.to_bits() == value.to_bits()
     }
 }
 
@@ -41,9 +48,9 @@ impl Line {
 
 vectorised! {
     /// Multiplies by a gain that moves along a line.
-    pub(crate) fn scale_along(simd, gain: Line, input: &[f32], output: &mut [f32]) {
-        for (n, (x, y)) in input.chunks(LANES).zip(output.chunks_mut(LANES)).enumerate() {
-            store(load(simd, x) * gain.lanes(simd, n * LANES), y);
+    pub(crate) fn scale_along(simd, gain: Line, samples: &mut [f32]) {
+        for (n, samples) in samples.chunks_mut(LANES).enumerate() {
+            store(load(simd, samples) * gain.lanes(simd, n * LANES), samples);
         }
     }
 }

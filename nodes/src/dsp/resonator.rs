@@ -13,7 +13,7 @@ use super::simd::*;
 pub(crate) const SECTIONS: usize = 8;
 
 /// For each lane: the pole's two parts, the input's gain, and the gains on the state's two parts.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Tuning([[f32; SECTIONS]; 5]);
 
 /// The pole of one section.
@@ -89,37 +89,55 @@ fn section<S: Simd>(
     state[0].mul_add(real_gain, state[1] * imaginary_gain)
 }
 
+/// Each vector's sum of lanes, in its own lane. That takes far fewer steps than summing one by one.
 #[inline(always)]
-fn bank<S: Simd, const IS_MOVING: bool>(
-    simd: S,
-    [from, to]: [&Tuning; 2],
-    is_doubled: bool,
-    state: &mut State,
-    input: &[f32],
-    output: &mut [f32],
-) {
-    let (from, to, mut states) = (load_rows(simd, &from.0), load_rows(simd, &to.0), load_rows(simd, state));
-    let (mut now, step) = (to, 1.0 / input.len() as f32);
-    for (n, (x, y)) in input.iter().zip(output).enumerate() {
-        if IS_MOVING {
-            for row in 0..5 {
-                now[row] = (to[row] - from[row]).mul_add((n + 1) as f32 * step, from[row]);
-            }
+fn sums<S: Simd>(mut vectors: [f32x8<S>; 8]) -> f32x8<S> {
+    for count in [4, 2, 1] {
+        for n in 0..count {
+            let (even, odd) = vectors[2 * n].deinterleave(vectors[2 * n + 1]);
+            vectors[n] = even + odd;
         }
-        let once = section(&now, &mut states[..2], f32x8::splat(simd, *x));
-        *y = if is_doubled { section(&now, &mut states[2..], once) } else { once }.reduce_sum();
+    }
+    vectors[0]
+}
+
+#[inline(always)]
+fn bank<S: Simd, const IS_MOVING: bool, const IS_DOUBLED: bool>(simd: S, [from, to]: [&Tuning; 2], state: &mut State, input: &[f32], output: &mut [f32]) {
+    let (from, to, mut states) = (load_rows(simd, &from.0), load_rows(simd, &to.0), load_rows(simd, state));
+    let (mut now, step, mut sample) = (to, 1.0 / input.len() as f32, 0.0);
+    // A macro, since a closure would be compiled for the oldest processor.
+    macro_rules! lanes_for {
+        ($x:expr) => {{
+            if IS_MOVING {
+                sample += 1.0;
+                for row in 0..5 {
+                    now[row] = (to[row] - from[row]).mul_add(sample * step, from[row]);
+                }
+            }
+            let once = section(&now, &mut states[..2], f32x8::splat(simd, $x));
+            if IS_DOUBLED { section(&now, &mut states[2..], once) } else { once }
+        }};
+    }
+    let ((runs, rest), (run_outputs, rest_output)) = (input.as_chunks::<8>(), output.as_chunks_mut());
+    for (x, y) in runs.iter().zip(run_outputs) {
+        let lanes = [lanes_for!(x[0]), lanes_for!(x[1]), lanes_for!(x[2]), lanes_for!(x[3]), lanes_for!(x[4]), lanes_for!(x[5]), lanes_for!(x[6]), lanes_for!(x[7])];
+        sums(lanes).store_array(y);
+    }
+    for (x, y) in rest.iter().zip(rest_output) {
+        *y = lanes_for!(*x).reduce_sum();
     }
     keep(simd, states, state);
 }
 
 vectorised! {
     /// The sum of the lanes, each fed the input, while the tuning moves from one to the other.
-    /// With `is_doubled`, a lane is two equal sections in a row.
+    /// A tuning that stands still is given twice. With `is_doubled`, a lane is two equal sections in a row.
     pub(crate) fn in_parallel(simd, tunings: [&Tuning; 2], is_doubled: bool, state: &mut State, input: &[f32], output: &mut [f32]) {
-        if tunings[0] == tunings[1] {
-            bank::<_, false>(simd, tunings, is_doubled, state, input, output);
-        } else {
-            bank::<_, true>(simd, tunings, is_doubled, state, input, output);
+        match (std::ptr::eq(tunings[0], tunings[1]), is_doubled) {
+            (true, true) => bank::<_, false, true>(simd, tunings, state, input, output),
+            (true, false) => bank::<_, false, false>(simd, tunings, state, input, output),
+            (false, true) => bank::<_, true, true>(simd, tunings, state, input, output),
+            (false, false) => bank::<_, true, false>(simd, tunings, state, input, output),
         }
     }
 }
@@ -140,7 +158,7 @@ vectorised! {
             passed = section(&now, &mut states[..2], passed.shift_elements_right::<1>(input.get(tick).copied().unwrap_or(0.0)));
             (states[0], states[1]) = (is_busy.select(states[0], before[0]), is_busy.select(states[1], before[1]));
             if let Some(done) = (tick + 1).checked_sub(count) {
-                output[done] = passed[count - 1];
+                output[done] = std::hint::black_box(passed.to_array())[count - 1];
             }
         }
         keep(simd, states, state);

@@ -15,7 +15,16 @@ macro_rules! vectorised {
         $visibility fn $name($($argument: $type),*) $(-> $result)? {
             #[inline(always)]
             fn kernel<S: fearless_simd::Simd>($simd: S, $($argument: $type),*) $(-> $result)? $body
-            fearless_simd::dispatch!(fearless_simd::Level::new(), simd => kernel(simd, $($argument),*))
+            // Kept apart, the code for older processors cannot lengthen the way to the newest's.
+            #[inline(never)]
+            fn any_level($($argument: $type),*) $(-> $result)? {
+                fearless_simd::dispatch!(fearless_simd::Level::new(), simd => kernel(simd, $($argument),*))
+            }
+            #[cfg(target_arch = "x86_64")]
+            if let Some(simd) = fearless_simd::Level::new().as_avx512() {
+                return fearless_simd::Simd::vectorize(simd, #[inline(always)] move || kernel(simd, $($argument),*));
+            }
+            any_level($($argument),*)
         }
     };
 }
@@ -36,6 +45,13 @@ pub(crate) fn load<S: Simd>(simd: S, values: &[f32]) -> f32x16<S> {
     let mut padded = [0.0; LANES];
     padded[..values.len()].copy_from_slice(values);
     f32x16::load_array(simd, padded)
+}
+
+/// Lane 0, by way of memory. Indexing makes the compiler rebuild the vector round that lane, which
+/// doubles the time of a loop that feeds it back.
+#[inline(always)]
+pub(crate) fn first_lane<S: Simd>(vector: f32x16<S>) -> f32 {
+    std::hint::black_box(vector.to_array())[0]
 }
 
 /// Writes as many lanes as fit.
@@ -117,12 +133,17 @@ pub(crate) fn dot_with<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
 
 vectorised! {
     /// Multiplies by a constant.
-    pub(crate) fn scale(simd, factor: f32, input: &[f32], output: &mut [f32]) {
-        let ((input, input_rest), (output, output_rest)) = (input.as_chunks(), output.as_chunks_mut());
-        for (x, y) in input.iter().zip(output) {
-            (f32x16::load_array_ref(simd, x) * factor).store_array(y);
+    pub(crate) fn scale(_simd, factor: f32, samples: &mut [f32]) {
+        samples.iter_mut().for_each(|sample| *sample *= factor);
+    }
+}
+
+vectorised! {
+    /// The same for one frame of the usual size, which takes less time than setting up a loop.
+    pub(crate) fn scale_frame(simd, factor: f32, samples: &mut [f32; 64]) {
+        for chunk in samples.as_chunks_mut().0 {
+            (f32x16::load_array_ref(simd, chunk) * factor).store_array(chunk);
         }
-        input_rest.iter().zip(output_rest).for_each(|(x, y)| *y = x * factor);
     }
 }
 

@@ -7,15 +7,14 @@ use crate::signals::Formants;
 pub(super) struct Retuning {
     hop: usize,
     frames_left: usize,
-    pub formants: Formants,
+    formants: Formants,
     /// At the start and at the end of this frame.
     tunings: [Tuning; 2],
-    is_moving: bool,
 }
 
 impl Retuning {
     pub fn new(hop: usize) -> Self {
-        Self { hop, frames_left: 0, formants: Formants::default(), tunings: Default::default(), is_moving: false }
+        Self { hop, frames_left: 0, formants: Formants::default(), tunings: Default::default() }
     }
 
     #[inline]
@@ -27,18 +26,11 @@ impl Retuning {
     ) -> [&Tuning; 2] {
         let (to, is_first) = (wire.at(frame), self.formants.all().is_empty());
         self.frames_left = if wire.fresh(frame).is_some() { self.hop } else { self.frames_left.saturating_sub(1) };
-        if std::mem::replace(&mut self.is_moving, *to != self.formants) {
-            self.tunings[0] = self.tunings[1];
+        if *to == self.formants {
+            return [&self.tunings[1]; 2];
         }
-        if self.is_moving {
-            self.formants = if is_first || self.frames_left <= 1 {
-                *to
-            } else {
-                self.formants.towards(to, 1.0 / self.frames_left as f32)
-            };
-            self.tunings[1] = tune(&self.formants);
-            self.tunings[0] = self.tunings[usize::from(is_first)];
-        }
-        self.tunings.each_ref()
+        self.formants = if is_first || self.frames_left <= 1 { *to } else { self.formants.towards(to, 1.0 / self.frames_left as f32) };
+        self.tunings = [self.tunings[1], tune(&self.formants)];
+        [&self.tunings[usize::from(is_first)], &self.tunings[1]]
     }
 }

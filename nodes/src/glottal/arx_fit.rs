@@ -2,7 +2,8 @@ use melisma_engine::prelude::*;
 
 use rayon::prelude::*;
 
-use crate::dsp::arx::search::{NO_FIT, Scored, Shapes, refine};
+use crate::dsp::arx::search::{NO_FIT, Scored, refine, search};
+use crate::dsp::arx::scan::Shapes;
 use crate::dsp::arx::{Model, Observed, anneal};
 use crate::signals::{Period, Periods};
 
@@ -27,7 +28,7 @@ declare! {
 const ANCHOR_SECONDS: f64 = 0.04;
 /// How far the quick search evens out the spectrum before it measures error, so that weak upper
 /// formants count too.
-const WHITENING: f64 = 0.5;
+const WHITENING: f64 = 0.4;
 /// What a fresh search must gain in score, for each harmonic, to displace the running fit.
 const MARGIN: f64 = 0.25;
 /// The evidence for a polarity is a running mean of this many searches.
@@ -119,7 +120,7 @@ impl ArxFit {
         let (is_quick, settles) = (self.shapes.is_some(), self.settles);
         if let Some(shapes) = &self.shapes {
             for_each(io, &mut self.jobs, |Job { period, found, .. }| {
-                *found = found.map(|_| shapes.search(&observe(period, WHITENING), period.guess));
+                *found = found.map(|_| search(shapes, &observe(period, WHITENING), period.guess));
             });
             (0..self.jobs.len()).for_each(|job| self.follow(job));
         }

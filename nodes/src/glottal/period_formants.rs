@@ -9,7 +9,7 @@ declare! {
     IN = Input<Periods>("in");
     /// The time constant with which the formants follow the fit.
     SMOOTHING = Knob("smoothing", Unit::Seconds, 0.01, 0.0..=10.0);
-    /// Five formants. They hold between notes.
+    /// Seven resonances, of which the highest may lie above the fitted band. They hold between notes.
     OUT = Output<Formants>("out");
 }
 

@@ -8,7 +8,7 @@ use crate::dsp::{Smoother, smoothing_share};
 
 declare! {
     /// Brings a sound's spectral balance to a target, with a slowly moving high shelf.
-    MatchBalance as "match_balance";
+    MatchBalance as "match_balance", in_place;
     /// The sound.
     IN = Input<Audio>("in");
     /// The balance to reach, as `balance` measures it.
@@ -55,9 +55,9 @@ impl Node for MatchBalance {
     fn process(&mut self, io: Io) {
         let ([target, amount, memory], clock) = ([TARGET, AMOUNT, MEMORY].map(|knob| io.knob(knob)), io.clock());
         let share = smoothing_share(clock.frame_seconds(), GLIDE_SECONDS);
-        io.each_frame(IN, OUT, |frame, input, output| {
+        for (frame, samples) in io.in_place(IN, OUT).chunks_mut(clock.frame()).enumerate() {
             let amount = f64::from(amount.at(frame));
-            self.meter.history.extend(input);
+            self.meter.history.extend(samples);
             if self.hop.is_due(io, frame) && amount > 0.0 {
                 let elapsed = self.hop.frames() as f64 * clock.frame_seconds();
                 self.meter.measure(amount, (-elapsed / f64::from(memory.at(frame))).exp());
@@ -68,8 +68,7 @@ impl Node for MatchBalance {
                 self.shelf_db = (self.shelf_db + error).clamp(-LARGEST_DB, LARGEST_DB);
             }
             let tuning = section(amount * self.glide.follow(self.shelf_db, share), clock);
-            output.copy_from_slice(input);
-            self.sections.iter_mut().for_each(|section| section.run(tuning, output));
-        });
+            self.sections.iter_mut().for_each(|section| section.run(tuning, samples));
+        }
     }
 }

@@ -53,7 +53,8 @@ impl Node for MatchLevel {
             self.delayed.extend(input);
             self.amounts.push(amount.at(frame));
             let gain = self.gain.towards(ratio.powf(self.amounts.all()[0]), input.len());
-            scale_along(gain, &self.delayed.all()[..input.len()], output);
+            output.copy_from_slice(&self.delayed.all()[..input.len()]);
+            scale_along(gain, output);
         });
     }
 }

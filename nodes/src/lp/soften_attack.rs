@@ -6,7 +6,7 @@ use crate::dsp::{Smoother, smoothing_share};
 
 declare! {
     /// Slows sudden rises in level, as a breathy onset does, and leaves steady sound alone.
-    SoftenAttack as "soften_attack";
+    SoftenAttack as "soften_attack", in_place;
     /// The sound.
     IN = Input<Audio>("in");
     /// How much of a rise in dB is held back.
@@ -35,11 +35,11 @@ impl Node for SoftenAttack {
 
     fn process(&mut self, io: Io) {
         let (amount, time, step) = (io.knob(AMOUNT), io.knob(TIME), io.clock().frame_seconds());
-        io.each_frame(IN, OUT, |frame, input, output| {
-            let quick = self.quick.follow(power(input), smoothing_share(step, QUICK_SECONDS));
+        for (frame, samples) in io.in_place(IN, OUT).chunks_mut(io.clock().frame()).enumerate() {
+            let quick = self.quick.follow(power(samples), smoothing_share(step, QUICK_SECONDS));
             let allowed = TOLERATED * self.slow.follow(quick, smoothing_share(step, time.at(frame).into()));
             let gain = if quick > allowed { ((allowed / quick) as f32).powf(0.5 * amount.at(frame)) } else { 1.0 };
-            scale_along(self.gain.towards(gain, input.len()), input, output);
-        });
+            scale_along(self.gain.towards(gain, samples.len()), samples);
+        }
     }
 }

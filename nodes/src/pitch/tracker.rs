@@ -3,7 +3,7 @@ use melisma_engine::prelude::*;
 use crate::dsp::decimator::Decimator;
 use crate::dsp::periodicity::Periodicity;
 use crate::dsp::pitch_path::PitchPath;
-use crate::dsp::{db_to_ratio, ratio_to_db};
+use crate::dsp::{along, db_to_ratio, ratio_to_db};
 use crate::signals::Pitch;
 
 declare! {
@@ -21,11 +21,11 @@ declare! {
     /// The time between estimates, rounded to whole frames.
     HOP = Setting("hop", Unit::Seconds, 0.004, 0.0..=0.1);
     /// How long each decision waits for what follows. It adds as much latency.
-    LOOKAHEAD = Setting("lookahead", Unit::Seconds, 0.06, 0.0..=1.0);
-    /// How periodic the sound must be to count as voiced, from 0 for noise to 1.
-    THRESHOLD = Knob("threshold", Unit::Plain, 0.5, 0.0..=1.0);
+    LOOKAHEAD = Setting("lookahead", Unit::Seconds, 0.1, 0.0..=1.0);
+    /// How periodic a loud sound must be to count as voiced, from 0 for noise to 1.
+    THRESHOLD = Knob("threshold", Unit::Plain, 0.55, 0.0..=1.0);
     /// Sound this far below the recent peak level is unvoiced.
-    SILENCE = Knob("silence", Unit::Db, -32.0, -120.0..=0.0);
+    SILENCE = Knob("silence", Unit::Db, -34.0, -120.0..=0.0);
     /// The pitch.
     OUT = Output<Pitch>("out");
 }
@@ -37,8 +37,9 @@ const CUTOFF_HZ: f64 = 2400.0;
 /// The peak level assumed at the start and after a long pause, so that hum is not a note.
 const LEAST_PEAK_DB: f32 = -36.0;
 const PEAK_FALL_DB_A_SECOND: f32 = 1.0;
-/// The range of level over which a frame turns from voiced to silent.
-const SILENCE_KNEE_DB: f32 = 6.0;
+/// What is added to the threshold at so many dB above `silence`: the quieter a sound, the more
+/// periodic it must be, since a room's echo of a note is periodic too.
+const DOUBT: [[f64; 2]; 3] = [[-9.0, 2.0], [2.0, 0.27], [24.0, 0.0]];
 
 pub struct PitchTracker {
     hop: Hop,
@@ -90,8 +91,9 @@ impl Node for PitchTracker {
             let start = self.slack / self.factor - self.slack.saturating_sub(self.decimator.lag) / self.factor;
             let (candidates, level) = self.periodicity.measure(&self.decimator.output.all()[start..][..self.length]);
             self.peak = (self.peak * self.peak_fall).max(level.min(1.0)).max(db_to_ratio(LEAST_PEAK_DB));
-            let quietness = (silence.at(frame) - ratio_to_db(level / self.peak)) / SILENCE_KNEE_DB + 0.5;
-            let period = self.path.advance(candidates, threshold.at(frame) + quietness.clamp(0.0, 2.0)).period;
+            let headroom = ratio_to_db(level / self.peak) - silence.at(frame);
+            let doubt = along(&DOUBT, headroom.into()) as f32;
+            let period = self.path.advance(candidates, threshold.at(frame) + doubt).period;
             let hz = if period > 0.0 { io.clock().hz() as f32 / (period * self.factor as f32) } else { 0.0 };
             *output.emit(frame) = Pitch::from_hz(hz);
         }

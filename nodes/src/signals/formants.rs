@@ -14,7 +14,7 @@ pub struct Formant {
 }
 
 /// The resonances of a vocal tract, from the lowest.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Formants {
     all: [Formant; Formants::MOST],
     count: usize,
@@ -44,6 +44,15 @@ impl Formants {
             Formant { hz: lerp(from.hz, to.hz, share), bandwidth_hz, gain: lerp(from.gain, to.gain, share) }
         };
         (0..self.count.max(to.count)).map(between).collect()
+    }
+}
+
+impl PartialEq for Formants {
+    /// Filters ask this in every frame, so it compares all at once, with no branch for each.
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        let same = |(a, b): (&Formant, &Formant)| (a.hz == b.hz) & (a.bandwidth_hz == b.bandwidth_hz) & (a.gain == b.gain);
+        self.all.iter().zip(&other.all).map(same).fold(self.count == other.count, |all, same| all & same)
     }
 }
 

@@ -82,17 +82,17 @@ impl Signal for Periods {
     }
 
     fn columns(&self) -> Vec<String> {
-        let names = "time f0 tp te ta tc ee f1 b1 f2 b2 f3 b3 f4 b4 f5 b5 oq rd error polarity closure";
+        let names = "time f0 tp te ta tc ee f1 b1 f2 b2 f3 b3 f4 b4 f5 b5 f6 b6 oq rd error polarity closure";
         names.split(' ').map(str::to_owned).collect()
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
         for &Period { seconds_ago, f0, model, error_db, .. } in &self.periods {
-            let (pulse @ Pulse { tp, te, ta, tc }, mark, mut cells) = (model.pulse, time - seconds_ago, [0.0; 22]);
+            let (pulse @ Pulse { tp, te, ta, tc }, mark, mut cells) = (model.pulse, time - seconds_ago, [0.0; 24]);
             cells[..7].copy_from_slice(&[mark, f0, tp, te, ta, tc, model.gain.abs() / 2.0]);
-            cells[7..17]
-                .copy_from_slice(model.tract.map(|section| [section.centre_hz(), section.bandwidth_hz]).as_flattened());
-            cells[17..].copy_from_slice(&[
+            cells[7..19]
+                .copy_from_slice(&model.tract.map(|section| [section.centre_hz(), section.bandwidth_hz]).as_flattened()[..12]);
+            cells[19..].copy_from_slice(&[
                 pulse.open_quotient(),
                 pulse.rd(),
                 error_db,

@@ -2,11 +2,12 @@
 //!
 //! A pulse that has been repeated through a filter for longer than its settling time gives
 //! exactly `U(k) H(k)` at the harmonics, so the paper's settled resynthesis costs one product.
-//! The tract is five analogue resonances, which makes the model the same at every sample rate
+//! The tract is seven analogue resonances, which makes the model the same at every sample rate
 //! and stable by construction.
 
 pub(crate) mod anneal;
 mod linear;
+pub(crate) mod scan;
 pub(crate) mod search;
 
 use std::f64::consts::{PI, TAU};
@@ -15,15 +16,23 @@ use realfft::num_complex::{Complex32, Complex64};
 
 use super::lf::{Lf, Pulse, turning};
 
-pub(crate) const SECTIONS: usize = 5;
+pub(crate) const SECTIONS: usize = 7;
 /// The band that is modelled, and the most harmonics in it.
 pub(crate) const BAND_HZ: f64 = 5500.0;
 pub(crate) const MOST_HARMONICS: usize = 96;
 /// Bounds on a section's natural frequency and on its bandwidth.
-const NATURAL_HZ: [f64; 2] = [180.0, 9000.0];
+const NATURAL_HZ: [f64; 2] = [180.0, 12000.0];
 const BANDWIDTH_HZ: [f64; 2] = [25.0, 2500.0];
 
 type Series = [Complex64; MOST_HARMONICS];
+
+/// The log of the rise that a tube's higher formants give within the band, for each unit of lift.
+/// It has no phase of its own: theirs is nearly a delay, which the closure takes up.
+#[inline(always)]
+fn lift_shape(hz: f64) -> f64 {
+    let square = (hz / BAND_HZ).powi(2);
+    square * (1.0 + 0.2 * square)
+}
 
 /// One resonance, with a gain of 1 at 0 Hz.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,7 +62,7 @@ pub(crate) struct Model {
     /// Twice Ee; negative where the microphone's polarity is reversed.
     pub gain: f64,
     pub tract: [Section; SECTIONS],
-    /// The log of the rise that formants above the band give at its top.
+    /// How much the formants above the band raise it; see [`lift_shape`].
     pub lift: f64,
 }
 
@@ -72,14 +81,15 @@ impl Model {
     /// What multiplies each harmonic of the pulse: the gain, the delay and the tract.
     #[inline(always)]
     fn response(self, f0: f64) -> impl Iterator<Item = Complex64> {
-        // exp(c k^2) by two products a harmonic.
-        let first = (self.lift * (f0 / BAND_HZ).powi(2)).exp();
-        (1..).zip(turning(-self.closure)).scan((self.gain, first), move |(gain, rise), (k, delay)| {
-            (*gain, *rise) = (*gain * *rise, *rise * first * first);
-            Some(
-                delay * *gain
-                    / self.tract.iter().map(|section| section.denominator(f64::from(k) * f0)).product::<Complex64>(),
-            )
+        // The lift's log is a quartic in k, so its differences give it by four products a harmonic.
+        let mut differences = [0.0, 1.0, 2.0, 3.0, 4.0].map(|k| self.lift * lift_shape(k * f0));
+        for order in 1..5 {
+            (order..5).rev().for_each(|n| differences[n] -= differences[n - 1]);
+        }
+        (1..).zip(turning(-self.closure)).scan(differences.map(f64::exp), move |factors, (k, delay)| {
+            (0..4).for_each(|n| factors[n] *= factors[n + 1]);
+            let denominator: Complex64 = self.tract.iter().map(|section| section.denominator(f64::from(k) * f0)).product();
+            Some(delay * denominator.conj() * (self.gain * factors[0] / denominator.norm_sqr()))
         })
     }
 

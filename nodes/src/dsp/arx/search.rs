@@ -1,15 +1,14 @@
-//! The quick search. A scan of pulses and closures, in which the tract costs one projection,
-//! gives starting points; Gauss-Newton steps on pulse and tract together finish each.
+//! The quick search: Gauss-Newton steps on pulse and tract together, from a dozen starts.
 
 use std::f64::consts::TAU;
 
-use realfft::num_complex::{Complex32, Complex64};
+use realfft::num_complex::Complex64;
 
 use super::anneal::Guess;
-use super::{BAND_HZ, BANDWIDTH_HZ, MOST_HARMONICS, Model, NATURAL_HZ, Observed, SECTIONS, Section};
-use crate::dsp::least_squares::{Fit, Normal, Prior, Problem, Vector, minimise};
+use super::{BANDWIDTH_HZ, MOST_HARMONICS, Model, NATURAL_HZ, Observed, SECTIONS, Section, lift_shape};
+use super::scan::Shapes;
+use crate::dsp::least_squares::{Fit, MOST_UNKNOWNS, Normal, Prior, Problem, Vector, minimise};
 use crate::dsp::lf::{Lf, Pulse, turning};
-use crate::dsp::simd::*;
 
 /// Places in the vector of unknowns. The first three shape the pulse; each section then has the
 /// logs of its natural frequency and of its bandwidth.
@@ -20,11 +19,11 @@ const CLOSURE: usize = 3;
 const LOG_GAIN: usize = 4;
 const LIFT: usize = 5;
 const TRACT: usize = 6;
+const UNKNOWNS: usize = TRACT + 2 * SECTIONS;
 
-const OPEN_PHASES: [f64; 9] = [0.28, 0.35, 0.42, 0.49, 0.56, 0.63, 0.7, 0.78, 0.86];
-const SKEWS: [f64; 3] = [0.64, 0.74, 0.84];
-const RETURNS: [f64; 3] = [0.008, 0.025, 0.07];
-const SHAPES_A_PHASE: usize = SKEWS.len() * RETURNS.len();
+/// Starts taken from the scan, and the open phases of the starts taken from linear prediction.
+const SCANNED: usize = 4;
+const PREDICTED: [f64; 4] = [0.38, 0.54, 0.68, 0.82];
 /// Steps for every start, and then for the best few.
 const FIRST_STEPS: usize = 5;
 const FINALISTS: usize = 3;
@@ -35,7 +34,7 @@ const FINAL_STEPS: usize = 20;
 const DRIFT: [f64; 8] = [0.03, 0.04, 0.4, 0.0, 0.0, 0.3, 0.06, 0.4];
 
 fn laid_out([te, skew, log_ta, closure, log_gain, lift, frequency, bandwidth]: [f64; 8]) -> Vector {
-    let mut vector: Vector = std::array::from_fn(|i| if i % 2 == 0 { frequency } else { bandwidth });
+    let mut vector: Vector = std::array::from_fn(|i| if i < UNKNOWNS { [frequency, bandwidth][i % 2] } else { 0.0 });
     vector[..TRACT].copy_from_slice(&[te, skew, log_ta, closure, log_gain, lift]);
     vector
 }
@@ -72,10 +71,10 @@ impl Fitting<'_> {
 }
 
 impl Problem for Fitting<'_> {
-    const UNKNOWNS: usize = TRACT + 2 * SECTIONS;
+    const UNKNOWNS: usize = UNKNOWNS;
 
     fn bounds(&self) -> [Vector; 2] {
-        let pulse = [[0.2, 0.53, 0.002f64.ln(), -9.0, -80.0, -2.0], [0.95, 0.95, 0.25f64.ln(), 9.0, 80.0, 6.0]];
+        let pulse = [[0.2, 0.53, 0.002f64.ln(), -9.0, -80.0, -2.0], [0.95, 0.95, 0.25f64.ln(), 9.0, 80.0, 12.0]];
         [0, 1].map(|side| {
             let [te, skew, log_ta, closure, log_gain, lift] = pulse[side];
             laid_out([te, skew, log_ta, closure, log_gain, lift, NATURAL_HZ[side].ln(), BANDWIDTH_HZ[side].ln()])
@@ -111,12 +110,12 @@ impl Problem for Fitting<'_> {
             Lf::new(model.pulse).harmonics().zip(model.response(*f0)).take(*count).enumerate()
         {
             let (hz, response) = ((k + 1) as f64 * f0, response * weights[k]);
-            let (y, mut slopes) = (source * response, [Complex64::ZERO; Self::UNKNOWNS]);
+            let (y, mut slopes) = (source * response, [Complex64::ZERO; MOST_UNKNOWNS]);
             for (slope, other) in slopes.iter_mut().zip(&mut nudged) {
                 *slope = (source - other.next().unwrap_or(source)) * response * (1.0 / NUDGE);
             }
             slopes[CLOSURE] = y * Complex64::new(0.0, -TAU * (k + 1) as f64);
-            (slopes[LOG_GAIN], slopes[LIFT]) = (y, y * (hz / BAND_HZ).powi(2));
+            (slopes[LOG_GAIN], slopes[LIFT]) = (y, y * lift_shape(hz));
             for (pair, section) in slopes[TRACT..].chunks_mut(2).zip(model.tract) {
                 let denominator = section.denominator(hz);
                 let share = y * denominator.conj() * (1.0 / denominator.norm_sqr());
@@ -133,8 +132,8 @@ impl Problem for Fitting<'_> {
 
 /// What is expected of any voice, and of this period from its guess.
 fn expectation(guess: Guess) -> Prior {
-    let usual = Model { pulse: Pulse { tp: 0.44, te: 0.6, ta: 0.02, tc: 1.0 }, lift: 1.0, ..Model::default() };
-    let mut prior = Prior::new(unknowns_of(&usual), laid_out([0.2, 0.1, 1.0, 0.0, 0.0, 1.5, 0.4, 0.6]));
+    let usual = Model { pulse: Pulse { tp: 0.44, te: 0.6, ta: 0.02, tc: 1.0 }, lift: 2.5, ..Model::default() };
+    let mut prior = Prior::new(unknowns_of(&usual), laid_out([0.2, 0.1, 1.0, 0.0, 0.0, 2.5, 0.4, 0.6]));
     if let Some(te) = guess.te {
         (prior.mean[TE], prior.precision[TE]) = (te, 0.06f64.powi(-2));
     }
@@ -173,48 +172,29 @@ pub(crate) fn refine(observed: &Observed, guess: Guess, mut model: Model, drift:
     }
 }
 
-/// The pulses that a scan tries, with their harmonics.
-pub(crate) struct Shapes(Vec<(Pulse, [Complex32; MOST_HARMONICS])>);
-
-impl Shapes {
-    pub fn new() -> Self {
-        let shape = |te: f64, skew: f64, ta: f64| {
-            let (pulse, mut series) =
-                (Pulse { tp: skew * te, te, ta, tc: 1.0 }.possible(), [Complex32::ZERO; MOST_HARMONICS]);
-            series
-                .iter_mut()
-                .zip(Lf::new(pulse).harmonics())
-                .for_each(|(out, u)| *out = Complex32::new(u.re as f32, u.im as f32));
-            (pulse, series)
-        };
-        Self(
-            OPEN_PHASES
-                .iter()
-                .flat_map(|&te| SKEWS.iter().flat_map(move |&skew| RETURNS.map(|ta| shape(te, skew, ta))))
-                .collect(),
-        )
+/// The best model of each polarity, positive first, with no earlier one to start from.
+pub(crate) fn search(shapes: &Shapes, observed: &Observed, guess: Guess) -> [Scored; 2] {
+    let scanned = shapes.best(observed).into_iter().take(SCANNED).map(|mut model| {
+        observed.fit_tract(&mut model);
+        let [upright, reversed] = align(observed, model);
+        if upright.gain > -reversed.gain { upright } else { reversed }
+    });
+    let predicted = PREDICTED.into_iter().flat_map(|te| {
+        let mut model = Model { pulse: Pulse { tp: 0.72 * te, te, ta: 0.03 * te, tc: 1.0 }, ..Model::default() };
+        observed.predict_tract(&mut model);
+        align(observed, model)
+    });
+    let mut starts = [Scored { model: Model::default(), score: NO_FIT }; SCANNED + 2 * PREDICTED.len()];
+    for (start, model) in starts.iter_mut().zip(scanned.chain(predicted)) {
+        *start = refine(observed, guess, model, None, FIRST_STEPS);
     }
-
-    /// The best model of each polarity, positive first, with no earlier one to start from.
-    pub fn search(&self, observed: &Observed, guess: Guess) -> [Scored; 2] {
-        let mut starts = [Scored { model: Model::default(), score: NO_FIT }; 2 * OPEN_PHASES.len()];
-        for (pair, (_, shape, closure)) in
-            starts.chunks_mut(2).zip(scan(self, &Projection::new(observed), observed.count))
-        {
-            let mut model = Model { pulse: self.0[shape].0, closure: closure.into(), ..Model::default() };
-            observed.fit_tract(&mut model);
-            for (start, model) in pair.iter_mut().zip(align(observed, model)) {
-                *start = refine(observed, guess, model, None, FIRST_STEPS);
-            }
-        }
-        starts.sort_unstable_by(|a, b| a.score.total_cmp(&b.score));
-        [false, true].map(|is_reversed| {
-            let finalists = starts.iter().enumerate().filter(|(_, start)| (start.model.gain < 0.0) == is_reversed);
-            let finalists = finalists.enumerate().filter(|(place, (overall, _))| *place == 0 || *overall < FINALISTS);
-            let finished = finalists.map(|(_, (_, start))| refine(observed, guess, start.model, None, FINAL_STEPS));
-            finished.min_by(|a, b| a.score.total_cmp(&b.score)).unwrap_or(Scored { score: NO_FIT, ..starts[0] })
-        })
-    }
+    starts.sort_unstable_by(|a, b| a.score.total_cmp(&b.score));
+    [false, true].map(|is_reversed| {
+        let finalists = starts.iter().enumerate().filter(|(_, start)| (start.model.gain < 0.0) == is_reversed);
+        let finalists = finalists.enumerate().filter(|(place, (overall, _))| *place == 0 || *overall < FINALISTS);
+        let finished = finalists.map(|(_, (_, start))| refine(observed, guess, start.model, None, FINAL_STEPS));
+        finished.min_by(|a, b| a.score.total_cmp(&b.score)).unwrap_or(Scored { score: NO_FIT, ..starts[0] })
+    })
 }
 
 /// The model at its best closure for each polarity. Making a tract stable changes its phase.
@@ -235,81 +215,4 @@ fn align(observed: &Observed, model: Model) -> [Model; 2] {
         Model { gain: upright.0 / power, closure: upright.1, ..model },
         Model { gain: reversed.0 / power, closure: reversed.1, ..model },
     ]
-}
-
-/// The weighted polynomials of the linear problem, made orthonormal. They do not depend on the
-/// pulse, because its harmonics are taken to fall as `1 / k` in the weights.
-struct Projection {
-    /// What multiplies a harmonic of the pulse to give the weighted `U / X`.
-    factors: [Complex32; MOST_HARMONICS],
-    /// At each harmonic, the even polynomials and the odd.
-    bases: [[[f32; SECTIONS + 1]; 2]; MOST_HARMONICS],
-}
-
-impl Projection {
-    fn new(observed: &Observed) -> Self {
-        let Observed { count, harmonics, weights, .. } = observed;
-        let mut projection =
-            Self { factors: [Complex32::ZERO; MOST_HARMONICS], bases: [Default::default(); MOST_HARMONICS] };
-        for (k, factor) in projection.factors[..*count].iter_mut().enumerate() {
-            let wide = harmonics[k].conj() * weights[k] * (k + 1) as f64;
-            *factor = Complex32::new(wide.re as f32, wide.im as f32);
-        }
-        for odd in [0, 1] {
-            let mut basis = [[0.0; MOST_HARMONICS]; SECTIONS + 1];
-            for m in 0..=observed.decidable_sections() - odd {
-                let first = |k: usize| weights[k] * harmonics[k].norm_sqr() * ((k + 1) as f64).powi(1 + odd as i32);
-                let mut next: [f64; MOST_HARMONICS] =
-                    std::array::from_fn(|k| if m == 0 { first(k) } else { basis[m - 1][k] * ((k + 1) as f64).powi(2) });
-                for earlier in basis[..m].iter().chain(&basis[..m]) {
-                    let along: f64 = next[..*count].iter().zip(earlier).map(|(a, b)| a * b).sum();
-                    next[..*count].iter_mut().zip(earlier).for_each(|(value, earlier)| *value -= along * earlier);
-                }
-                let norm = next.iter().map(|value| value * value).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
-                basis[m] = next.map(|value| value / norm);
-                projection.bases.iter_mut().zip(basis[m]).for_each(|(bases, value)| bases[odd][m] = value as f32);
-            }
-        }
-        projection
-    }
-}
-
-vectorised! {
-    /// For each open phase: the share that its best shape and closure explain, and those two.
-    /// The lanes hold closures.
-    fn scan(simd, shapes: &Shapes, projection: &Projection, count: usize) -> [(f32, usize, f32); OPEN_PHASES.len()] {
-        let (zero, closures) = (f32x16::splat(simd, 0.0), (2 * count).clamp(48, 96).next_multiple_of(LANES));
-        let mut best: [_; OPEN_PHASES.len()] = std::array::from_fn(|phase| (0.0, phase * SHAPES_A_PHASE, 0.0));
-        let mut delays = [(zero, zero); MOST_HARMONICS];
-        for first in (0..closures).step_by(LANES) {
-            let closure = (lane_numbers(simd) + first as f32) / closures as f32;
-            for (k, delay) in delays[..count].iter_mut().enumerate() {
-                let turns = closure * -((k + 1) as f32);
-                *delay = (sin_turns(turns + 0.25), sin_turns(turns));
-            }
-            for (shape, (_, series)) in shapes.0.iter().enumerate() {
-                let (mut sums, mut power) = ([[zero; SECTIONS + 1]; 2], 0.0);
-                for k in 0..count {
-                    let (wanted, (cosine, sine)) = (series[k] * projection.factors[k], delays[k]);
-                    let parts = [cosine.mul_add(wanted.re, sine * -wanted.im), sine.mul_add(wanted.re, cosine * wanted.im)];
-                    for odd in [0, 1] {
-                        for m in 0..=SECTIONS - odd {
-                            sums[odd][m] = parts[odd].mul_add(projection.bases[k][odd][m], sums[odd][m]);
-                        }
-                    }
-                    power += wanted.norm_sqr();
-                }
-                let mut explained = zero;
-                for sum in sums.as_flattened() {
-                    explained = sum.mul_add(*sum, explained);
-                }
-                let top = explained.reduce_max();
-                if top / power > best[shape / SHAPES_A_PHASE].0 {
-                    let lane = explained.simd_eq(top).to_bitmask().trailing_zeros() as usize % LANES;
-                    best[shape / SHAPES_A_PHASE] = (top / power, shape, closure[lane]);
-                }
-            }
-        }
-        best
-    }
 }
