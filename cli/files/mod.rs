@@ -3,4 +3,6 @@
 pub mod midi;
 pub mod pending;
 pub mod sdif;
+#[cfg(test)]
+mod tests;
 pub mod track_player;

@@ -74,6 +74,7 @@ pub(crate) struct GraphNode {
     /// Frames that a new instance must run before its output is right.
     pub warm_up: usize,
     pub bytes: usize,
+    pub uses_threads: bool,
     pub length_seconds: Option<f64>,
     pub offline_only: Option<&'static str>,
     pub breaks_cycles: bool,
@@ -97,6 +98,7 @@ impl GraphNode {
             hop: 1,
             warm_up: 0,
             bytes: 0,
+            uses_threads: false,
             length_seconds: None,
             offline_only: None,
             breaks_cycles: false,
@@ -245,7 +247,8 @@ impl Graph {
         const SAMPLES: usize = 8192;
         const BYTES: usize = 96 << 20;
         let frame_bytes = self.planned_bytes(1) - self.planned_bytes(0);
-        (SAMPLES / self.clock.frame()).min(BYTES / frame_bytes.max(1)).clamp(1, *limits::BLOCK.end())
+        let samples = SAMPLES * if self.nodes.iter().any(|node| node.uses_threads) { 8 } else { 1 };
+        (samples / self.clock.frame()).min(BYTES / frame_bytes.max(1)).clamp(1, *limits::BLOCK.end())
     }
 
     /// The nodes and wires as the author wrote them, for drawing.

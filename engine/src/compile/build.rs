@@ -343,7 +343,7 @@ impl<'a> Builder<'a> {
             (Origin::Patch, declaration.breaks_cycles, closes_loop);
         (built.latency, built.hop) = (traits.latency, traits.hop.unwrap_or(inherited));
         (built.warm_up, built.bytes) = (2 * traits.latency + traits.settling, traits.bytes);
-        built.works_in_place = declaration.works_in_place;
+        (built.works_in_place, built.uses_threads) = (declaration.works_in_place, traits.uses_threads);
         (built.offline_only, built.length_seconds) = (traits.offline_only, traits.length_seconds);
         self.bytes += traits.bytes + 2 * built.outputs().map(|(_, signal)| signal.frame_bytes(clock)).sum::<usize>();
         if self.bytes > limits::MEMORY_BYTES {

@@ -148,7 +148,7 @@ impl Walk<'_, '_> {
             let earlier = &self.layout.scopes[scope].params;
             let default = earlier.fill(&param.default, scope, copy, &mut |error| mistakes.push(error));
             let mut value = given.swap_remove(name.as_str()).unwrap_or(default);
-            if !self.names_a_node(&value) {
+            if !param.choices.is_empty() || !self.names_a_node(&value) {
                 let broken = Argument { kind: Kind::Broken, ..value.clone() };
                 value = value.admitted(name, param, self.clock.hz()).unwrap_or_else(|error| {
                     mistakes.push(error);

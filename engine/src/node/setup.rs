@@ -25,6 +25,7 @@ pub(crate) struct Traits {
     pub bytes: usize,
     /// Hops of inputs that shaped the node, which makes them part of its identity.
     pub hops_read: Vec<usize>,
+    pub uses_threads: bool,
     pub length_seconds: Option<f64>,
     pub offline_only: Option<&'static str>,
 }
@@ -184,6 +185,12 @@ impl Setup<'_> {
             return Err(Refusal::new(key, format!("this needs more than the limit of {limit} MiB")));
         }
         Ok(())
+    }
+
+    /// Declares that the node spreads its work over threads [when it may](super::Io::may_use_threads),
+    /// so that offline it is given long blocks to share out.
+    pub fn set_uses_threads(&mut self) {
+        self.traits.uses_threads = true;
     }
 
     /// Declares that the node, as set, cannot keep up with live sound, and why.

@@ -8,6 +8,8 @@ use std::fmt;
 pub enum Unit {
     /// A plain number; `%` divides by 100.
     Plain,
+    /// A number that may stand for anything: it takes every unit, as Hz, seconds, dB or semitones.
+    Any,
     /// A factor of amplitude; also takes `dB` and `%`.
     Ratio,
     /// Decibels.
@@ -28,7 +30,7 @@ impl Unit {
     /// How the unit is written after a number; empty for plain numbers and factors.
     pub fn symbol(self) -> &'static str {
         match self {
-            Self::Plain | Self::Ratio => "",
+            Self::Plain | Self::Any | Self::Ratio => "",
             Self::Db => "dB",
             Self::Hz => "Hz",
             Self::Seconds => "s",
@@ -41,6 +43,7 @@ impl Unit {
     pub(crate) fn examples(self) -> &'static str {
         match self {
             Self::Plain => "0.5 or \"50 %\"",
+            Self::Any => "0.5 or \"440 Hz\"",
             Self::Ratio => "0.5, \"-6 dB\" or \"50 %\"",
             Self::Db => "-6 or \"-6 dB\"",
             Self::Hz => "440, \"1.2 kHz\" or \"A#3\"",
@@ -101,7 +104,8 @@ impl Quantity {
         let value = self.value * size;
         match (written, unit) {
             _ if written == unit || written == Unit::Plain => Some(value),
-            (Unit::Percent, Unit::Plain | Unit::Ratio) => Some(value / 100.0),
+            (Unit::Percent, Unit::Plain | Unit::Any | Unit::Ratio) => Some(value / 100.0),
+            (_, Unit::Any) => Some(value),
             (Unit::Db, Unit::Ratio) => Some(10f64.powf(value / 20.0)),
             (Unit::Seconds, Unit::Samples) => Some(value * rate_hz),
             (Unit::Samples, Unit::Seconds) => Some(value / rate_hz),

@@ -15,7 +15,7 @@ use super::plan::{Plan, run_steps};
 use super::step::Step;
 
 /// Handing a stage to another thread costs about this much.
-const HANDOVER_SECONDS: f64 = 40e-6;
+const HANDOVER_SECONDS: f64 = 90e-6;
 const BLOCKS_BETWEEN_CUTS: u64 = 4;
 
 pub(crate) struct Pipeline {

@@ -140,7 +140,9 @@ impl<'a> Pool<'a> {
     /// Hands a node that works in place the buffer of its input, if nothing else will read that.
     fn share_input(&mut self, node: usize) {
         let GraphNode { works_in_place: true, links, .. } = &self.nodes[node] else { return };
-        if let Link::Wire(input) = links[0] && let Some(left @ 1) = self.readers_left.get_mut(&input) {
+        if let Link::Wire(input) = links[0]
+            && let Some(left @ 1) = self.readers_left.get_mut(&input)
+        {
             // The extra reader keeps the buffer from being freed under its old name.
             *left += 1;
             self.buffer_of.insert(Wire { node, field: links.len() - 1 }, self.buffer_of[&input]);

@@ -133,7 +133,8 @@ impl Wiring {
     /// The first `fields` ports are the node's fields, and the rest are the wires of its lists.
     pub fn new(ports: &[Port], fields: usize, arrival: usize) -> Self {
         let near = std::array::from_fn(|n| ports.get(n).copied().unwrap_or(Port::Unused));
-        let (ports, glides) = (ports.get(NEAR_PORTS..).unwrap_or_default().into(), vec![Glide::default(); fields].into());
+        let (ports, glides) =
+            (ports.get(NEAR_PORTS..).unwrap_or_default().into(), vec![Glide::default(); fields].into());
         Self { near, far: Box::new(FarWiring { ports, glides, arrival }) }
     }
 

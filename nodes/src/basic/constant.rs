@@ -4,7 +4,7 @@ declare! {
     /// A number as a control wire, so that several nodes can share it.
     Constant as "constant";
     /// The number.
-    VALUE = Knob("value", Unit::Plain, 0.0, super::ANY);
+    VALUE = Knob("value", Unit::Any, 0.0, super::ANY);
     /// The number, in every frame.
     OUT = Output<Control>("out");
 }

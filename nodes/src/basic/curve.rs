@@ -7,7 +7,7 @@ declare! {
     /// A control that follows straight lines between points in time, and then holds.
     Curve as "curve";
     /// Rows of a time and a value, such as `[[0, -6], ["2 s", 6]]`. Two at one time make a step.
-    POINTS = Rows("points", &[Unit::Seconds, Unit::Plain]);
+    POINTS = Rows("points", &[Unit::Seconds, Unit::Any]);
     /// Starts again after the last point.
     REPEAT = Flag("repeat", false);
     /// The value now.

@@ -4,11 +4,11 @@ declare! {
     /// Turns decibels into a factor of amplitude, or semitones into a factor of frequency.
     Exponential as "exponential";
     /// The decibels or semitones.
-    IN = Knob("in", Unit::Plain, 0.0, -200.0..=200.0);
+    IN = Knob("in", Unit::Any, 0.0, -200.0..=200.0);
     /// What `in` counts.
     UNIT = Choice("unit", &["db", "semitones"]);
     /// The result when `in` is 0.
-    BASE = Knob("base", Unit::Plain, 1.0, super::ANY);
+    BASE = Knob("base", Unit::Any, 1.0, super::ANY);
     /// `base` times the factor.
     OUT = Output<Control>("out");
 }

@@ -8,9 +8,9 @@ declare! {
     /// Its frequency.
     RATE = Knob("rate", Unit::Hz, 1.0, 0.0..=100.0);
     /// How far it swings each way.
-    DEPTH = Knob("depth", Unit::Plain, 1.0, super::ANY);
+    DEPTH = Knob("depth", Unit::Any, 1.0, super::ANY);
     /// What it swings about.
-    CENTRE = Knob("centre", Unit::Plain, 0.0, super::ANY);
+    CENTRE = Knob("centre", Unit::Any, 0.0, super::ANY);
     /// The wave, which starts at the centre and rises.
     OUT = Output<Control>("out");
 }

@@ -6,9 +6,9 @@ declare! {
     /// Reshapes a control along straight lines between points, and holds it beyond them.
     Lookup as "lookup";
     /// The control.
-    IN = Knob("in", Unit::Plain, 0.0, super::ANY);
+    IN = Knob("in", Unit::Any, 0.0, super::ANY);
     /// Rows of a value of `in` and what it becomes, such as `[[-1, 1], [0, 0], [1, 1]]`.
-    POINTS = Rows("points", &[Unit::Plain, Unit::Plain]);
+    POINTS = Rows("points", &[Unit::Any, Unit::Any]);
     /// The reshaped control.
     OUT = Output<Control>("out");
 }

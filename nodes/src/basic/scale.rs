@@ -4,11 +4,11 @@ declare! {
     /// Multiplies a control and adds to it. With wires on `by` or `plus` it combines controls.
     Scale as "scale";
     /// The control.
-    IN = Knob("in", Unit::Plain, 0.0, super::ANY);
+    IN = Knob("in", Unit::Any, 0.0, super::ANY);
     /// The factor.
     BY = Knob("by", Unit::Ratio, 1.0, super::ANY);
     /// What is added afterwards.
-    PLUS = Knob("plus", Unit::Plain, 0.0, super::ANY);
+    PLUS = Knob("plus", Unit::Any, 0.0, super::ANY);
     /// `in * by + plus`.
     OUT = Output<Control>("out");
 }

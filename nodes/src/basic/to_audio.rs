@@ -6,7 +6,7 @@ declare! {
     /// Turns a control into audio, by straight lines from frame to frame.
     ToAudio as "to_audio";
     /// The control.
-    IN = Knob("in", Unit::Plain, 0.0, super::ANY);
+    IN = Knob("in", Unit::Any, 0.0, super::ANY);
     /// The same, with a value for every sample.
     OUT = Output<Audio>("out");
 }

@@ -21,7 +21,11 @@ pub(crate) struct Autocorrelator {
 impl Autocorrelator {
     pub fn new(window: impl Iterator<Item = f64>, highest_lag: usize) -> Self {
         let window: Vec<f32> = window.map(|w| w as f32).collect();
-        Self { windowed: vec![0.0; window.len() + 2 * SPAN], window, lags: vec![0.0; (highest_lag + 1).next_multiple_of(SPAN)] }
+        Self {
+            windowed: vec![0.0; window.len() + 2 * SPAN],
+            window,
+            lags: vec![0.0; (highest_lag + 1).next_multiple_of(SPAN)],
+        }
     }
 
     /// Lags from 0 to at least the highest, for a frame as long as the window. Lag 0 is raised by
@@ -77,7 +81,10 @@ mod tests {
             let y: Vec<f64> = hann(length).zip(&frame).map(|(w, x)| w * f64::from(*x)).collect();
             let plain = |lag: usize| y.iter().zip(y.iter().skip(lag)).map(|(a, b)| a * b).sum::<f64>();
             for (lag, found) in Autocorrelator::new(hann(length), highest).run(&frame)[..=highest].iter().enumerate() {
-                assert!((found - plain(lag)).abs() < if lag == 0 { 7e-7 } else { 1e-7 } * plain(0), "{length} samples, lag {lag}");
+                assert!(
+                    (found - plain(lag)).abs() < if lag == 0 { 7e-7 } else { 1e-7 } * plain(0),
+                    "{length} samples, lag {lag}"
+                );
             }
         }
     }

@@ -111,7 +111,13 @@ impl<S: Simd> Coefficients<S> {
 /// stage's own result. Lane `j` makes `b_(2j+1)`, and also `b_2j` for the lane below, whose `f`
 /// it has just made; for lane 0 that is a stage with `k = 1`.
 #[inline(always)]
-fn wavefront<S: Simd, const VECTORS: usize>(simd: S, motion: &Motion, state: &mut Errors, input: &[f32], output: &mut [f32]) {
+fn wavefront<S: Simd, const VECTORS: usize>(
+    simd: S,
+    motion: &Motion,
+    state: &mut Errors,
+    input: &[f32],
+    output: &mut [f32],
+) {
     let (top, zero, length) = (motion.order.max(1).div_ceil(2) - 1, f32x16::splat(simd, 0.0), input.len() as f32);
     let [mut lower, mut upper, mut beneath] = [[Coefficients(zero, zero); VECTORS]; 3];
     // `count` is one more than the number of the sample that a lane works on.

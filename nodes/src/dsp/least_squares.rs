@@ -129,7 +129,13 @@ const SETTLED: f64 = 0.05;
 pub(crate) fn minimise<P: Problem>(problem: &P, start: &Vector, prior: &Prior, most_steps: usize) -> Fit {
     let [least, most] = problem.bounds();
     let bounded = |at: &dyn Fn(usize) -> f64| -> Vector { std::array::from_fn(|i| at(i).max(least[i]).min(most[i])) };
-    let mut normal = Normal { matrix: [ZERO; MOST_UNKNOWNS], gradient: ZERO, waiting: [(ZERO, 0.0); 32], count: 0, size: P::UNKNOWNS };
+    let mut normal = Normal {
+        matrix: [ZERO; MOST_UNKNOWNS],
+        gradient: ZERO,
+        waiting: [(ZERO, 0.0); 32],
+        count: 0,
+        size: P::UNKNOWNS,
+    };
     let (mut fit, mut damping) = (Fit { unknowns: bounded(&|i| start[i]), error: f64::INFINITY }, 1e-3);
     for _ in 0..most_steps {
         (normal.matrix, normal.gradient) = ([ZERO; MOST_UNKNOWNS], ZERO);

@@ -47,7 +47,8 @@ impl PitchPath {
         for (state, end) in ends[..=candidates.len()].iter_mut().enumerate() {
             let (candidate, octave) = (step.candidates[state], step.candidates[state].period.log2());
             // Counted from the best candidate, the mark for a long period does not tip the voicing.
-            let merit = if state == 0 { unvoiced_strength } else { candidate.merit(best.period).min(candidate.strength) };
+            let merit =
+                if state == 0 { unvoiced_strength } else { candidate.merit(best.period).min(candidate.strength) };
             let arrivals =
                 self.ends[..self.states].iter().enumerate().map(|(from, &(score, from_octave))| match (from, state) {
                     (0, 0) => (from, score),

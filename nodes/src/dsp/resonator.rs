@@ -102,7 +102,13 @@ fn sums<S: Simd>(mut vectors: [f32x8<S>; 8]) -> f32x8<S> {
 }
 
 #[inline(always)]
-fn bank<S: Simd, const IS_MOVING: bool, const IS_DOUBLED: bool>(simd: S, [from, to]: [&Tuning; 2], state: &mut State, input: &[f32], output: &mut [f32]) {
+fn bank<S: Simd, const IS_MOVING: bool, const IS_DOUBLED: bool>(
+    simd: S,
+    [from, to]: [&Tuning; 2],
+    state: &mut State,
+    input: &[f32],
+    output: &mut [f32],
+) {
     let (from, to, mut states) = (load_rows(simd, &from.0), load_rows(simd, &to.0), load_rows(simd, state));
     let (mut now, step, mut sample) = (to, 1.0 / input.len() as f32, 0.0);
     // A macro, since a closure would be compiled for the oldest processor.
@@ -120,7 +126,16 @@ fn bank<S: Simd, const IS_MOVING: bool, const IS_DOUBLED: bool>(simd: S, [from, 
     }
     let ((runs, rest), (run_outputs, rest_output)) = (input.as_chunks::<8>(), output.as_chunks_mut());
     for (x, y) in runs.iter().zip(run_outputs) {
-        let lanes = [lanes_for!(x[0]), lanes_for!(x[1]), lanes_for!(x[2]), lanes_for!(x[3]), lanes_for!(x[4]), lanes_for!(x[5]), lanes_for!(x[6]), lanes_for!(x[7])];
+        let lanes = [
+            lanes_for!(x[0]),
+            lanes_for!(x[1]),
+            lanes_for!(x[2]),
+            lanes_for!(x[3]),
+            lanes_for!(x[4]),
+            lanes_for!(x[5]),
+            lanes_for!(x[6]),
+            lanes_for!(x[7]),
+        ];
         sums(lanes).store_array(y);
     }
     for (x, y) in rest.iter().zip(rest_output) {

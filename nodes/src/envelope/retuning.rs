@@ -29,7 +29,11 @@ impl Retuning {
         if *to == self.formants {
             return [&self.tunings[1]; 2];
         }
-        self.formants = if is_first || self.frames_left <= 1 { *to } else { self.formants.towards(to, 1.0 / self.frames_left as f32) };
+        self.formants = if is_first || self.frames_left <= 1 {
+            *to
+        } else {
+            self.formants.towards(to, 1.0 / self.frames_left as f32)
+        };
         self.tunings = [self.tunings[1], tune(&self.formants)];
         [&self.tunings[usize::from(is_first)], &self.tunings[1]]
     }

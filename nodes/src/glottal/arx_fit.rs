@@ -2,8 +2,8 @@ use melisma_engine::prelude::*;
 
 use rayon::prelude::*;
 
-use crate::dsp::arx::search::{NO_FIT, Scored, refine, search};
 use crate::dsp::arx::scan::Shapes;
+use crate::dsp::arx::search::{NO_FIT, Scored, refine, search};
 use crate::dsp::arx::{Model, Observed, anneal};
 use crate::signals::{Period, Periods};
 
@@ -34,7 +34,7 @@ const MARGIN: f64 = 0.25;
 /// The evidence for a polarity is a running mean of this many searches.
 const POLARITY_MEMORY: f64 = 50.0;
 /// Periods that are fitted side by side.
-const BATCH: usize = 128;
+const BATCH: usize = 512;
 
 struct Job {
     frame: usize,
@@ -65,6 +65,7 @@ impl Node for ArxFit {
         if !is_quick {
             setup.set_offline_only("the paper's search takes many times as long as the sound lasts");
         }
+        setup.set_uses_threads();
         setup.reserve(SEARCH.name(), BATCH * size_of::<Job>())?;
         let (shapes, jobs) = (is_quick.then(Shapes::new), Vec::with_capacity(BATCH));
         Ok(Self {

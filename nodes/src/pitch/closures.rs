@@ -79,7 +79,8 @@ impl Node for Closures {
                 }
                 if let Some(cells_ago) = self.finish_cell(period) {
                     let ago = cells_ago * self.cell as f32 + (samples.len() - n) as f32 - self.latency_samples as f32;
-                    Events::add(&mut output, frame, ago / clock.hz() as f32);
+                    // The band filter made the burst late by its two time constants.
+                    Events::add(&mut output, frame, ago / clock.hz() as f32 + 2.0 * BAND_SECONDS as f32);
                 }
             }
             self.band = self.band.map(flushed);

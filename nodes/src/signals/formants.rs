@@ -51,7 +51,8 @@ impl PartialEq for Formants {
     /// Filters ask this in every frame, so it compares all at once, with no branch for each.
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        let same = |(a, b): (&Formant, &Formant)| (a.hz == b.hz) & (a.bandwidth_hz == b.bandwidth_hz) & (a.gain == b.gain);
+        let same =
+            |(a, b): (&Formant, &Formant)| (a.hz == b.hz) & (a.bandwidth_hz == b.bandwidth_hz) & (a.gain == b.gain);
         self.all.iter().zip(&other.all).map(same).fold(self.count == other.count, |all, same| all & same)
     }
 }

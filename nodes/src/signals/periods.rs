@@ -90,8 +90,9 @@ impl Signal for Periods {
         for &Period { seconds_ago, f0, model, error_db, .. } in &self.periods {
             let (pulse @ Pulse { tp, te, ta, tc }, mark, mut cells) = (model.pulse, time - seconds_ago, [0.0; 24]);
             cells[..7].copy_from_slice(&[mark, f0, tp, te, ta, tc, model.gain.abs() / 2.0]);
-            cells[7..19]
-                .copy_from_slice(&model.tract.map(|section| [section.centre_hz(), section.bandwidth_hz]).as_flattened()[..12]);
+            cells[7..19].copy_from_slice(
+                &model.tract.map(|section| [section.centre_hz(), section.bandwidth_hz]).as_flattened()[..12],
+            );
             cells[19..].copy_from_slice(&[
                 pulse.open_quotient(),
                 pulse.rd(),

@@ -113,7 +113,11 @@ impl Transpose {
         for (partial, trace) in partials.iter_mut().zip(traces) {
             let place = (partial.number as f32 * ratio - 1.0).max(0.0);
             let level_at = |n: usize| {
-                traces.get(n).map_or(traces[traces.len() - 1].level - 2.0 * (n + 1 - traces.len()) as f32, |t| t.level)
+                traces
+                    .get(n)
+                    .map_or(traces[traces.len() - 1].level - 2.0 * (n + 1).saturating_sub(traces.len()) as f32, |t| {
+                        t.level
+                    })
             };
             let between = lerp(level_at(place as usize), level_at(place as usize + 1), place.fract()) - trace.level;
             let traced = (shift * trace.covariance / self.variance.max(f32::MIN_POSITIVE))

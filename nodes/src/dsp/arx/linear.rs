@@ -6,9 +6,9 @@ use std::f64::consts::PI;
 use realfft::num_complex::Complex64;
 
 use super::{BANDWIDTH_HZ, MOST_HARMONICS, Model, NATURAL_HZ, Observed, SECTIONS, Section, lift_shape};
+use crate::dsp::least_squares::{MOST_UNKNOWNS, Vector, ZERO, solve};
 use crate::dsp::lerp;
 use crate::dsp::levinson::{NO_ROWS, levinson, predictor};
-use crate::dsp::least_squares::{MOST_UNKNOWNS, Vector, ZERO, solve};
 use crate::dsp::lf::{Lf, turning};
 use crate::dsp::roots::find_roots;
 
@@ -29,12 +29,16 @@ impl Observed {
         // A low voice is a long tract, with one more formant in the band.
         let order = 2 * if self.f0 < LOW_VOICE_HZ { SECTIONS } else { SECTIONS - 1 };
         let (mut levels, band_hz, mut rows) = ([0.0; MOST_HARMONICS], (self.count as f64 + 0.5) * self.f0, NO_ROWS);
-        for ((level, x), source) in levels.iter_mut().zip(&self.harmonics[..self.count]).zip(Lf::new(model.pulse).harmonics()) {
+        for ((level, x), source) in
+            levels.iter_mut().zip(&self.harmonics[..self.count]).zip(Lf::new(model.pulse).harmonics())
+        {
             *level = 0.5 * (x.norm_sqr() / source.norm_sqr()).max(1e-30).ln();
         }
         for share in (0..ENVELOPE_POINTS).map(|n| (n as f64 + 0.5) / ENVELOPE_POINTS as f64) {
             let place = (share * band_hz / self.f0 - 1.0).max(0.0);
-            let power = (2.0 * lerp(levels[place as usize], levels[(place as usize + 1).min(self.count - 1)], place.fract())).exp();
+            let power = (2.0
+                * lerp(levels[place as usize], levels[(place as usize + 1).min(self.count - 1)], place.fract()))
+            .exp();
             rows[0][0] += power;
             rows[1..=order].iter_mut().zip(turning(share / 2.0)).for_each(|(row, turn)| row[0] += power * turn.re);
         }
@@ -89,7 +93,8 @@ impl Observed {
                 let moment = |i: usize, j: usize| {
                     moments[(i + j + odd).min(MOST_UNKNOWNS - 1)] * if i == j { 1.0 + 1e-13 } else { 1.0 }
                 };
-                let mut terms = solve(&mut std::array::from_fn(|i| std::array::from_fn(|j| moment(i, j))),
+                let mut terms = solve(
+                    &mut std::array::from_fn(|i| std::array::from_fn(|j| moment(i, j))),
                     sums[odd],
                     sections + 1 - odd,
                 );

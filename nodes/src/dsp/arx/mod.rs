@@ -88,7 +88,8 @@ impl Model {
         }
         (1..).zip(turning(-self.closure)).scan(differences.map(f64::exp), move |factors, (k, delay)| {
             (0..4).for_each(|n| factors[n] *= factors[n + 1]);
-            let denominator: Complex64 = self.tract.iter().map(|section| section.denominator(f64::from(k) * f0)).product();
+            let denominator: Complex64 =
+                self.tract.iter().map(|section| section.denominator(f64::from(k) * f0)).product();
             Some(delay * denominator.conj() * (self.gain * factors[0] / denominator.norm_sqr()))
         })
     }

@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use realfft::num_complex::Complex64;
 
 use super::anneal::Guess;
-use super::{BANDWIDTH_HZ, MOST_HARMONICS, Model, NATURAL_HZ, Observed, SECTIONS, Section, lift_shape};
 use super::scan::Shapes;
+use super::{BANDWIDTH_HZ, MOST_HARMONICS, Model, NATURAL_HZ, Observed, SECTIONS, Section, lift_shape};
 use crate::dsp::least_squares::{Fit, MOST_UNKNOWNS, Normal, Prior, Problem, Vector, minimise};
 use crate::dsp::lf::{Lf, Pulse, turning};
 

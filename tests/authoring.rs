@@ -1,0 +1,173 @@
+//! Subpatches, bundles, pictures and help.
+
+use crate::studio::{Studio, THROUGH, has_tool};
+use crate::truth::*;
+
+const HALF: &str = "# Keep this remark.\n[patch]\nauthor = \"A stranger\"\n\n[params]\nby = 0.5\n\n[nodes]\nin.type = 'input'\n\
+    scaled = { type = 'gain', in = 'in', gain = '$by' }\nout = { type = 'output', in = 'scaled' }\n";
+
+fn using(keys: &str) -> String {
+    format!(
+        "[nodes]\nv.type = 'input'\npart = {{ {keys} }}\nall = {{ type = 'mix', in = 'part' }}\nout = {{ type = 'output', in = 'all' }}\n"
+    )
+}
+
+#[test]
+fn paths_are_relative_to_the_patch_and_copies_know_their_index() {
+    let studio = Studio::new();
+    studio.write_wav("in.wav", &[0.25; 4]).write("song/parts/half.toml", HALF);
+    studio.write(
+        "song/top.toml",
+        using("type = './parts/half.toml', in = 'v', copies = 3, by = '($index + 1) / $count'"),
+    );
+    std::fs::rename(studio.path("song"), studio.path("moved")).unwrap();
+    assert!(match_db(&[0.5; 4], &studio.audio("moved/top.toml -i in.wav")) > 120.0);
+    studio
+        .write("hiss.toml", "[nodes]\nv.type = 'input'\nn.type = 'noise'\nout = { type = 'output', in = 'n' }")
+        .write("two.toml", using("type = './hiss.toml', v = 'v', copies = 2"));
+    assert!((level_db(&studio.audio("two.toml -i in.wav --duration 1")) - 10.0 * (2.0f64 / 3.0).log10()).abs() < 0.1);
+}
+
+#[test]
+fn a_bundle_stands_alone_with_its_credits_and_can_be_bundled_again() {
+    let studio = Studio::new();
+    studio
+        .write_wav("in.wav", &Singer::at(200.0).sing(0.3))
+        .write("mine/a/gain.toml", HALF)
+        .write("mine/b/gain.toml", using("type = 'breathy', voice = 'v'"));
+    studio.write(
+        "mine/top.toml",
+        using("type = './a/gain.toml', in = 'soft'") + "soft = { type = './b/gain.toml', v = 'v' }",
+    );
+    let before = studio.audio("mine/top.toml -i in.wav");
+    studio.ok("bundle mine/top.toml -o one.toml");
+    studio.fails(1, "bundle mine/top.toml -o mine/a/gain.toml", &["also an input"]);
+    std::fs::remove_dir_all(studio.path("mine")).unwrap();
+    assert!(
+        ["# Keep this remark.", "A stranger", "[parts.breathy.nodes.softer]"]
+            .iter()
+            .all(|words| studio.text("one.toml").contains(words))
+    );
+    assert!(studio.audio("one.toml -i in.wav") == before);
+    let wrapped = studio.write("outer.toml", using("type = './one.toml', v = 'v'")).audio("outer.toml -i in.wav");
+    studio.ok("bundle outer.toml -o two.toml");
+    std::fs::remove_file(studio.path("one.toml")).unwrap();
+    assert!(studio.audio("two.toml -i in.wav") == wrapped);
+}
+
+#[test]
+fn a_bundle_takes_in_nothing_but_patches() {
+    let studio = Studio::new();
+    studio.write("secret.txt", "hunter2").write("keys.toml", "token = 'hunter2'").write("remark.toml", "# hunter2");
+    for file in ["./secret.txt", "./keys.toml", "./remark.toml"] {
+        studio.write("p.toml", format!("{THROUGH}[nodes.spare]\ntype = '{file}'")).fails(
+            1,
+            "bundle p.toml -o one.toml",
+            &[&file[2..]],
+        );
+        assert!(!studio.path("one.toml").exists());
+    }
+    studio.write("p.toml", using("type = './sub/../p.toml', v = 'v'")).write("sub/x", "").fails(
+        1,
+        "check p.toml",
+        &["includes itself"],
+    );
+}
+
+#[test]
+fn own_recipes_are_found_by_name_and_new_never_overwrites() {
+    let studio = Studio::new();
+    studio
+        .write_wav("in.wav", &[0.25; 4])
+        .write("recipes/half.toml", HALF)
+        .write("recipes/lp-roundtrip.toml", using("type = 'lp-roundtrip', voice = 'v'"));
+    assert!(studio.ok("recipes").contains("half (yours)") && studio.audio("half -i in.wav") == [0.125; 4]);
+    assert!(
+        studio.write("p.toml", using("type = 'half', in = 'v'")).audio("p.toml -i in.wav") == [0.125; 4]
+            && studio.ok("check lp-roundtrip").contains("ok")
+    );
+    studio.fails(1, "new p.toml", &["exists already"]);
+    studio.ok("new start.toml");
+    assert!(!studio.ok("check start.toml").contains("warning") && studio.ok("completions bash").contains("--shard"));
+}
+
+#[test]
+fn every_port_type_has_a_picture_with_labelled_axes() {
+    let studio = Studio::new();
+    studio.write_wav("in.wav", &Singer::at(200.0).with_vibrato(5.0, 0.03).sing(0.6));
+    let wires = [
+        (
+            "breathy -i in.wav",
+            &[
+                ("out", "amplitude"),
+                ("pitch", "pitch (Hz)"),
+                ("voiced.f0", "value"),
+                ("closures", "events a second"),
+                ("stages.formants", "level (dB)"),
+            ][..],
+        ),
+        ("partials -i in.wav", &[("spectra", "level (dB)"), ("peaks", "frequency (Hz)"), ("tracks", "frequency (Hz)")]),
+        ("vibrato-report -i in.wav", &[("notes", "vibrato rate (Hz)"), ("tracing", "each harmonic")]),
+        ("dynamics -i in.wav --set delta=4", &[("fit.envelope", "measured"), ("curve", "level (dB)")]),
+        ("arx-lf -i in.wav", &[("periods", "flow derivative")]),
+        ("sing --duration 0.3", &[("formants", "frequency (Hz)"), ("tables", "bottom"), ("line/notes", "pitch (Hz)")]),
+    ];
+    for (recipe, wires) in wires {
+        let outputs: String =
+            wires.iter().enumerate().map(|(n, (wire, _))| format!(" -o {wire}={n}.svg -o {wire}={n}.png")).collect();
+        assert_eq!(studio.ok(&format!("render {recipe}{outputs}")), "");
+        for (n, (wire, label)) in wires.iter().enumerate() {
+            let is_png = png::Decoder::new(std::io::Cursor::new(studio.bytes(&format!("{n}.png")))).read_info().is_ok();
+            assert!(is_png && studio.text(&format!("{n}.svg")).contains(label), "{wire}");
+        }
+    }
+    assert!(
+        studio
+            .write_wav("in.wav", &[])
+            .ok("render breathy -i in.wav -o out.png -o pitch=pitch.svg")
+            .contains("nothing to draw")
+    );
+}
+
+#[test]
+fn a_graph_shows_types_and_latencies_and_users_text_stays_text() {
+    let studio = Studio::new();
+    let header =
+        "[patch]\nname = \"</text><script>\\\"; x -> y \\u001b[2J&\"\ndescription = \"\\u001b]0;owned\\u0007\"\n";
+    studio.write("recipes/p.toml", header.to_owned() + &using("type = 'lp-roundtrip', voice = 'v'"));
+    let (dot, svg) = (studio.ok("graph p -o -"), (studio.ok("graph p -o p.svg"), studio.text("p.svg")).1);
+    assert!([&dot, &svg].iter().all(|text| {
+        ["part/formants", "lp, +10.7 ms", "filter to filter", "audio, held 10.7 ms"]
+            .iter()
+            .all(|words| text.contains(words))
+    }));
+    assert!(!svg.contains("<script") && svg.contains("&lt;script&gt;") && dot.contains("\\\"; x -> y"));
+    assert!(
+        !(dot
+            + &svg
+            + &studio.ok("recipes p")
+            + &String::from_utf8_lossy(&studio.call("check $'a\\e[2J.toml'").stderr))
+            .contains(['\x1b', '\x07'])
+    );
+}
+
+#[test]
+fn taplo_accepts_every_recipe_by_the_schema_and_refuses_a_typo() {
+    if has_tool("taplo") {
+        let studio = Studio::new();
+        studio.ok("schema > schema.json && melisma bundle breathy-choir -o bundle.toml");
+        studio.write("typo.toml", THROUGH.replace("in =", "inn ="));
+        let lint = |files: &str| {
+            studio
+                .shell(&format!("taplo lint --no-auto-config --schema file://$PWD/schema.json {files}"))
+                .output()
+                .unwrap()
+        };
+        let good = lint(&format!("bundle.toml '{}'/patches/*.toml", crate::studio::repository().display()));
+        assert!(
+            good.status.success() && !lint("typo.toml").status.success(),
+            "{}",
+            String::from_utf8_lossy(&good.stderr)
+        );
+    }
+}

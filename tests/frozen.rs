@@ -1,0 +1,52 @@
+//! What users stored with an earlier release must open in this one. The files under `frozen/` are
+//! never edited: a new format gets a new folder beside them.
+
+use crate::studio::{Studio, repository};
+
+fn with_frozen() -> Studio {
+    let studio = Studio::new();
+    std::os::unix::fs::symlink(repository().join("tests/frozen/format-1"), studio.path("old")).unwrap();
+    studio
+}
+
+#[test]
+fn every_frozen_patch_and_bundle_still_checks() {
+    let studio = with_frozen();
+    let patches: Vec<String> = studio.files("old/").into_iter().filter(|name| name.ends_with(".toml")).collect();
+    assert!(patches.len() > 30);
+    assert_eq!(studio.ok("check old/*.toml").matches(": ok, ").count(), patches.len());
+}
+
+#[test]
+fn frozen_tracks_still_play() {
+    let tone = with_frozen().audio("sdif-resynth -i old/440-hz.sdif --rate 44100");
+    assert!(crate::truth::match_db(&crate::truth::sine(440.0, 0.2)[2000..6000], &tone[2000..6000]) > 50.0);
+}
+
+/// Each line of `names.txt` is a node type with its keys, or a recipe with its inputs, params and outputs.
+#[test]
+fn every_frozen_name_is_still_there() {
+    let studio = with_frozen();
+    let (schema, recipes): (serde_json::Value, serde_json::Value) =
+        (studio.ok("schema").parse().unwrap(), studio.ok("recipes --json").parse().unwrap());
+    let types = schema["definitions"]["node"]["anyOf"].as_array().unwrap();
+    for line in studio.text("old/names.txt").lines() {
+        let (name, keys) = line.split_once(':').unwrap();
+        let known = &types
+            .iter()
+            .find(|node| node["properties"]["type"]["const"] == name)
+            .unwrap_or_else(|| panic!("{name} is gone"))["properties"];
+        let outputs = recipes
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|recipe| recipe["name"] == name)
+            .map(|recipe| recipe["outputs"].as_array().unwrap());
+        for key in keys.split_whitespace() {
+            assert!(
+                known.get(key).is_some() || outputs.is_some_and(|outputs| outputs.iter().any(|output| output == key)),
+                "{name} has lost {key}"
+            );
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! The product as its users meet it: through the `melisma` command.
+
+mod authoring;
+mod batch;
+mod data_files;
+mod docs;
+mod formats;
+mod frozen;
+#[cfg(target_os = "linux")]
+mod play;
+mod recipes;
+mod recordings;
+mod reload;
+mod render;
+mod studio;
+#[path = "../nodes/tests/nodes/truth.rs"]
+mod truth;
