@@ -10,7 +10,8 @@ fn tracks_go_out_and_come_back_as_sdif() {
     for hop in [64, 256] {
         let direct = studio.audio(&format!("mq-resynth -i in.wav --set hop={hop} -o tracks=t.sdif"));
         assert!(
-            match_db(&direct, &studio.audio("sdif-resynth -i t.sdif --rate 44100")[..direct.len()]) > 80.0,
+            match_db(inner(&direct), inner(&studio.audio("sdif-resynth -i t.sdif --rate 44100")[..direct.len()]))
+                > 80.0,
             "hop {hop}"
         );
     }

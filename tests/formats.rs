@@ -59,12 +59,12 @@ fn every_format_that_sox_writes_is_read_by_its_content() {
 
 #[test]
 fn an_mp3_lines_up_with_what_was_encoded() {
-    if has_tool("lame") {
+    if has_tool("lame") && has_tool("sox") {
         let (studio, voice) = (studio(), Singer::at(200.0).with_vibrato(5.0, 0.05).sing(1.0));
         assert!(
             studio
                 .write_wav("in.wav", &voice)
-                .shell("lame --quiet -V0 --add-id3v2 --tt take in.wav take.wav")
+                .shell("sox in.wav -b 16 pcm.wav && lame --quiet -V0 --add-id3v2 --tt take pcm.wav take.wav")
                 .status()
                 .unwrap()
                 .success()

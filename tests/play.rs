@@ -149,11 +149,8 @@ fn a_region_of_a_file_at_another_rate_loops_at_its_pitch() {
         );
         wait_until("it is all heard", || card.heard().len() > 71000);
         let heard = card.heard();
-        assert!(
-            heard.len() <= 72000
-                && sharpest(&heard) < 1e-3
-                && (median(pitch_curve(&heard, CARD_HZ, 230.0)) - 233.0).abs() < 0.05
-        );
+        let (length, sharpest, hz) = (heard.len(), sharpest(&heard), median(pitch_curve(&heard, CARD_HZ, 230.0)));
+        assert!(length <= 72000 && sharpest < 1e-3 && (hz - 233.0).abs() < 0.05, "{length} {sharpest} {hz}");
     });
 }
 
@@ -168,12 +165,13 @@ fn the_microphone_is_heard_through_the_patch() {
             1,
         );
         let (_room, _playing) = (
-            card.start("paplay -d room --latency-msec=500 room.wav"),
+            card.start("paplay -d room --channel-map=mono --latency-msec=500 room.wav"),
             card.start(&format!("melisma {PLAY} p.toml --mic")),
         );
         wait_until("two seconds are heard", || card.heard().len() > 96000);
         let heard = card.heard();
-        assert!((median(heard.chunks(960).map(|part| peak(part).into())) - 0.3).abs() < 0.002);
+        let height = median(heard.chunks(960).map(|part| peak(part).into()));
+        assert!((height - 0.3).abs() < 0.002, "{height} {}", card.studio.text("log"));
         assert!((median(pitch_curve(&heard, CARD_HZ, 240.0)) - 1500.0 / std::f64::consts::TAU).abs() < 0.05);
     });
 }

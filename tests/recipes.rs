@@ -4,7 +4,9 @@ use crate::studio::{Studio, repository};
 use crate::truth::*;
 
 fn singer() -> Singer {
-    Singer { pulse: [0.36, 0.46, 0.008], ..Singer::at(200.0).with_vibrato(5.0, 0.03) }
+    // A real tract has a formant in every kHz. Without them the voice would be unnaturally dull.
+    let formants = VOWEL_A.into_iter().chain((5..20).map(|khz| (1000.0 * f64::from(khz) + 400.0, 600.0))).collect();
+    Singer { pulse: [0.36, 0.46, 0.008], formants, ..Singer::at(200.0).with_vibrato(5.0, 0.03) }
 }
 
 /// A studio with `in.wav`.
@@ -116,13 +118,16 @@ fn consonants_pass_through_untouched() {
 
 #[test]
 fn breathy_softens_keeps_the_level_and_reaches_a_target() {
-    let (voice, soft) = (singer().sing(1.5), Singer { pulse: [0.52, 0.8, 0.1], ..Singer::at(260.0) }.sing(1.0));
+    let mut belter = singer();
+    belter.formants[..5].copy_from_slice(&VOWEL_I);
+    let (voice, soft) = (belter.sing(1.5), Singer { f0: 260.0, pulse: [0.48, 0.66, 0.03], ..singer() }.sing(1.0));
     let studio = with(&voice);
     let (out, quiet) = (studio.audio("breathy -i in.wav"), studio.audio("breathy -i in.wav --set noise=0"));
+    let (duller_db, louder_db, noise_db) =
+        (brighter_by(&voice, &out), level_db(inner(&out)) - level_db(&voice), -match_db(&quiet, &out));
     assert!(
-        brighter_by(&out, &voice) < -5.0
-            && (level_db(inner(&out)) - level_db(&voice)).abs() < 0.5
-            && (20.0..30.0).contains(&match_db(&quiet, &out))
+        duller_db > 5.0 && louder_db.abs() < 0.5 && (-30.0..-20.0).contains(&noise_db),
+        "{duller_db} {louder_db} {noise_db}"
     );
     assert!((vibrato(&out, 200.0).2 - 0.03).abs() < 0.002);
     let aimed = studio.write_wav("soft.wav", &soft).audio("breathy -i in.wav -i target=soft.wav --set noise=0");
@@ -268,6 +273,12 @@ fn sing_like_takes_on_a_singers_vibrato_and_formants() {
             && (depth - 0.03).abs() < 0.003
             && brighter_by(&out, &voice).abs() < 3.0
     );
+}
+
+#[test]
+fn a_dull_voice_is_not_brightened_by_breathy() {
+    let voice = Singer::at(200.0).sing(1.5);
+    assert!(brighter_by(&with(&voice).audio("breathy -i in.wav --set noise=0"), &voice) < 0.5);
 }
 
 #[test]

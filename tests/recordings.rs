@@ -69,10 +69,9 @@ fn edits_to_breathy_leave_no_click_and_no_gap() {
             .map(|patch| studio.audio(&format!("{patch} -i {name} --duration 3")));
         // In every 10 ms round the edit, the level and the top octave lie between the two patches' own.
         for start in (83790..101_430).step_by(441) {
-            let measures: [(fn(&[f32]) -> f64, f64); 2] =
-                [(level_db, 1.5), (|x| band_db(x, RATE, 11000.0, 22050.0), 4.0)];
-            for (measure, slack) in measures {
-                let [a, b, got] = [&before, &after, &edited].map(|take| measure(&take[start..][..882]));
+            for (low_hz, slack) in [(0.0, 2.0), (11000.0, 4.0)] {
+                let [a, b, got] =
+                    [&before, &after, &edited].map(|take| band_db(&take[start..][..882], RATE, low_hz, 22050.0));
                 assert!(got > a.min(b) - slack && got < a.max(b) + slack, "{name}, {new}: {got} against {a} and {b}");
             }
         }

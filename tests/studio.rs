@@ -36,7 +36,8 @@ pub fn has_tool(program: &str) -> bool {
 /// Says so past the test runner's capture.
 pub fn skipped(reason: &str) {
     use std::io::Write;
-    writeln!(std::io::stderr(), "skipped {}: {reason}", std::thread::current().name().unwrap_or_default()).unwrap();
+    let line = format!("skipped {}: {reason}\n", std::thread::current().name().unwrap_or_default());
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 /// A process that is ended with its test.

@@ -6,7 +6,7 @@ use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 
-use super::{Decoder, Format, MOST_CHANNELS};
+use super::decoder::{Decoder, Format, MOST_CHANNELS};
 
 pub fn is_known(start: &[u8]) -> bool {
     let is_aiff = start.starts_with(b"FORM") && matches!(start.get(8..12), Some(b"AIFF" | b"AIFC"));

@@ -10,9 +10,9 @@ use melisma_engine::{Recording, SampleStream};
 use symphonia::core::io::ReadOnlySource;
 
 use super::compressed::{self, Compressed};
+use super::decoder::{Decoder, Format};
 use super::resample::Resampler;
 use super::wav_reader::{WavReader, is_wav};
-use super::{Decoder, Format};
 
 const RESAMPLER_CHUNK_SECONDS: f64 = 0.05;
 const FILE_RATES_HZ: std::ops::RangeInclusive<u32> = 1000..=768_000;

@@ -1,33 +1,10 @@
 //! Audio files in and out.
 
 mod compressed;
+pub mod decoder;
 mod input;
 pub mod resample;
 pub mod wav_reader;
 pub mod wav_writer;
 
 pub use input::{AudioFile, AudioStream, looks_like_audio};
-
-use anyhow::Result;
-
-/// What a decoder knows before it starts.
-#[derive(Clone, Copy, Debug)]
-pub struct Format {
-    pub rate_hz: u32,
-    pub channels: usize,
-    /// Samples in each channel, if the file says.
-    pub length: Option<u64>,
-}
-
-/// A file being decoded.
-pub trait Decoder: Send {
-    fn format(&self) -> Format;
-
-    /// Adds some more interleaved samples, always for every channel; none at the end.
-    fn decode(&mut self, samples: &mut Vec<f32>) -> Result<()>;
-
-    /// What was wrong with the file, as far as it has been read.
-    fn warning(&self) -> Option<String>;
-}
-
-pub const MOST_CHANNELS: usize = 1024;

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Decoder, Format, MOST_CHANNELS};
+use super::decoder::{Decoder, Format, MOST_CHANNELS};
 
 const PCM: u16 = 1;
 const FLOAT: u16 = 3;

@@ -135,7 +135,7 @@ impl WavWriter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::audio::Decoder;
+    use crate::audio::decoder::Decoder;
     use crate::audio::wav_reader::WavReader;
 
     #[test]

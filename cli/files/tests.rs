@@ -6,7 +6,7 @@ use proptest::prelude::*;
 
 use super::track_player::TrackPlayer;
 use super::{midi, sdif};
-use crate::audio::Decoder;
+use crate::audio::decoder::Decoder;
 use crate::audio::wav_reader::WavReader;
 use crate::audio::wav_writer::{Bits, WavWriter};
 

@@ -57,6 +57,8 @@ impl Looper {
                 // Equal power, on a curve with level ends.
                 let angle = FRAC_PI_2 * (FRAC_PI_2 * (n as f32 + 0.5) / seam as f32).sin().powi(2);
                 channel[tail + n] = channel[tail + n] * angle.cos() + channel[n] * angle.sin();
+                // The start is heard only once, and a patch's latency can carry it past the player's fade.
+                channel[n] *= angle.sin();
             }
         }
         Self { channels, seam }

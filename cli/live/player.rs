@@ -133,7 +133,7 @@ impl Player {
             Change::Restart(_) if self.fade > 0.0 && !self.is_muted => return,
             Change::Restart(deck) => {
                 std::mem::swap(&mut self.deck, &mut **deck);
-                (self.is_muted, self.fade) = (false, 0.0);
+                (self.is_muted, self.fade, self.limiter_gain) = (false, 0.0, 1.0);
             }
             Change::Swaps(swaps) => {
                 self.deck

@@ -16,6 +16,8 @@ pub(crate) struct Autocorrelator {
     /// The windowed frame, and then zeros as far as any lag reads.
     windowed: Vec<f32>,
     lags: Vec<f64>,
+    /// The share by which lag 0 is raised.
+    floor: f64,
 }
 
 impl Autocorrelator {
@@ -23,6 +25,8 @@ impl Autocorrelator {
         let window: Vec<f32> = window.map(|w| w as f32).collect();
         Self {
             windowed: vec![0.0; window.len() + 2 * SPAN],
+            // The errors of the lags add up in the spectrum as a root sum of squares.
+            floor: 2e-7 * ((highest_lag + 1) as f64 * (window.len() as f64 / 416.0).max(1.0)).sqrt(),
             window,
             lags: vec![0.0; (highest_lag + 1).next_multiple_of(SPAN)],
         }
@@ -30,10 +34,10 @@ impl Autocorrelator {
 
     /// Lags from 0 to at least the highest, for a frame as long as the window. Lag 0 is raised by
     /// more than rounding can take away, so that the lags are always those of some real spectrum.
-    /// That is white noise about 65 dB down.
+    /// That is white noise about 60 dB down.
     pub fn run(&mut self, frame: &[f32]) -> &[f64] {
         correlate(frame, &self.window, &mut self.windowed, &mut self.lags);
-        self.lags[0] *= 1.0 + 3e-7 * (self.window.len() as f64 / 416.0).max(1.0).sqrt();
+        self.lags[0] *= 1.0 + self.floor;
         if !(FAINTEST..f64::MAX).contains(&self.lags[0]) {
             self.lags.fill(0.0);
         }
@@ -82,7 +86,7 @@ mod tests {
             let plain = |lag: usize| y.iter().zip(y.iter().skip(lag)).map(|(a, b)| a * b).sum::<f64>();
             for (lag, found) in Autocorrelator::new(hann(length), highest).run(&frame)[..=highest].iter().enumerate() {
                 assert!(
-                    (found - plain(lag)).abs() < if lag == 0 { 7e-7 } else { 1e-7 } * plain(0),
+                    (found - plain(lag)).abs() < if lag == 0 { 4e-6 } else { 1e-7 } * plain(0),
                     "{length} samples, lag {lag}"
                 );
             }

@@ -27,6 +27,8 @@ declare! {
 const BAND_WIDTH_HZ: f32 = 125.0;
 const FEWEST_POINTS: usize = 3;
 const SILENCE_DB: f32 = -140.0;
+/// Further under the highest point than this lies only the empty band of a filtered recording.
+const RANGE_DB: f32 = 80.0;
 /// Hops whose points are fitted together, as far as there is room for the points.
 const REMEMBERED_HOPS: usize = 8;
 const MOST_POINTS: usize = Envelope::MOST_POINTS;
@@ -78,6 +80,8 @@ impl Node for EnvelopeFit {
                 .flat_map(|wire| wire.at(frame).found())
                 .for_each(|partial| add(partial.hz, partial.amplitude));
             spectrum.iter().flat_map(|wire| bands(wire.at(frame))).for_each(|(hz, amplitude)| add(hz, amplitude));
+            let highest = envelope.points.iter().fold(SILENCE_DB, |highest, point| highest.max(point[1]));
+            envelope.points.retain(|point| point[1] > highest - RANGE_DB);
             let fitted = self.fit(&envelope.points);
             self.running = fitted.map(|fitted| fitted.parameters);
             (envelope.is_there, envelope.is_two_pole) = (fitted.is_some(), self.is_two_pole);

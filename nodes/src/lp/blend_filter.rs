@@ -12,6 +12,9 @@ declare! {
     TO = Input<Filter>("to");
     /// How far to go.
     AMOUNT = Knob("amount", Unit::Plain, 0.5, 0.0..=1.0);
+    /// `even` moves the level at 0 Hz evenly in dB. `kept` holds the power that `in` gives to a
+    /// flat spectrum, so that a change of slope is not a change of loudness.
+    LEVEL = Choice("level", &["even", "kept"]);
     /// The blend.
     OUT = Output<Filter>("out");
 }
@@ -19,19 +22,24 @@ declare! {
 pub struct BlendFilter {
     /// The slower input, whose updates the output follows.
     leader: Input<Filter>,
+    keeps_power: bool,
 }
 
 impl Node for BlendFilter {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let hops = [setup.hop_of(IN), setup.hop_of(TO)];
         setup.set_hop(hops[0].max(hops[1]));
-        Ok(Self { leader: if hops[0] >= hops[1] { IN } else { TO } })
+        Ok(Self { leader: if hops[0] >= hops[1] { IN } else { TO }, keeps_power: setup.choice(LEVEL) == 1 })
     }
 
     fn process(&mut self, io: Io) {
         let (from, to, amount, mut output) = (io.read(IN), io.read(TO), io.knob(AMOUNT), io.write(OUT));
         for (frame, _) in io.read(self.leader).updates() {
-            output.emit(frame).blend(from.at(frame), to.at(frame), amount.at(frame));
+            let blended = output.emit(frame);
+            blended.blend(from.at(frame), to.at(frame), amount.at(frame));
+            if self.keeps_power {
+                blended.set_gain(f64::from(blended.gain()) * (from.at(frame).power() / blended.power()).sqrt());
+            }
         }
     }
 }

@@ -18,13 +18,15 @@ declare! {
     /// The time over which the sound's own balance is taken. A long one keeps the differences
     /// between vowels.
     MEMORY = Knob("memory", Unit::Seconds, 1.5, 0.02..=3600.0);
+    /// The most that the highs are turned up; at 0 the sound is only ever dulled.
+    MAX_BOOST = Knob("max_boost", Unit::Db, 30.0, 0.0..=30.0);
     /// The sound, brighter or duller.
     OUT = Output<Audio>("out");
 }
 
 /// Between the two bands that make the balance.
 const SHELF_HZ: f64 = 1250.0;
-const LARGEST_DB: f64 = 30.0;
+const DEEPEST_CUT_DB: f64 = 30.0;
 const GLIDE_SECONDS: f64 = 0.01;
 /// Two half shelves are steeper than one whole.
 const SECTIONS: usize = 2;
@@ -53,7 +55,8 @@ impl Node for MatchBalance {
     }
 
     fn process(&mut self, io: Io) {
-        let ([target, amount, memory], clock) = ([TARGET, AMOUNT, MEMORY].map(|knob| io.knob(knob)), io.clock());
+        let [target, amount, memory, max_boost] = [TARGET, AMOUNT, MEMORY, MAX_BOOST].map(|knob| io.knob(knob));
+        let clock = io.clock();
         let share = smoothing_share(clock.frame_seconds(), GLIDE_SECONDS);
         for (frame, samples) in io.in_place(IN, OUT).chunks_mut(clock.frame()).enumerate() {
             let amount = f64::from(amount.at(frame));
@@ -65,7 +68,7 @@ impl Node for MatchBalance {
                 let tuning = section(self.shelf_db, clock);
                 let reached = self.meter.balance_db(|bin| tuning.power_at(self.tangents[bin]).powi(SECTIONS as i32));
                 let error = reached.map_or(0.0, |reached| f64::from(target.at(frame)) - reached);
-                self.shelf_db = (self.shelf_db + error).clamp(-LARGEST_DB, LARGEST_DB);
+                self.shelf_db = (self.shelf_db + error).min(max_boost.at(frame).into()).max(-DEEPEST_CUT_DB);
             }
             let tuning = section(amount * self.glide.follow(self.shelf_db, share), clock);
             self.sections.iter_mut().for_each(|section| section.run(tuning, samples));

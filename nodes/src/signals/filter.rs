@@ -58,6 +58,11 @@ impl Filter {
         self.reflections().iter().map(|&k| 1.0 + f64::from(k)).product()
     }
 
+    /// The power that comes out for white noise of power 1.
+    pub(crate) fn power(&self) -> f64 {
+        f64::from(self.gain).powi(2) / self.reflections().iter().map(|&k| 1.0 - f64::from(k).powi(2)).product::<f64>()
+    }
+
     /// The natural logarithm of the response at 0 Hz.
     pub(crate) fn log_level(&self) -> f64 {
         (f64::from(self.gain) / self.unity_gain()).ln()

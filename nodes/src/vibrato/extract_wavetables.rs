@@ -47,6 +47,8 @@ pub struct ExtractWavetables {
     has_tables: bool,
     /// The furthest point of this half cycle, with its deviation.
     extreme: (f32, Sum),
+    /// A note's first half cycle is its onset, and does not count.
+    is_past_onset: bool,
     sides: [Sum; 2],
     whole: Sum,
 }
@@ -55,7 +57,15 @@ impl Node for ExtractWavetables {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let longest = setup.clock().frames_in(SHORTEST_SECONDS) / setup.hop_of(IN);
         let splitter = NoteSplitter::default();
-        Ok(Self { splitter, longest, has_tables: false, extreme: (0.0, EMPTY), sides: [EMPTY; 2], whole: EMPTY })
+        Ok(Self {
+            splitter,
+            longest,
+            has_tables: false,
+            extreme: (0.0, EMPTY),
+            is_past_onset: false,
+            sides: [EMPTY; 2],
+            whole: EMPTY,
+        })
     }
 
     fn process(&mut self, io: Io) {
@@ -63,7 +73,7 @@ impl Node for ExtractWavetables {
         for (frame, harmonics) in input.updates() {
             let pitches = Pitch::from_hz(harmonics.f0).semitones().zip(melody.at(frame).semitones());
             if self.splitter.ends_before(if pitches.is_some() { *melody.at(frame) } else { Pitch::default() }) {
-                (self.extreme.0, self.sides, self.whole) = (0.0, [EMPTY; 2], EMPTY);
+                (self.extreme.0, self.is_past_onset, self.sides, self.whole) = (0.0, false, [EMPTY; 2], EMPTY);
             }
             if let Some((pitch, melody)) = pitches {
                 self.take_in(pitch - melody, Sum::of(harmonics));
@@ -93,9 +103,10 @@ impl ExtractWavetables {
         self.whole.add(&now);
         let (furthest, spectrum) = &self.extreme;
         let has_crossed = deviation * furthest < 0.0;
-        if has_crossed && furthest.abs() >= LEAST_SWING {
+        if has_crossed && self.is_past_onset && furthest.abs() >= LEAST_SWING {
             self.sides[usize::from(*furthest > 0.0)].add(spectrum);
         }
+        self.is_past_onset |= has_crossed;
         if has_crossed || deviation.abs() > furthest.abs() {
             self.extreme = (deviation, now);
         }

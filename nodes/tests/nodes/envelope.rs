@@ -136,7 +136,8 @@ fn the_fit_recovers_a_known_envelope_and_stays_steady_and_in_order_at_a_high_pit
         assert!(
             median(rows.iter().map(error)) < limit_db
                 && rows.iter().all(|row| row[5] <= row[7] && row[7] <= row[9] && row[9] <= row[11]),
-            "{f0} Hz"
+            "{f0} Hz: {} dB",
+            median(rows.iter().map(error))
         );
         assert!(median(rows.windows(2).map(|pair| (pair[1][5] - pair[0][5]).abs())) < 10.0);
     }
