@@ -37,8 +37,8 @@ def balance(x: Signal, rate: int = 44100) -> float:
     return 10 * np.log10(power[(1500 < hz) & (hz < 4500)].sum() / power[(50 < hz) & (hz < 1000)].sum())
 
 
-def praat_pitch(x: Signal) -> tuple[Signal, Signal]:
-    track = parselmouth.Sound(x, 44100).to_pitch_ac(0.005, 71, pitch_ceiling=1000)
+def praat_pitch(x: Signal, ceiling_hz: float = 1000) -> tuple[Signal, Signal]:
+    track = parselmouth.Sound(x, 44100).to_pitch_ac(0.005, 71, pitch_ceiling=ceiling_hz)
     return track.xs(), track.selected_array["frequency"]
 
 
@@ -91,14 +91,16 @@ def partials() -> None:
     tracks = loristrck.read_sdif(str(RECORDINGS / "loristrck_tuningfork.sdif"))[0]
     theirs = loristrck.synthesize([track * [1, 1, 1, 1, 0] for track in tracks], 44100)
     ours = audio("sdif-resynth", "-i", RECORDINGS / "loristrck_tuningfork.sdif", "--rate", 44100, "--duration", len(theirs) / 44100)
-    print(f"  RBEP matches Loris's own synthesis without its noise by {level(theirs) - level(theirs - ours):.1f} dB")
+    # Loris keeps only the first phase of a track, so the waveforms cannot be compared.
+    theirs, ours = (np.abs(signal.stft(x, nperseg=2048)[2]) for x in (theirs, ours))
+    print(f"  RBEP matches the spectrogram of Loris's synthesis, without noise, by {level(theirs) - level(theirs - ours):.1f} dB")
 
 
 def vibrato() -> None:
     """depth in percent of the sinusoid that best fits Praat's pitch, before and after `vibrato`"""
 
     def depth(x: Signal) -> float:
-        times, f0 = praat_pitch(x)
+        times, f0 = praat_pitch(x, 500)
         times, swing = times[f0 > 0], f0[f0 > 0] / f0[f0 > 0].mean() - 1
         return 200 * np.abs(np.exp(2j * np.pi * np.outer(np.arange(4, 8, 0.01), times)) @ swing).max() / len(swing)
 
@@ -155,6 +157,13 @@ def closures() -> None:
             print(f"    {method}: {100 * len(offsets) / len(cycles):.0f} %, SD {offsets.std():.2f} ms, interquartile range {np.ptp(quartiles):.2f} ms")
 
 
+def revoice() -> None:
+    """the change of spectral balance in dB at lax = -1 and 1"""
+    for take in sung_takes():
+        changes = [balance(audio("revoice", "-i", take, "--set", f"lax={lax}")) - balance(soundfile.read(take)[0]) for lax in (-1, 1)]
+        print("  {:+.1f}  {:+.1f}  {}".format(*changes, take.stem))
+
+
 def poles() -> None:
     """the median error in dB of the envelope fit, with four poles and with two"""
     for take in sung_takes():
@@ -181,4 +190,4 @@ def dynamics() -> None:
 
 
 if __name__ == "__main__":
-    main([emphasis, breathy, pitch, partials, vibrato, settling, residual, closures, poles, dynamics], sys.argv[1:])
+    main([emphasis, breathy, pitch, partials, vibrato, settling, residual, closures, revoice, poles, dynamics], sys.argv[1:])

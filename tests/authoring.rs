@@ -137,7 +137,7 @@ fn a_graph_shows_types_and_latencies_and_users_text_stays_text() {
     studio.write("recipes/p.toml", header.to_owned() + &using("type = 'lp-roundtrip', voice = 'v'"));
     let (dot, svg) = (studio.ok("graph p -o -"), (studio.ok("graph p -o p.svg"), studio.text("p.svg")).1);
     assert!([&dot, &svg].iter().all(|text| {
-        ["part/formants", "lp, +10.7 ms", "filter to filter", "audio, held 10.7 ms"]
+        ["part/formants", "lp, +10.7 ms", "filter → filter", "audio, held 10.7 ms"]
             .iter()
             .all(|words| text.contains(words))
     }));

@@ -68,7 +68,7 @@ fn diagram(title: String, outline: &Outline, clock: Clock) -> Diagram {
         .map(|node| [node.name.clone(), format!("{}{}", node.kind, late(node.latency, "+"))]);
     let arrow = |wire: &OutlineWire| {
         let port = if wire.output == "out" { String::new() } else { format!("{}: ", wire.output) };
-        let key = if wire.input == "in" { String::new() } else { format!(" to {}", wire.input) };
+        let key = if wire.input == "in" { String::new() } else { format!(" → {}", wire.input) };
         let label = format!("{port}{}{key}{}", wire.signal.name(), late(wire.delay, "held "));
         Some(Arrow {
             from: shown.binary_search(&wire.from).ok()?,

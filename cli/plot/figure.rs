@@ -213,6 +213,12 @@ fn draw_layer<DB: DrawingBackend>(area: &Area<DB>, layer: &Layer, cell: usize) -
     }
 }
 
+/// Ticks are placed by repeated addition, so they carry rounding that must not be printed.
+fn tick_label(value: f32, span: f32) -> String {
+    let value = if value.abs() < 1e-4 * span { 0.0 } else { value };
+    format!("{value:.4e}").parse().unwrap_or(value).to_string()
+}
+
 fn draw_panel<DB: DrawingBackend>(area: &DrawingArea<DB, Shift>, panel: &Panel, cell: usize) -> Drawn<DB> {
     let heat = panel
         .layers
@@ -220,6 +226,7 @@ fn draw_panel<DB: DrawingBackend>(area: &DrawingArea<DB, Shift>, panel: &Panel, 
         .find_map(|layer| if let Layer::Heat { columns, .. } = layer { Some(columns) } else { None });
     let x = panel.seconds.map_or_else(|| panel.span(|point| point.0, 0.01), |seconds| 0.0..seconds);
     let y = panel.span(|point| point.1, if heat.is_some() { 0.0 } else { 0.05 });
+    let spans = [x.end - x.start, y.end - y.start];
     let mut chart = ChartBuilder::on(area)
         .margin(12)
         .margin_top(22)
@@ -227,15 +234,15 @@ fn draw_panel<DB: DrawingBackend>(area: &DrawingArea<DB, Shift>, panel: &Panel, 
         .x_label_area_size(42)
         .y_label_area_size(72)
         .build_cartesian_2d(x, y)?;
-    let number = |value: &f32| format!("{:.4e}", value).parse::<f32>().unwrap_or(*value).to_string();
+    let [x_tick, y_tick] = spans.map(|span| move |value: &f32| tick_label(*value, span));
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(&panel.labels[0])
         .y_desc(&panel.labels[1])
         .label_style((FONT, 14))
         .axis_desc_style((FONT, 15))
         .y_labels(8);
-    mesh.x_label_formatter(&number)
-        .y_label_formatter(&number)
+    mesh.x_label_formatter(&x_tick)
+        .y_label_formatter(&y_tick)
         .max_light_lines(0)
         .bold_line_style(RGBColor(228, 228, 228))
         .draw()?;
