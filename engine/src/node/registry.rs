@@ -49,7 +49,7 @@ impl Registry {
     }
 
     /// Every port type that some node takes or gives, each once.
-    pub fn port_types(&self) -> Vec<PortType> {
+    pub(crate) fn port_types(&self) -> Vec<PortType> {
         let fields = self.iter().flat_map(|node| &node.fields);
         let types = fields.filter_map(|field| match field.kind {
             FieldKind::Input { signal, .. } | FieldKind::Inputs(signal) | FieldKind::Output(signal) => signal,

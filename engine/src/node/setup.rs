@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Choice, Flag, Hop, Input, Inputs, Knob, Rng, Rows, Setting, Text};
+use super::{Choice, Flag, Hop, Input, Knob, Rng, Rows, Setting, Text};
 use crate::{Clock, limits};
 
 /// A field's checked value.
@@ -124,11 +124,6 @@ impl Setup<'_> {
     /// Whether an optional input has a wire.
     pub fn is_wired<T>(&self, input: Input<T>) -> bool {
         !self.hops_at(input.index).is_empty()
-    }
-
-    /// How many wires a list has.
-    pub fn wire_count<T>(&self, inputs: Inputs<T>) -> usize {
-        self.hops_at(inputs.index).len()
     }
 
     /// Frames between fresh values on an input.

@@ -85,7 +85,7 @@ pub struct Harmonics {
 
 impl Harmonics {
     /// The amplitude-weighted mean of `f_k / k` (Maher and Beauchamp, 1990, equation 2).
-    pub fn composite_hz(&self) -> f32 {
+    pub(crate) fn composite_hz(&self) -> f32 {
         let weight: f32 = self.partials.iter().map(|partial| partial.amplitude).sum();
         let sum: f32 = self.partials.iter().map(|partial| partial.amplitude * partial.hz / partial.number as f32).sum();
         if weight.is_normal() { sum / weight } else { self.f0 }

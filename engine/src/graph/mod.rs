@@ -1,12 +1,15 @@
 //! A checked patch: nodes, wires and compensating delays, with nothing running yet.
 
+mod order;
+mod outline;
+
 use std::sync::Arc;
 
-use petgraph::algo::{kosaraju_scc, toposort};
-use petgraph::graph::{DiGraph, NodeIndex};
+pub(crate) use order::{Group, order, running_order, upstream};
+pub use outline::{Outline, OutlineNode, OutlineWire};
 
 use crate::node::Layout;
-use crate::run::plumbing::{self, AnyProcess};
+use crate::run::plumbing::AnyProcess;
 use crate::{Clock, Diagnostic, PortType, Source, limits};
 
 /// An output of a node.
@@ -250,133 +253,4 @@ impl Graph {
         let samples = SAMPLES * if self.nodes.iter().any(|node| node.uses_threads) { 8 } else { 1 };
         (samples / self.clock.frame()).min(BYTES / frame_bytes.max(1)).clamp(1, *limits::BLOCK.end())
     }
-
-    /// The nodes and wires as the author wrote them, for drawing.
-    pub fn outline(&self) -> Outline {
-        let is_delay = |node: &GraphNode| node.origin == Origin::Plumbing && node.wires().next().is_some();
-        let shown: Vec<usize> = (0..self.nodes.len()).filter(|&n| !is_delay(&self.nodes[n])).collect();
-        let wire = |mut wire: Wire, to: usize, input: &'static str| {
-            let mut delay = 0;
-            while is_delay(&self.nodes[wire.node]) {
-                delay += self.nodes[wire.node].latency;
-                wire = self.nodes[wire.node].links[plumbing::FROM].wires()[0];
-            }
-            let (output, signal) = (self.nodes[wire.node].field_names[wire.field], signal_of(&self.nodes, wire));
-            OutlineWire { from: shown.partition_point(|&n| n < wire.node), output, to, input, signal, delay }
-        };
-        let mut outline = Outline { nodes: Vec::new(), wires: Vec::new() };
-        for (to, node) in shown.iter().map(|&n| &self.nodes[n]).enumerate() {
-            for (link, input) in node.links.iter().zip(&*node.field_names) {
-                outline.wires.extend(link.wires().iter().map(|&from| wire(from, to, input)));
-            }
-            let name = node.name.trim_start_matches('<').to_owned();
-            outline.nodes.push(OutlineNode { name, kind: node.kind, latency: node.latency });
-        }
-        for tap in &self.taps {
-            outline.wires.push(wire(tap.wire, outline.nodes.len(), "in"));
-            outline.nodes.push(OutlineNode { name: tap.name.clone(), kind: "output", latency: 0 });
-        }
-        outline
-    }
-}
-
-/// A graph's shape.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Outline {
-    /// The nodes that run, and then the taps.
-    pub nodes: Vec<OutlineNode>,
-    /// The wires between them.
-    pub wires: Vec<OutlineWire>,
-}
-
-/// A node of an [`Outline`].
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct OutlineNode {
-    /// Its path of names.
-    pub name: String,
-    /// Its type.
-    pub kind: &'static str,
-    /// The frames of latency that it adds.
-    pub latency: usize,
-}
-
-/// A wire of an [`Outline`].
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct OutlineWire {
-    /// The position of the node it leaves.
-    pub from: usize,
-    /// The port it leaves by.
-    pub output: &'static str,
-    /// The position of the node it enters.
-    pub to: usize,
-    /// The key it enters by.
-    pub input: &'static str,
-    /// What it carries.
-    pub signal: PortType,
-    /// Frames of compensating delay on it.
-    pub delay: usize,
-}
-
-/// Marks `roots` and all that feeds them.
-pub(crate) fn upstream(nodes: &[GraphNode], roots: impl Iterator<Item = usize>) -> Vec<bool> {
-    let (mut marked, mut pending): (_, Vec<usize>) = (vec![false; nodes.len()], roots.collect());
-    while let Some(node) = pending.pop() {
-        if !std::mem::replace(&mut marked[node], true) {
-            pending.extend(nodes[node].wires().map(|wire| wire.node));
-        }
-    }
-    marked
-}
-
-/// Nodes that run together: one node, or a feedback loop in the order of its signal.
-pub(crate) struct Group {
-    pub nodes: Vec<usize>,
-    /// The same by number. Of an illegal loop, `nodes` has only those of the offending cycle.
-    pub members: Vec<usize>,
-    pub is_loop: bool,
-    /// Whether some cycle in it passes no node that can close a loop.
-    pub is_illegal: bool,
-}
-
-/// Sorts nodes so that each comes after the ones that feed it. `edges` are (source, reader).
-pub(crate) fn order(count: usize, edges: &[(usize, usize)], closes: impl Fn(usize) -> bool) -> Vec<Group> {
-    let mut graph = DiGraph::<(), ()>::with_capacity(count, edges.len());
-    // Numbered backwards, because the search finishes last with what it met first.
-    let index = |node: usize| NodeIndex::new(count - 1 - node);
-    (0..count).for_each(|_| _ = graph.add_node(()));
-    graph.extend_with_edges(edges.iter().map(|&(source, reader)| (index(reader), index(source))));
-    let group = |mut members: Vec<NodeIndex>| {
-        members.sort_unstable();
-        let is_loop = members.len() > 1 || graph.neighbors(members[0]).any(|n| n == members[0]);
-        let number = |member: NodeIndex| count - 1 - member.index();
-        let by_number: Vec<usize> = members.iter().rev().copied().map(number).collect();
-        if !is_loop {
-            return Group { nodes: by_number.clone(), members: by_number, is_loop, is_illegal: false };
-        }
-        let mut inner = DiGraph::<(), ()>::new();
-        members.iter().for_each(|_| _ = inner.add_node(()));
-        for (reader, &member) in members.iter().enumerate().filter(|(_, m)| !closes(number(**m))) {
-            let sources = graph.neighbors(member).filter_map(|source| members.binary_search(&source).ok());
-            inner.extend_with_edges(sources.map(|source| (source as u32, reader as u32)));
-        }
-        let sorted = toposort(&inner, None);
-        let is_illegal = sorted.is_err();
-        let cycle = || {
-            let is_cycle = |part: &Vec<NodeIndex>| part.len() > 1 || inner.contains_edge(part[0], part[0]);
-            kosaraju_scc(&inner).into_iter().find(is_cycle).unwrap_or_default()
-        };
-        let nodes = sorted.unwrap_or_else(|_| cycle()).iter().map(|n| number(members[n.index()])).collect();
-        Group { nodes, members: by_number, is_loop, is_illegal }
-    };
-    kosaraju_scc(&graph).into_iter().map(group).collect()
-}
-
-/// The order in which a graph's nodes run.
-pub(crate) fn running_order(nodes: &[GraphNode]) -> Vec<Group> {
-    let edges = nodes.iter().enumerate();
-    let edges = edges.flat_map(|(reader, node)| node.wires().map(move |wire| (wire.node, reader)));
-    order(nodes.len(), &edges.collect::<Vec<_>>(), |node| nodes[node].closes_loop)
 }
