@@ -171,3 +171,34 @@ fn taplo_accepts_every_recipe_by_the_schema_and_refuses_a_typo() {
         );
     }
 }
+
+#[test]
+fn a_wire_into_a_param_means_what_a_number_would_or_is_refused() {
+    let studio = Studio::new();
+    let part = "params.level.default = '-6 dB'\n[nodes]\ns.type = 'sine'\ng = { type = 'gain', in = 's', gain = '$level' }\nout = { type = 'output', in = 'g' }";
+    let top = "[nodes]\nc = { type = 'constant', value = 0.25 }\np = { type = './part.toml', level = 'c' }\nout = { type = 'output', in = 'p' }";
+    studio.write("part.toml", part).write("top.toml", top).fails(1, "check top.toml", &["top.toml:3:", "1 means 1 dB"]);
+    assert!(
+        (peak(&studio.write("part.toml", part.replace("'-6 dB'", "0.5")).audio("top.toml --duration 0.1")) - 0.25)
+            .abs()
+            < 1e-3
+    );
+    studio.fails(1, "check vibrato --set add=50cents", &["`add`", "wrong unit"]);
+}
+
+#[test]
+fn an_output_from_copies_names_one_of_them() {
+    let studio = Studio::new();
+    studio.write(
+        "part.toml",
+        "params.n.default = 0\n[nodes]\nc = { type = 'constant', value = '$n' }\nout = { type = 'output', in = 'c' }",
+    );
+    studio.write("top.toml", "[nodes]\neach = { type = './part.toml', copies = 3, n = '$index' }\ns.type = 'sine'\nout = { type = 'output', in = 's' }");
+    for wire in ["each[2]", "each[2].out", "each[2]/c"] {
+        studio.ok(&format!("render top.toml --duration 0.01 -o '{wire}=n.csv'"));
+        assert_eq!(studio.columns("n.csv")["value"][0], 2.0);
+    }
+    for wire in ["each", "each/c", "each[3]"] {
+        studio.fails(1, &format!("render top.toml -o '{wire}=n.csv'"), &["`each[0]` to `each[2]`"]);
+    }
+}

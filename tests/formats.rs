@@ -174,6 +174,7 @@ fn integer_output_is_dithered_and_reports_clipping() {
         printed.contains("2 samples clipped, by up to 6.0 dB")
             && studio.wav("out.wav").0 == [0.25, 1.0 - 0.5f32.powi(23), -1.0]
     );
+    assert!(studio.ok("render p.toml -i in.wav -o out.wav").contains("6.0 dB over full scale"));
 }
 
 #[test]

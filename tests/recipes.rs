@@ -352,3 +352,12 @@ fn choirs_are_many_different_voices() {
             .all(|hz| band_db(&choir, RATE, hz * 0.97, hz * 1.03) > band_db(&choir, RATE, 150.0, 175.0) + 15.0)
     );
 }
+
+#[test]
+fn flattening_a_vibrato_takes_no_slope_from_the_onset() {
+    let voice = with(&[]).audio("sing --set voice=tenor --set 'melody=G3:2' --rate 44100");
+    let flat = with(&voice).audio("vibrato -i in.wav --set depth=0");
+    for (before, after) in voice.chunks(1350).zip(flat.chunks(1350)).take(30).skip(3) {
+        assert!((level_db(after) - level_db(before)).abs() < 2.0);
+    }
+}

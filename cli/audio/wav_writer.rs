@@ -92,6 +92,8 @@ impl WavWriter {
     pub fn write(&mut self, samples: &[f32], to: &mut dyn Write) -> io::Result<()> {
         let width = self.width();
         self.bytes.resize(samples.len() * width, 0);
+        // The bits of positive floats are in the order of their values, and integers vectorise.
+        self.peak = f32::from_bits(samples.iter().fold(self.peak.to_bits(), |peak, x| peak.max(x.abs().to_bits())));
         if self.bits == Bits::Float {
             self.bytes
                 .as_chunks_mut()
@@ -109,7 +111,7 @@ impl WavWriter {
                 } else {
                     0.5 * f64::from(self.dither.signed() + self.dither.signed())
                 };
-                (self.clipped, self.peak) = (self.clipped + u64::from(sample.abs() > 1.0), self.peak.max(sample.abs()));
+                self.clipped += u64::from(sample.abs() > 1.0);
                 bytes.copy_from_slice(
                     &((exact + dither).round().clamp(-full, full - 1.0) as i32).to_le_bytes()[..width],
                 );
@@ -126,6 +128,10 @@ impl WavWriter {
 
     pub fn clipping(&self) -> Option<String> {
         let over_db = 20.0 * self.peak.log10();
+        if self.bits == Bits::Float {
+            return (over_db >= 0.05)
+                .then(|| format!("its peak is {over_db:.1} dB over full scale, which most players clip"));
+        }
         (self.clipped > 0).then(|| {
             format!("{} samples clipped, by up to {over_db:.1} dB; lower the gain, or use `--bits 32`", self.clipped)
         })

@@ -10,6 +10,9 @@ const WIDTH: usize = 96;
 
 pub fn run(name: Option<&str>, markdown: bool) -> Result<()> {
     let Some(name) = name else { return print(&if markdown { reference() } else { list() }) };
+    if REGISTRY.get(name).is_none() && crate::recipes::BUILT_IN.iter().any(|(recipe, _)| *recipe == name) {
+        return super::recipes::run(Some(name.as_ref()), false);
+    }
     let hint = || {
         did_you_mean(name, REGISTRY.iter().map(Declaration::name)).unwrap_or("`melisma nodes` lists them".to_owned())
     };

@@ -15,7 +15,6 @@ const REDRAW: Duration = Duration::from_millis(80);
 const METER_CELLS: usize = 20;
 const METER_RANGE_DB: f32 = 60.0;
 const PARAMS_SHOWN: usize = 8;
-const NEWS_LINES: usize = 10;
 
 pub enum Key {
     Quit,
@@ -123,13 +122,17 @@ impl View {
             let setting = format!("{name} = {}", conductor.param(name).unwrap_or_default());
             lines.push(format!("{} {setting:<24} {}", if n == self.chosen { '>' } else { ' ' }, param.doc()));
         }
-        lines.extend(self.news.iter().take(NEWS_LINES).cloned());
+        let room = usize::from(size().1).saturating_sub(lines.len() + 3);
+        lines.extend(self.news.iter().take(room).cloned());
+        if self.news.len() > room {
+            lines.push(format!("... and {}; `melisma check` shows all", counted(self.news.len() - room, "more line")));
+        }
         lines.push("up/down: choose   left/right: adjust   b: bypass   q: quit".to_owned());
         self.paint(&lines);
     }
 
     fn paint(&mut self, lines: &[String]) {
-        let (columns, rows) = terminal::size().ok().filter(|size| size.0 > 0 && size.1 > 0).unwrap_or((80, 24));
+        let (columns, rows) = size();
         let (mut text, shown) = (Vec::new(), lines.len().min(usize::from(rows) - 1));
         if self.drawn.1 > 0 {
             _ = queue!(text, cursor::MoveToPreviousLine(self.drawn.1));
@@ -145,6 +148,11 @@ impl View {
         _ = stderr().write_all(&text);
         self.drawn = (Instant::now(), shown as u16);
     }
+}
+
+/// Columns and rows.
+fn size() -> (u16, u16) {
+    terminal::size().ok().filter(|size| size.0 > 0 && size.1 > 0).unwrap_or((80, 24))
 }
 
 impl Drop for View {

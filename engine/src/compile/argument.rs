@@ -27,6 +27,8 @@ pub(super) struct Argument {
     pub scope: usize,
     /// Its position among a param's `choices`, which is what a word counts as in arithmetic.
     pub choice: Option<usize>,
+    /// For a wire given to a param: one of the unit that a number would have there.
+    pub unit: Option<Quantity>,
 }
 
 impl Argument {
@@ -81,6 +83,11 @@ impl Argument {
         if value.is_bare() {
             value = usual.with_value(value.value());
         }
+        if !usual.is_bare() && param.min.or(param.max).is_some() && value.in_unit_at(usual, rate_hz).is_none() {
+            return Err(self
+                .place
+                .error(format!("`{name}` takes a value like {usual}, and {value} is in the wrong unit")));
+        }
         let beyond = |bound: Option<Quantity>, sign: f64| {
             let bound = bound.map(|bound| if bound.is_bare() { usual.with_value(bound.value()) } else { bound });
             bound
@@ -130,7 +137,7 @@ impl Params {
 
     /// Fills in `$name` and works out arithmetic, reporting what fails.
     pub fn fill(&self, value: &Value, scope: usize, copy: Copy, report: &mut dyn FnMut(Diagnostic)) -> Argument {
-        let broken = Argument { kind: Kind::Broken, place: value.place.clone(), scope, choice: None };
+        let broken = Argument { kind: Kind::Broken, place: value.place.clone(), scope, choice: None, unit: None };
         let plain = |kind: Kind| Ok(Argument { kind, ..broken.clone() });
         let is_name = |name: &str| name.chars().all(|c| c.is_alphanumeric() || c == '_');
         let filled = match &value.kind {

@@ -145,7 +145,8 @@ impl Checker<'_> {
                 self.all(items, |this, item| this.leads(key, item)).map(Slot::Leads)
             }
             (FieldKind::Inputs(_), _) => self.leads(key, argument).map(Slot::Leads),
-            (FieldKind::Knob(_), Kind::Text(text)) if self.looks_like_wire(text, argument) => {
+            (FieldKind::Knob(range), Kind::Text(text)) if self.looks_like_wire(text, argument) => {
+                self.check_wire_unit(key, range.unit, argument)?;
                 self.lead(key, argument).map(Slot::Leads)
             }
             (FieldKind::Setting(_), Kind::Text(text)) if self.member(argument.scope, text).is_some() => {
@@ -232,6 +233,16 @@ impl Checker<'_> {
         Err(Some(argument.place.error(format!("`{key}` takes {wanted}, not {}", argument.spelled(0)))))
     }
 
+    /// Nothing converts a wire, so through a param it must mean what a number there means.
+    fn check_wire_unit(&self, key: &str, unit: Unit, argument: &Argument) -> Outcome<()> {
+        let Some(one) = argument.unit.filter(|one| one.to(unit, self.clock.hz()) != Some(1.0)) else { return Ok(()) };
+        let read = format!("1 {}", unit.symbol());
+        let message = format!("here 1 means {one}, but `{key}` would read 1 on a wire as {}", read.trim_end());
+        Err(Some(
+            argument.place.error(message).cure(format!("give a number, or write the param in the unit of `{key}`")),
+        ))
+    }
+
     /// Text is meant as a wire if it names a node, or is one word that is no number.
     fn looks_like_wire(&self, text: &str, argument: &Argument) -> bool {
         let is_word = text.starts_with(char::is_alphabetic) && !text.contains([' ', '(', '#']);
@@ -301,20 +312,22 @@ impl Checker<'_> {
         Ok(wires?.concat())
     }
 
-    /// Unlike a patch, the host may reach into subpatches: `inner/node` or `copies[2]/node`.
+    /// Unlike a patch, the host may reach into subpatches and copies: `inner/node`, `copies[2]` or
+    /// `copies[2]/node`.
     fn tap(&mut self, mut path: &str) -> Outcome<Wire> {
         let mut scope = 0;
         while let Some((step, rest)) = path.split_once('/') {
-            let (name, index) = step.trim_end_matches(']').split_once('[').unwrap_or((step, "0"));
-            let member = self.member(scope, name).inspect(|&member| _ = self.used.insert((scope, member)));
+            let (name, index) = split_index(step);
+            let member = self.member(scope, &name).inspect(|&member| _ = self.used.insert((scope, member)));
             let inner = match member.map(|member| &self.layout.scopes[scope].members[member]) {
-                Some(Member::Subpatch(inner)) => Some(inner),
-                Some(Member::Copies(copies)) => index.parse().ok().and_then(|index: usize| copies.get(index)),
-                _ => None,
+                Some(Member::Subpatch(inner)) => std::slice::from_ref(inner),
+                Some(Member::Copies(copies)) => copies,
+                _ => return Err(Some(Diagnostic::new(format!("there is no subpatch `{step}`")))),
             };
-            (scope, path) = (*inner.ok_or_else(|| Diagnostic::new(format!("there is no subpatch `{step}`")))?, rest);
+            (scope, path) = (one_copy(inner, &name, index)?, rest);
         }
-        Ok(self.wires(scope, path)?[0])
+        let (name, index) = split_index(path);
+        one_copy(&self.wires(scope, &name)?, &name, index)
     }
 
     fn taps(&mut self, options: &Options) -> Vec<(String, Wire)> {
@@ -359,4 +372,19 @@ fn default_of(field: &Field) -> Given {
         FieldKind::Text(text) => Given::Text(text.into()),
         _ => Given::Nothing,
     }
+}
+
+/// Takes the `[2]` out of `node[2].port`.
+fn split_index(step: &str) -> (String, Option<usize>) {
+    let parts = step.split_once('[').and_then(|(name, rest)| Some((name, rest.split_once(']')?)));
+    let indexed = parts.and_then(|(name, (index, port))| Some((format!("{name}{port}"), Some(index.parse().ok()?))));
+    indexed.unwrap_or((step.to_owned(), None))
+}
+
+fn one_copy<T: Copy>(copies: &[T], name: &str, index: Option<usize>) -> Outcome<T> {
+    let (name, last) = (name.split('.').next().unwrap_or(name), copies.len().saturating_sub(1));
+    let chosen = index.or((last == 0).then_some(0)).and_then(|index| copies.get(index).copied());
+    chosen.ok_or_else(|| {
+        Some(Diagnostic::new(format!("name one copy of `{name}`, from `{name}[0]` to `{name}[{last}]`")))
+    })
 }

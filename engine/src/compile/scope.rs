@@ -147,6 +147,7 @@ impl Walk<'_, '_> {
             let mut mistakes = Vec::new();
             let earlier = &self.layout.scopes[scope].params;
             let default = earlier.fill(&param.default, scope, copy, &mut |error| mistakes.push(error));
+            let unit = default.quantity().ok().filter(|usual| !usual.is_bare()).map(|usual| usual.with_value(1.0));
             let mut value = given.swap_remove(name.as_str()).unwrap_or(default);
             if !param.choices.is_empty() || !self.names_a_node(&value) {
                 let broken = Argument { kind: Kind::Broken, ..value.clone() };
@@ -154,6 +155,8 @@ impl Walk<'_, '_> {
                     mistakes.push(error);
                     broken
                 });
+            } else {
+                value.unit = value.unit.or(unit);
             }
             mistakes.into_iter().for_each(|error| self.report(value.scope, error));
             self.layout.scopes[scope].params.values.insert(name.clone(), (value, Cell::new(false)));

@@ -49,10 +49,14 @@ impl Cache {
             let names: Vec<String> = recordings.iter().map(|(_, recording)| recording.name()).collect();
             let key = fingerprint(&(graph_fingerprint(&graph), &names, options.seed));
             let known = self.0.get(&key).cloned().or_else(|| recordings.is_empty().then(Vec::new));
-            let constants = match known.map_or_else(|| study(&graph, &recordings, &round[0].place, notes), Ok) {
+            let place_of = |name: &str| {
+                let summary = round.iter().find(|summary| *nodes[summary.wire.node].name == *name);
+                &summary.unwrap_or(&round[0]).place
+            };
+            let constants = match known.map_or_else(|| study(&graph, &recordings, &place_of, notes), Ok) {
                 Ok(constants) => constants,
-                Err(cause) => {
-                    return notes.add(round[0].place.error(format!("cannot study {}: {cause}", names.join(", "))));
+                Err(Failure { node, cause }) => {
+                    return notes.add(place_of(&node).error(format!("cannot study {}: {cause}", names.join(", "))));
                 }
             };
             for (summary, make) in round.iter().zip(&constants) {
@@ -86,13 +90,25 @@ fn graph_fingerprint(graph: &Graph) -> u64 {
     fingerprint(&(graph.clock, taps, graph.nodes.iter().map(node).collect::<Vec<_>>()))
 }
 
+/// Why a study failed, and the node that said so, if one did.
+struct Failure {
+    node: String,
+    cause: String,
+}
+
+impl From<String> for Failure {
+    fn from(cause: String) -> Self {
+        Self { node: String::new(), cause }
+    }
+}
+
 /// Each tap's value at the end of the recordings, as the maker of a constant.
-fn study(
+fn study<'a>(
     graph: &Graph,
     recordings: &[(usize, &dyn Recording)],
-    place: &Place,
+    place_of: &dyn Fn(&str) -> &'a Place,
     notes: &mut Notes,
-) -> Result<Vec<Maker>, String> {
+) -> Result<Vec<Maker>, Failure> {
     let (clock, block_frames) = (graph.clock, graph.offline_block());
     let open = |(binding, recording): &(usize, &dyn Recording)| Ok((*binding, recording.open(clock.rate())?));
     let mut streams = recordings.iter().map(open).collect::<Result<Vec<_>, String>>()?;
@@ -124,8 +140,8 @@ fn study(
     }
     for (name, remark) in runner.remarks() {
         match remark {
-            Remark::Failure(cause) => return Err(format!("{cause} (node `{name}`)")),
-            Remark::Warning(message) => notes.add(place.warning(format!("{name}: {message}"))),
+            Remark::Failure(cause) => return Err(Failure { node: name.to_string(), cause }),
+            Remark::Warning(message) => notes.add(place_of(name).warning(format!("{name}: {message}"))),
         }
     }
     Ok(constants.into_iter().flatten().collect())

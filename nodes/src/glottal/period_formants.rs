@@ -1,6 +1,6 @@
 use melisma_engine::prelude::*;
 
-use crate::signals::{Formants, Periods};
+use crate::signals::{Formant, Formants, Periods};
 
 declare! {
     /// The formants of the latest fitted period, for a `tract` with another source.
@@ -9,15 +9,19 @@ declare! {
     IN = Input<Periods>("in");
     /// The time constant with which the formants follow the fit.
     SMOOTHING = Knob("smoothing", Unit::Seconds, 0.01, 0.0..=10.0);
-    /// Seven resonances, of which the highest may lie above the fitted band. They hold between notes.
+    /// Seven resonances, of which the highest may lie above the fitted band. They hold between notes,
+    /// and are a neutral vowel's before the first.
     OUT = Output<Formants>("out");
 }
 
-pub struct PeriodFormants(Option<Formants>);
+pub struct PeriodFormants(Formants);
 
 impl Node for PeriodFormants {
     fn build(_: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self(None))
+        // A uniform tube of 17.5 cm.
+        let neutral =
+            |n: u8| Formant { hz: 500.0 + 1000.0 * f32::from(n), bandwidth_hz: 100.0 + 50.0 * f32::from(n), gain: 1.0 };
+        Ok(Self((0..7).map(neutral).collect()))
     }
 
     fn process(&mut self, io: Io) {
@@ -25,8 +29,9 @@ impl Node for PeriodFormants {
         for frame in 0..io.frames() {
             if let Some(latest) = input.at(frame).periods.last().map(|period| period.formants()) {
                 let share = crate::dsp::smoothing_share(io.clock().frame_seconds(), smoothing.at(frame).into());
-                *output.emit(frame) = *self.0.insert(self.0.unwrap_or(latest).towards(&latest, share as f32));
+                self.0 = self.0.towards(&latest, share as f32);
             }
+            *output.emit(frame) = self.0;
         }
     }
 }

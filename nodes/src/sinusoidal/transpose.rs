@@ -18,6 +18,9 @@ declare! {
     BY = Knob("by", Unit::Semitones, 0.0, -24.0..=24.0);
     /// 1 keeps the formants in place; 0 takes them along, as a faster tape would.
     KEEP_ENVELOPE = Knob("keep_envelope", Unit::Plain, 1.0, 0.0..=1.0);
+    /// Keeps the loudness through shifts wider than a vibrato, which can take the strongest
+    /// harmonic far up or down the envelope.
+    KEEP_POWER = Flag("keep_power", true);
     /// The moved harmonics.
     OUT = Output<Harmonics>("out");
 }
@@ -31,6 +34,10 @@ const VIBRATO_REACH: f32 = 0.08;
 const LEAST_VARIANCE: f32 = 2e-5;
 /// The most that following a slope may change a log amplitude.
 const LARGEST_CHANGE: f32 = 1.0;
+/// The steepest slope that a formant has; a faster change of level is not the pitch's doing.
+const STEEPEST: f32 = 25.0;
+/// When the whole voice is this far from its recent log amplitude, a note is starting or ending.
+const ONSET: f32 = 0.6;
 
 #[derive(Clone, Copy, Default)]
 struct Trace {
@@ -41,10 +48,12 @@ struct Trace {
 
 pub struct Transpose {
     hop: Hop,
+    keeps_power: bool,
     /// Turns that the new fundamental has gained on the old, and the Hz it was gaining at.
     lead: f64,
     lead_hz: f64,
     mean_pitch: Option<f32>,
+    mean_level: f32,
     variance: f32,
     traces: Vec<Trace>,
 }
@@ -52,7 +61,16 @@ pub struct Transpose {
 impl Node for Transpose {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let traces = vec![Trace::default(); Partial::MOST];
-        Ok(Self { hop: setup.wait_out_hop(IN), lead: 0.0, lead_hz: 0.0, mean_pitch: None, variance: 0.0, traces })
+        Ok(Self {
+            hop: setup.wait_out_hop(IN),
+            keeps_power: setup.flag(KEEP_POWER),
+            lead: 0.0,
+            lead_hz: 0.0,
+            mean_pitch: None,
+            mean_level: 0.0,
+            variance: 0.0,
+            traces,
+        })
     }
 
     fn process(&mut self, io: Io) {
@@ -84,12 +102,19 @@ impl Node for Transpose {
     }
 }
 
+fn power(partials: &[Partial]) -> f32 {
+    partials.iter().map(|partial| partial.amplitude.powi(2)).sum()
+}
+
 impl Transpose {
     fn trace(&mut self, harmonics: &Harmonics, hop_seconds: f64) {
         let [mean_share, slope_share] =
             [MEAN_SECONDS, SLOPE_SECONDS].map(|time| smoothing_share(hop_seconds, time) as f32);
         let pitch = harmonics.f0.ln();
-        let swing = self.mean_pitch.map(|mean| pitch - mean).filter(|swing| swing.abs() < VIBRATO_REACH);
+        let whole = 0.5 * power(&harmonics.partials).ln();
+        let is_held = (whole - self.mean_level).abs() < ONSET;
+        let swing = self.mean_pitch.map(|mean| pitch - mean).filter(|swing| is_held && swing.abs() < VIBRATO_REACH);
+        self.mean_level = swing.map_or(whole, |_| lerp(self.mean_level, whole, mean_share));
         self.mean_pitch = Some(pitch - swing.unwrap_or(0.0) * (1.0 - mean_share));
         self.variance = swing.map_or(0.0, |swing| lerp(self.variance, swing * swing, slope_share));
         let mut level = harmonics.found().next().map_or(0.0, |first| first.amplitude.ln());
@@ -98,7 +123,8 @@ impl Transpose {
             level = if partial.amplitude > 0.0 { partial.amplitude.ln() } else { level - 0.2 };
             *trace = match swing.filter(|_| partial.amplitude > 0.0) {
                 Some(swing) => {
-                    let covariance = lerp(trace.covariance, swing * (level - trace.mean), slope_share);
+                    let rise = (level - trace.mean).min(STEEPEST * swing.abs()).max(-STEEPEST * swing.abs());
+                    let covariance = lerp(trace.covariance, swing * rise, slope_share);
                     Trace { level, mean: lerp(trace.mean, level, mean_share), covariance }
                 }
                 None => Trace { level, mean: level, covariance: 0.0 },
@@ -108,8 +134,8 @@ impl Transpose {
 
     fn follow_envelope(&self, partials: &mut [Partial], shift: f32) {
         let (traces, ratio) = (&self.traces[..partials.len()], shift.exp());
-        let trust =
-            self.variance / (self.variance + LEAST_VARIANCE) * (2.0 - shift.abs() / VIBRATO_REACH).clamp(0.0, 1.0);
+        let (smallness, before) = ((2.0 - shift.abs() / VIBRATO_REACH).clamp(0.0, 1.0), power(partials));
+        let trust = self.variance / (self.variance + LEAST_VARIANCE) * smallness;
         for (partial, trace) in partials.iter_mut().zip(traces) {
             let place = (partial.number as f32 * ratio - 1.0).max(0.0);
             let level_at = |n: usize| {
@@ -123,6 +149,10 @@ impl Transpose {
             let traced = (shift * trace.covariance / self.variance.max(f32::MIN_POSITIVE))
                 .clamp(-LARGEST_CHANGE, LARGEST_CHANGE);
             partial.amplitude *= lerp(between, traced, trust).exp();
+        }
+        if self.keeps_power && smallness < 1.0 {
+            let gain = (before / power(partials)).powf(0.5 * (1.0 - smallness));
+            partials.iter_mut().filter(|_| gain.is_finite()).for_each(|partial| partial.amplitude *= gain);
         }
     }
 }

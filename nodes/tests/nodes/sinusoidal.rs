@@ -78,7 +78,7 @@ fn transposing_moves_the_pitch_and_leaves_the_envelope() {
         (1..20).map(|k| f64::from(k) * 200.0).map(|hz| envelope(hz) * (TAU * hz * t).sin()).sum()
     });
     let nodes = format!(
-        "{ANALYSIS}moved = {{ type = 'transpose', in = 'harmonics', by = 7 }}\nout = {{ type = 'additive', harmonics = 'moved' }}"
+        "{ANALYSIS}moved = {{ type = 'transpose', in = 'harmonics', by = 7, keep_power = false }}\nout = {{ type = 'additive', harmonics = 'moved' }}"
     );
     let (out, f0) = (numbers(&nodes, &x), 200.0 * (7.0f64 / 12.0).exp2());
     for hz in (1..10).map(|k| f64::from(k) * f0) {
@@ -89,6 +89,8 @@ fn transposing_moves_the_pitch_and_leaves_the_envelope() {
         );
     }
     assert!(numbers(&nodes, &silence(0.3)).iter().all(|&x| x == 0.0));
+    let kept = numbers(&nodes.replace("false", "true"), &x);
+    assert!(level_db(inner(&out)) < level_db(&x) - 2.0 && (level_db(inner(&kept)) - level_db(&x)).abs() < 0.1);
 }
 
 /// The paper's three cases, with the formant at 1000 Hz.
