@@ -10,6 +10,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import MELISMA, RECORDINGS, ROOT, Signal, audio, main, recording, run, saved
@@ -27,18 +28,24 @@ def cpu_seconds() -> float:
     return sum(sum(resource.getrusage(who)[:2]) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
 
 
-def best_times(jobs: list[Callable[[], object]], clock: Callable[[], float]) -> list[float]:
+def best_times(jobs: list[Callable[[], object]], clock: Callable[[], float], turns: int = 5) -> list[float]:
     def timed(job: Callable[[], object]) -> float:
         start = clock()
         job()
         return clock() - start
 
-    return np.min([[timed(job) for job in jobs] for _ in range(5)], axis=0).tolist()
+    return np.min([[timed(job) for job in jobs] for _ in range(turns)], axis=0).tolist()
+
+
+def speed_up(jobs: list[Callable[[], object]]) -> list[float]:
+    """The first job's wall time over each other's, as the median of nine turns."""
+    times = np.array([best_times(jobs, time.perf_counter, 1) for _ in range(9)])
+    return np.median(times[:, :1] / times[:, 1:], axis=0).tolist()
 
 
 def race(seconds: float, peer: Callable[[], object], *arguments: object) -> None:
     ours, theirs = best_times([lambda: run(MELISMA, "render", *arguments, "--threads", 1), peer], cpu_seconds)
-    print(f"  {arguments[0]}: {seconds / ours:.0f} x real time, peer {seconds / theirs:.1f}: {theirs / ours:.2f} x the peer")
+    print(f"  {Path(str(arguments[0])).stem}: {seconds / ours:.0f} x real time, peer {seconds / theirs:.1f}: {theirs / ours:.2f} x the peer")
 
 
 def voice(seconds: int, rate: int = 44100) -> Signal:
@@ -154,18 +161,24 @@ def scheduler() -> None:
 
 
 def threads() -> None:
-    """wall time on one thread over that on two"""
-    voice(60)
+    """wall time on one thread over that on two; in brackets, the same for two separate commands at once"""
+    voice(120)
     Path("corpus").mkdir()
     for copy in range(3):
         for take in RECORDINGS.glob("vocalset_*.wav"):
             shutil.copy(take, f"corpus/{copy}{take.name}")
-    recipes = ("mq-resynth", "dynamics --set delta=-5", "breathy", "vibrato", "revoice", "lp-roundtrip")
-    jobs = ["batch breathy corpus -o results --force", f"render {CHOIR} --duration 60 -o out.wav", "render sing --duration 300 -o out.wav"]
-    jobs += [f"render {recipe} -i in.wav -o out.wav" for recipe in recipes] + [f"render {recipe} -i in.wav -o out.csv" for recipe in ("arx-lf", "pitch")]
+    recipes = ("mq-resynth", "dynamics --set delta=-5", "breathy", "lp-roundtrip")
+    jobs = ["batch breathy corpus --force -o @", f"render {CHOIR} --duration 60 -o @.wav", "render sing --duration 600 -o @.wav"]
+    jobs += [f"render {recipe} -i in.wav -o @.wav" for recipe in recipes]
+    jobs += ["render arx-lf -i in.wav --duration 30 -o @.csv", "render pitch -i in.wav -o @.csv"]
     for job in jobs:
-        one, two = best_times([lambda n=n: run(MELISMA, *job.split(), "--threads", n) for n in (1, 2)], time.perf_counter)
-        print(f"  {one / two:.2f}  {job.split()[0]} {Path(job.split()[1]).stem}")
+
+        def command(count: int, name: str = "first") -> str:
+            return run(MELISMA, *job.replace("@", name).split(), "--threads", count)
+
+        with ThreadPoolExecutor() as pool:
+            two, pair = speed_up([lambda: command(1), lambda: command(2), lambda: list(pool.map(command, (1, 1), "ab"))])
+        print(f"  {two:.2f} ({2 * pair:.2f})  {job.split()[0]} {Path(job.split()[1]).stem}")
 
 
 def memory() -> None:

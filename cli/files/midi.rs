@@ -13,9 +13,9 @@ const LATEST_SECONDS: f64 = 86_400.0;
 /// note, so the tracks are merged and the highest key that is down is sung.
 pub fn decode(file: &[u8]) -> Result<Vec<(f64, Note)>> {
     ensure!(file.starts_with(b"MThd") || file.starts_with(b"RIFF"), "it is not a MIDI file");
-    // The parser overflows on this one value of the header's time division.
-    let division = file.windows(14).find(|header| header.starts_with(b"MThd")).map(|header| header[12]);
-    ensure!(division != Some(0x80), "it is damaged: its time division is not one that MIDI has");
+    // The parser overflows on this one value of the time division, in a header anywhere in the file.
+    let overflows = file.windows(13).any(|header| header.starts_with(b"MThd") && header[12] == 0x80);
+    ensure!(!overflows, "it is damaged: its time division is not one that MIDI has");
     let smf = Smf::parse(file).map_err(|error| anyhow!("it is damaged: {}", error.kind().message()))?;
     let (mut events, mut tick) = (Vec::new(), 0_u64);
     for track in &smf.tracks {

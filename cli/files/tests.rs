@@ -66,3 +66,9 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_second_midi_header_with_an_impossible_division_is_refused() {
+    let file = b"MThd\0\0\0\x06\0\0\0\x01\xe8\xe0MThd\0\0\0\x06\0\x01\0\0\x80\0";
+    assert!(midi::decode(file).unwrap_err().to_string().contains("time division"));
+}

@@ -109,6 +109,24 @@ impl<'a> Io<'a> {
         self.audio_out(output)
     }
 
+    /// The same if it takes no copy and the call covers just `N` samples. With blocks of one frame
+    /// a simple node's time goes on getting at its samples, and this is the shortest way.
+    #[inline(always)]
+    pub fn frame_in_place<const N: usize>(
+        self,
+        input: Input<Audio>,
+        output: Output<Audio>,
+    ) -> Option<RefMut<'a, [f32; N]>> {
+        let (Port::Wire(from), Port::Wire(to)) = (self.wiring.port(input.index), self.wiring.port(output.index)) else {
+            return None;
+        };
+        let buffer = self.span.audio.get(to as usize).filter(|_| from == to && self.span.samples == N)?;
+        RefMut::filter_map(buffer.try_borrow_mut().ok()?, |buffer| {
+            buffer.samples_mut().get_mut(self.span.first_sample..)?.first_chunk_mut()
+        })
+        .ok()
+    }
+
     #[inline(never)]
     fn copy(self, input: usize, output: usize) {
         self.audio_out(Output::new(output, "")).copy_from_slice(&self.audio_at(input));

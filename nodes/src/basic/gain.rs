@@ -23,17 +23,19 @@ impl Node for Gain {
     }
 
     fn process(&mut self, io: Io) {
-        let mut samples = io.in_place(IN, OUT);
-        match (io.steady(GAIN).filter(|&gain| self.0.rests_at(gain)), samples.as_mut_array()) {
-            (Some(gain), Some(frame)) => scale_frame(gain, frame),
-            _ => self.scale_block(io, &mut samples),
+        if let Some(gain) = io.steady(GAIN).filter(|&gain| self.0.rests_at(gain))
+            && let Some(mut frame) = io.frame_in_place(IN, OUT)
+        {
+            return scale_frame(gain, &mut frame);
         }
+        self.scale_block(io);
     }
 }
 
 impl Gain {
     #[inline(never)]
-    fn scale_block(&mut self, io: Io, samples: &mut [f32]) {
+    fn scale_block(&mut self, io: Io) {
+        let samples = &mut *io.in_place(IN, OUT);
         if let Some(gain) = io.steady(GAIN).filter(|&gain| self.0.rests_at(gain)) {
             return scale(gain, samples);
         }
