@@ -40,6 +40,12 @@ impl Pipeline {
     pub fn advance(&mut self, plan: &mut Plan, block: &mut Block) -> bool {
         let Plan { steps, loops, .. } = plan;
         let stages = self.cuts.len() - 1;
+        // Until threads first pay, one block does all the work, and stays in cache.
+        if self.under_way.is_empty() && self.cuts[1] == steps.len() {
+            run_timed(steps, 0, loops, block);
+            self.count_block(steps, loops);
+            return true;
+        }
         self.under_way.push_front((std::mem::replace(block, Block::empty(block.clock)), 0));
         // After a cut has moved on, older blocks catch up with it first.
         for (stage, (block, passed)) in self.under_way.iter_mut().enumerate().rev() {
@@ -59,15 +65,19 @@ impl Pipeline {
             }
         }
         jobs.into_par_iter().for_each(|(steps, first, block)| run_timed(steps, first, loops, block));
-        self.blocks_run += 1;
-        if self.blocks_run == 1 || self.blocks_run.is_multiple_of(BLOCKS_BETWEEN_CUTS) {
-            self.recut(steps, loops);
-        }
+        self.count_block(steps, loops);
         let next = self.spare.pop().map(|spare| (spare, false));
         let finished = || self.under_way.pop_back().map(|(oldest, _)| (oldest, true));
         let (next, is_finished) = next.or_else(finished).expect("a block was just put in");
         *block = next;
         is_finished
+    }
+
+    fn count_block(&mut self, steps: &[Step], loops: &[Range<usize>]) {
+        self.blocks_run += 1;
+        if self.blocks_run == 1 || self.blocks_run.is_multiple_of(BLOCKS_BETWEEN_CUTS) {
+            self.recut(steps, loops);
+        }
     }
 
     /// Cuts the steps into stages of about equal recent cost, or into one if more would not pay.
@@ -88,7 +98,7 @@ impl Pipeline {
             self.cuts[stage] = within.map_or(cut, |members| members.start);
         }
         let longest = self.cuts.windows(2).map(|cut| elapsed[cut[1]] - elapsed[cut[0]]).fold(0.0, f64::max);
-        if longest + HANDOVER_SECONDS > 0.9 * total {
+        if longest + HANDOVER_SECONDS > 0.95 * total {
             self.cuts[1..].fill(steps.len());
         }
     }

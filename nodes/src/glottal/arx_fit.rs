@@ -51,6 +51,12 @@ pub struct ArxFit {
     rng: Rng,
     jobs: Vec<Job>,
     since_anchor: f64,
+    follower: Follower,
+}
+
+/// What the quick search carries from one anchor to the next.
+#[derive(Default)]
+struct Follower {
     running: Option<Model>,
     /// By how much a harmonic the reversed polarity has been scoring worse, and over how many searches.
     polarity: (f64, f64),
@@ -74,8 +80,7 @@ impl Node for ArxFit {
             rng: setup.rng(),
             jobs,
             since_anchor: ANCHOR_SECONDS,
-            running: None,
-            polarity: (0.0, 0.0),
+            follower: Follower::default(),
         })
     }
 
@@ -104,11 +109,16 @@ impl Node for ArxFit {
     }
 }
 
-fn for_each(io: Io, jobs: &mut [Job], work: impl Fn(&mut Job) + Sync + Send) {
-    if io.may_use_threads() {
-        jobs.par_iter_mut().with_max_len(1).for_each(work)
+fn for_each(is_threaded: bool, jobs: &mut [Job], work: impl Fn(&mut Job) + Sync + Send) {
+    if is_threaded { jobs.par_iter_mut().with_max_len(1).for_each(work) } else { jobs.iter_mut().for_each(work) }
+}
+
+fn side_by_side(is_threaded: bool, one: impl FnOnce() + Send, other: impl FnOnce() + Send) {
+    if is_threaded {
+        rayon::join(one, other);
     } else {
-        jobs.iter_mut().for_each(work)
+        one();
+        other();
     }
 }
 
@@ -118,14 +128,8 @@ fn observe(period: &Period, whitening: f64) -> Observed {
 
 impl ArxFit {
     fn run_jobs(&mut self, io: Io, output: &mut Writer<Periods>) {
-        let (is_quick, settles) = (self.shapes.is_some(), self.settles);
-        if let Some(shapes) = &self.shapes {
-            for_each(io, &mut self.jobs, |Job { period, found, .. }| {
-                *found = found.map(|_| search(shapes, &observe(period, WHITENING), period.guess));
-            });
-            (0..self.jobs.len()).for_each(|job| self.follow(job));
-        }
-        for_each(io, &mut self.jobs, |Job { period, seed, .. }| {
+        let (is_quick, settles, is_threaded) = (self.shapes.is_some(), self.settles, io.may_use_threads());
+        let finish = |Job { period, seed, .. }: &mut Job| {
             let (observed, mut rng) = (observe(period, if is_quick { WHITENING } else { 0.0 }), Rng::new(*seed, ""));
             period.model = if is_quick {
                 refine(&observed, period.guess, period.model, Some(0.7), 4).model
@@ -133,17 +137,33 @@ impl ArxFit {
                 anneal::search(&observed, period.guess, settles, || rng.signed().into())
             };
             period.error_db = 10.0 * observed.error_share(period.model, settles).clamp(1e-15, 1e15).log10();
-        });
+        };
+        if let Some(shapes) = &self.shapes {
+            let start = |Job { period, found, .. }: &mut Job| {
+                *found = found.map(|_| search(shapes, &observe(period, WHITENING), period.guess));
+            };
+            // While one half is followed in order, the other keeps the other threads busy.
+            let (half, follower) = (self.jobs.len() / 2, &mut self.follower);
+            let (early, late) = self.jobs.split_at_mut(half);
+            let mut follow = |jobs: &mut [Job]| jobs.iter_mut().for_each(|job| follower.follow(job));
+            for_each(is_threaded, early, start);
+            side_by_side(is_threaded, || follow(early), || for_each(is_threaded, late, start));
+            side_by_side(is_threaded, || follow(late), || for_each(is_threaded, early, finish));
+            for_each(is_threaded, late, finish);
+        } else {
+            for_each(is_threaded, &mut self.jobs, finish);
+        }
         self.jobs
             .drain(..)
             .filter(|job| job.period.error_db.is_finite())
             .for_each(|job| Periods::add(output, job.frame, &job.period));
     }
+}
 
+impl Follower {
     /// The one step that must go in order: at an anchor, the running fit is carried on or
     /// displaced. Every period then starts from it.
-    fn follow(&mut self, job: usize) {
-        let Job { period, found, .. } = &mut self.jobs[job];
+    fn follow(&mut self, Job { period, found, .. }: &mut Job) {
         if let Some(found @ [upright, reversed]) = *found {
             let (count, (evidence, searches)) = (period.count as f64, &mut self.polarity);
             let difference = (reversed.score - upright.score) / count;
