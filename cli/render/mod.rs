@@ -136,7 +136,9 @@ impl Run {
         length: Option<u64>,
     ) -> Result<Self> {
         let stages = if job.reloads.is_empty() && !job.is_profiled { job.threads / channels } else { 1 }.max(1);
-        let block = job.offline.block.map_or((graph.offline_block() / channels.div_ceil(8)).max(1), usize::from);
+        // Several blocks under way, or many channels, share the cache.
+        let shares = channels.div_ceil(8) * stages.min(2);
+        let block = job.offline.block.map_or((graph.offline_block() / shares).max(1), usize::from);
         let bytes = graph.planned_bytes(block * stages.min(8)).saturating_mul(channels);
         let limit = 4 * limits::MEMORY_BYTES;
         ensure!(

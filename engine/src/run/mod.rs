@@ -1,6 +1,7 @@
 //! Running a graph: buffers, steps, threads and the swap.
 
 mod block;
+mod crew;
 pub(crate) mod glide;
 pub(crate) mod lane;
 mod pipeline;

@@ -8,14 +8,13 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use super::Block;
+use super::crew::side_by_side;
 use super::plan::{Plan, run_steps};
 use super::step::Step;
 
 /// Handing a stage to another thread costs about this much.
-const HANDOVER_SECONDS: f64 = 90e-6;
+const HANDOVER_SECONDS: f64 = 50e-6;
 const BLOCKS_BETWEEN_CUTS: u64 = 4;
 
 pub(crate) struct Pipeline {
@@ -64,7 +63,7 @@ impl Pipeline {
                 *passed = end;
             }
         }
-        jobs.into_par_iter().for_each(|(steps, first, block)| run_timed(steps, first, loops, block));
+        side_by_side(jobs, |(steps, first, block)| run_timed(steps, first, loops, block));
         self.count_block(steps, loops);
         let next = self.spare.pop().map(|spare| (spare, false));
         let finished = || self.under_way.pop_back().map(|(oldest, _)| (oldest, true));
