@@ -20,7 +20,7 @@ def load() -> None:
 
 
 def reloads() -> None:
-    """from a save to the start of its fade, for 20 edits of each kind to `breathy`"""
+    """from a save to the start of its fade, for ten edits of each kind and their undoing, in `breathy`"""
     run(MELISMA, "new", "p.toml", "--from", "breathy")
     plain = Path("p.toml").read_text()
     edits = {
@@ -37,7 +37,8 @@ def reloads() -> None:
                 time.sleep(0.25)
             printed = playing.communicate()[1]
         delays = [int(delay) for delay in re.findall(r"reloaded in (\d+) ms", printed)]
-        print(f"  {name}: {len(delays)} reloads, median {statistics.median(delays):.0f} ms, worst {max(delays)} ms; {printed.splitlines()[-1]}")
+        edit, undo = (f"median {statistics.median(some):.0f} ms, worst {max(some)}" for some in (delays[::2], delays[1::2]))
+        print(f"  {name}: {len(delays)} reloads; edit {edit}; undo {undo}; {printed.splitlines()[-1]}")
 
 
 if __name__ == "__main__":
