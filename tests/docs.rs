@@ -71,7 +71,10 @@ fn every_patch_checks_and_every_command_runs() {
                 let line = line.split(" #").next().unwrap();
                 count += 1;
                 match line.split(' ').next() {
-                    Some("play") => studio.fails(1, &format!("{line} --device 'none such'"), &["device"]),
+                    Some("play") => {
+                        let output = crate::play::private(&studio, &format!("melisma {line}")).output().unwrap();
+                        assert!(String::from_utf8_lossy(&output.stderr).contains("no sound device"), "{line}");
+                    }
                     Some("devices") => {}
                     _ if line.contains("--watch") => _ = studio.ok(&line.replace("--watch", "")),
                     _ => _ = studio.ok(line),

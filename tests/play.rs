@@ -14,7 +14,7 @@ const PLAY: &str = "play --buffer 8192";
 static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
 
 /// The environment that leads to this studio's server and nowhere else.
-fn private(studio: &Studio, line: &str) -> Command {
+pub fn private(studio: &Studio, line: &str) -> Command {
     let mut command = studio.write("client.conf", "autospawn = no\n").write("alsa.conf", "").shell(line);
     for (name, file) in [
         ("PULSE_COOKIE", "cookie"),
