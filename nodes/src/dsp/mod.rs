@@ -26,6 +26,8 @@ pub(crate) mod window;
 
 use std::ops::{Add, Mul, Sub};
 
+use realfft::num_complex::{Complex32, Complex64};
+
 /// State below this is silence. Left to decay, it would turn subnormal and slow the processor.
 const NEGLIGIBLE: f64 = 1e-25;
 
@@ -38,6 +40,23 @@ pub(crate) fn flushed(state: f64) -> f64 {
 /// The share of the way to its input that a one-pole smoother moves in one step.
 pub(crate) fn smoothing_share(step_seconds: f64, time_constant_seconds: f64) -> f64 {
     1.0 - (-step_seconds / time_constant_seconds).exp()
+}
+
+/// The share of a running sum that outlasts one step. A memory of 0 forgets nothing.
+pub(crate) fn remembered(step_seconds: f64, memory_seconds: f64) -> f64 {
+    if memory_seconds > 0.0 { (-step_seconds / memory_seconds).exp() } else { 1.0 }
+}
+
+#[inline]
+pub(crate) fn narrow(wide: Complex64) -> Complex32 {
+    Complex32::new(wide.re as f32, wide.im as f32)
+}
+
+/// Moves the front of an overlap-add sum to `output`, and leaves silence at its end.
+pub(crate) fn hand_out(pending: &mut [f32], output: &mut [f32]) {
+    output.copy_from_slice(&pending[..output.len()]);
+    pending[..output.len()].fill(0.0);
+    pending.rotate_left(output.len());
 }
 
 #[inline]

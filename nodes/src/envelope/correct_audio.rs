@@ -3,6 +3,7 @@ use melisma_engine::prelude::*;
 use realfft::num_complex::Complex32;
 
 use crate::dsp::fft::{Fft, InverseFft};
+use crate::dsp::hand_out;
 use crate::dsp::history::History;
 use crate::dsp::window::hann;
 use crate::signals::{CurveGlide, GainCurve};
@@ -62,9 +63,7 @@ impl Node for CorrectAudio {
             if self.hop.is_due(io, frame) {
                 self.add_window(io.clock().hz() as f32 / self.window.len() as f32);
             }
-            output.copy_from_slice(&self.pending[..output.len()]);
-            self.pending[..output.len()].fill(0.0);
-            self.pending.rotate_left(output.len());
+            hand_out(&mut self.pending, output);
         });
     }
 }

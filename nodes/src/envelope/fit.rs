@@ -71,8 +71,10 @@ impl Node for EnvelopeFit {
             let envelope = output.emit(frame);
             envelope.points.clear();
             let mut add = |hz: f32, amplitude: f32| {
-                if f64::from(hz) <= BAND_HZ && (SILENCE_DB..100.0).contains(&ratio_to_db(amplitude)) {
-                    push_within(&mut envelope.points, [hz, ratio_to_db(amplitude)]);
+                if f64::from(hz) <= BAND_HZ
+                    && let level @ SILENCE_DB..100.0 = ratio_to_db(amplitude)
+                {
+                    push_within(&mut envelope.points, [hz, level]);
                 }
             };
             harmonics

@@ -4,6 +4,7 @@ use realfft::num_complex::Complex64;
 
 use super::overlap::Overlap;
 use crate::dsp::arx::MOST_HARMONICS;
+use crate::dsp::narrow;
 use crate::signals::Periods;
 
 declare! {
@@ -32,7 +33,7 @@ impl Node for ArxResynth {
         self.overlap.run(io, IN, OUT, |period, series| {
             let wide = &mut [Complex64::ZERO; MOST_HARMONICS][..period.count];
             period.model.resynthesise(period.f0, self.settles, wide);
-            series.extend(wide.iter().copied().map(super::narrow));
+            series.extend(wide.iter().copied().map(narrow));
         });
     }
 }

@@ -1,8 +1,9 @@
 use melisma_engine::prelude::*;
 
 use super::overlap::Overlap;
-use super::{AUDIBLE_HZ, MOST_SOURCE_HARMONICS, narrow};
+use super::{AUDIBLE_HZ, MOST_SOURCE_HARMONICS};
 use crate::dsp::lf::{Lf, turning};
+use crate::dsp::narrow;
 use crate::signals::Periods;
 
 declare! {

@@ -30,7 +30,3 @@ const LOWEST_HZ: f64 = 57.0;
 /// Harmonics of a source stop here, where hearing does.
 const AUDIBLE_HZ: f64 = 20000.0;
 const MOST_SOURCE_HARMONICS: usize = 500;
-
-fn narrow(wide: realfft::num_complex::Complex64) -> realfft::num_complex::Complex32 {
-    realfft::num_complex::Complex32::new(wide.re as f32, wide.im as f32)
-}

@@ -2,6 +2,7 @@ use melisma_engine::prelude::*;
 use realfft::num_complex::Complex32;
 
 use super::{LOWEST_HZ, MOST_SOURCE_HARMONICS};
+use crate::dsp::hand_out;
 use crate::dsp::harmonic_oscillator::horner;
 use crate::dsp::simd::*;
 use crate::signals::{Period, Periods};
@@ -51,9 +52,7 @@ impl Overlap {
                     &mut self.pending[start..end],
                 );
             }
-            output.copy_from_slice(&self.pending[..output.len()]);
-            self.pending[..output.len()].fill(0.0);
-            self.pending.rotate_left(output.len());
+            hand_out(&mut self.pending, output);
         }
     }
 }

@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::levinson::MOST_POLES;
+use crate::dsp::remembered;
 use crate::signals::Filter;
 
 declare! {
@@ -39,8 +40,7 @@ impl Node for AverageFilter {
             let (weight, memory) = (f64::from(weight.at(frame)), f64::from(memory.at(frame)));
             self.order = self.order.max(filter.reflections().len());
             if weight > 0.0 {
-                self.weight =
-                    weight + self.weight * if memory > 0.0 { (-self.hop_seconds / memory).exp() } else { 1.0 };
+                self.weight = weight + self.weight * remembered(self.hop_seconds, memory);
                 let (share, reflections) =
                     (weight / self.weight, filter.reflections().iter().chain(std::iter::repeat(&0.0)));
                 for (mean, &k) in self.area_ratios[..self.order].iter_mut().zip(reflections) {

@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::band_meter::BandMeter;
+use crate::dsp::remembered;
 
 declare! {
     /// Measures spectral balance, the main spectral cue of effort: the power from 1.5 to 4.5 kHz
@@ -34,7 +35,7 @@ impl Node for Balance {
             self.meter.history.extend(&input[clock.samples_of(frame)]);
             if self.hop.is_due(io, frame) {
                 let (elapsed, memory) = (self.hop.frames() as f64 * clock.frame_seconds(), f64::from(memory.at(frame)));
-                self.meter.measure(weight.at(frame).into(), if memory > 0.0 { (-elapsed / memory).exp() } else { 1.0 });
+                self.meter.measure(weight.at(frame).into(), remembered(elapsed, memory));
                 self.balance_db = self.meter.balance_db(|_| 1.0).unwrap_or(self.balance_db);
             }
             self.balance_db as f32

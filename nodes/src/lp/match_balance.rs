@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
 use crate::dsp::band_meter::BandMeter;
 use crate::dsp::svf::{Shape, Svf, Tuning};
-use crate::dsp::{Smoother, smoothing_share};
+use crate::dsp::{Smoother, remembered, smoothing_share};
 
 declare! {
     /// Brings a sound's spectral balance to a target, with a slowly moving high shelf.
@@ -63,7 +63,7 @@ impl Node for MatchBalance {
             self.meter.history.extend(samples);
             if self.hop.is_due(io, frame) && amount > 0.0 {
                 let elapsed = self.hop.frames() as f64 * clock.frame_seconds();
-                self.meter.measure(amount, (-elapsed / f64::from(memory.at(frame))).exp());
+                self.meter.measure(amount, remembered(elapsed, memory.at(frame).into()));
                 // The balance moves nearly a dB for each dB of shelf, so one step a hop keeps up.
                 let tuning = section(self.shelf_db, clock);
                 let reached = self.meter.balance_db(|bin| tuning.power_at(self.tangents[bin]).powi(SECTIONS as i32));

@@ -91,6 +91,11 @@ impl Harmonics {
         if weight.is_normal() { sum / weight } else { self.f0 }
     }
 
+    /// The sum of the squared amplitudes.
+    pub(crate) fn power(&self) -> f32 {
+        self.partials.iter().map(|partial| partial.amplitude.powi(2)).sum()
+    }
+
     /// The harmonics that were found.
     pub fn found(&self) -> impl Iterator<Item = &Partial> {
         self.partials.iter().filter(|partial| partial.amplitude > 0.0)

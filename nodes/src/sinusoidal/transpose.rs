@@ -86,7 +86,8 @@ impl Node for Transpose {
                 (self.lead, self.lead_hz, self.mean_pitch) = (0.0, 0.0, None);
                 continue;
             }
-            self.trace(harmonics, hop_seconds);
+            let power = harmonics.power();
+            self.trace(harmonics, power, hop_seconds);
             let shift = by.at(frame) / 12.0 * std::f32::consts::LN_2;
             let lead_hz = f64::from(harmonics.f0 * shift.exp_m1());
             self.lead += 0.5 * (std::mem::replace(&mut self.lead_hz, lead_hz) + lead_hz) * hop_seconds;
@@ -97,21 +98,17 @@ impl Node for Transpose {
                 partial.phase += (TAU * (turns - nearest_whole(turns))) as f32;
                 partial.hz += partial.number as f32 * lead_hz as f32;
             }
-            self.follow_envelope(&mut moved.partials, shift * keep.at(frame));
+            self.follow_envelope(moved, power, shift * keep.at(frame));
         }
     }
 }
 
-fn power(partials: &[Partial]) -> f32 {
-    partials.iter().map(|partial| partial.amplitude.powi(2)).sum()
-}
-
 impl Transpose {
-    fn trace(&mut self, harmonics: &Harmonics, hop_seconds: f64) {
+    fn trace(&mut self, harmonics: &Harmonics, power: f32, hop_seconds: f64) {
         let [mean_share, slope_share] =
             [MEAN_SECONDS, SLOPE_SECONDS].map(|time| smoothing_share(hop_seconds, time) as f32);
         let pitch = harmonics.f0.ln();
-        let whole = 0.5 * power(&harmonics.partials).ln();
+        let whole = 0.5 * power.ln();
         let is_held = (whole - self.mean_level).abs() < ONSET;
         let swing = self.mean_pitch.map(|mean| pitch - mean).filter(|swing| is_held && swing.abs() < VIBRATO_REACH);
         self.mean_level = swing.map_or(whole, |_| lerp(self.mean_level, whole, mean_share));
@@ -132,11 +129,11 @@ impl Transpose {
         }
     }
 
-    fn follow_envelope(&self, partials: &mut [Partial], shift: f32) {
-        let (traces, ratio) = (&self.traces[..partials.len()], shift.exp());
-        let (smallness, before) = ((2.0 - shift.abs() / VIBRATO_REACH).clamp(0.0, 1.0), power(partials));
+    fn follow_envelope(&self, moved: &mut Harmonics, power_before: f32, shift: f32) {
+        let (traces, ratio) = (&self.traces[..moved.partials.len()], shift.exp());
+        let smallness = (2.0 - shift.abs() / VIBRATO_REACH).clamp(0.0, 1.0);
         let trust = self.variance / (self.variance + LEAST_VARIANCE) * smallness;
-        for (partial, trace) in partials.iter_mut().zip(traces) {
+        for (partial, trace) in moved.partials.iter_mut().zip(traces) {
             let place = (partial.number as f32 * ratio - 1.0).max(0.0);
             let level_at = |n: usize| {
                 traces
@@ -151,8 +148,8 @@ impl Transpose {
             partial.amplitude *= lerp(between, traced, trust).exp();
         }
         if self.keeps_power && smallness < 1.0 {
-            let gain = (before / power(partials)).powf(0.5 * (1.0 - smallness));
-            partials.iter_mut().filter(|_| gain.is_finite()).for_each(|partial| partial.amplitude *= gain);
+            let gain = (power_before / moved.power()).powf(0.5 * (1.0 - smallness));
+            moved.partials.iter_mut().filter(|_| gain.is_finite()).for_each(|partial| partial.amplitude *= gain);
         }
     }
 }

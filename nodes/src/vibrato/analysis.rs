@@ -110,7 +110,7 @@ impl VibratoAnalysis {
         if self.pitches.is_empty() {
             self.start = time.max(0.0);
         }
-        let whole = harmonics.partials.iter().map(|partial| partial.amplitude.powi(2)).sum::<f32>().sqrt();
+        let whole = harmonics.power().sqrt();
         let amplitude =
             |n: usize| if n == 0 { whole } else { harmonics.partials.get(n - 1).map_or(0.0, |p| p.amplitude) };
         // A partial that was not found keeps its last level, which is no ripple.

@@ -6,6 +6,7 @@ use realfft::num_complex::Complex32;
 use super::linear::LINEAR_SECTIONS;
 use super::{MOST_HARMONICS, Model, Observed};
 use crate::dsp::lf::{Lf, Pulse};
+use crate::dsp::narrow;
 use crate::dsp::simd::*;
 
 const OPEN_PHASES: [f64; 9] = [0.28, 0.35, 0.42, 0.49, 0.56, 0.63, 0.7, 0.78, 0.86];
@@ -21,10 +22,7 @@ impl Shapes {
         let shape = |te: f64, skew: f64, ta: f64| {
             let (pulse, mut series) =
                 (Pulse { tp: skew * te, te, ta, tc: 1.0 }.possible(), [Complex32::ZERO; MOST_HARMONICS]);
-            series
-                .iter_mut()
-                .zip(Lf::new(pulse).harmonics())
-                .for_each(|(out, u)| *out = Complex32::new(u.re as f32, u.im as f32));
+            series.iter_mut().zip(Lf::new(pulse).harmonics()).for_each(|(out, u)| *out = narrow(u));
             (pulse, series)
         };
         Self(
@@ -58,8 +56,7 @@ impl Projection {
         let mut projection =
             Self { factors: [Complex32::ZERO; MOST_HARMONICS], bases: [Default::default(); MOST_HARMONICS] };
         for (k, factor) in projection.factors[..*count].iter_mut().enumerate() {
-            let wide = harmonics[k].conj() * weights[k] * (k + 1) as f64;
-            *factor = Complex32::new(wide.re as f32, wide.im as f32);
+            *factor = narrow(harmonics[k].conj() * weights[k] * (k + 1) as f64);
         }
         for odd in [0, 1] {
             let mut basis = [[0.0; MOST_HARMONICS]; LINEAR_SECTIONS + 1];
