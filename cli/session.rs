@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
 use anyhow::{Context, Result, bail};
-use melisma_engine::{Binding, Compiler, Graph, Options, Patch, Registry, did_you_mean};
+use melisma_engine::{Binding, Compiler, Graph, Options, Patch, Registry, did_you_mean, limits};
 use melisma_nodes::signals::{Note, Tracks};
 
 use crate::args::{Named, Setup};
@@ -35,6 +35,9 @@ pub enum Feed {
 pub struct Session {
     pub patch: PathBuf,
     pub options: Options,
+    /// The rate of `--rate` and that of the first input. The patch's own comes between them.
+    pub asked_rate: Option<u32>,
+    pub input_rate: Option<u32>,
     /// One for each of `options.inputs`.
     pub feeds: Vec<Feed>,
     /// The files that the last compilation read.
@@ -47,10 +50,12 @@ pub struct Session {
 impl Session {
     pub fn new(patch: &Path, setup: &Setup) -> Self {
         let mut options = Options::default();
-        (options.params, options.seed, options.rate) = (setup.params.clone(), setup.seed, setup.rate);
+        (options.params, options.seed) = (setup.params.clone(), setup.seed);
         Self {
             patch: patch.to_owned(),
             options,
+            asked_rate: setup.rate,
+            input_rate: None,
             feeds: Vec::new(),
             snapshot: Vec::new(),
             follows_first: false,
@@ -73,9 +78,18 @@ impl Session {
         {
             *name = first.name.to_owned();
         }
+        let (slowest, fastest) = limits::RATE_HZ.into_inner();
+        self.options.rate =
+            self.asked_rate.or(patch.rate()).or(self.input_rate.map(|rate| rate.clamp(slowest, fastest)));
         let graph = self.compiler.compile(patch, shelf, &self.options);
         self.snapshot = shelf.snapshot();
         Ok(graph?)
+    }
+
+    /// Reads the wire that each output names, or else the patch's first output.
+    pub fn tap(&mut self, patch: &Patch, outputs: &[Named]) {
+        let tap = |output: &Named| output.name.clone().or(patch.outputs().next().map(str::to_owned));
+        self.options.taps = outputs.iter().map(tap).collect::<Option<_>>().unwrap_or_default();
     }
 
     /// Compiles with every input taken as given and every output read, to look at and not to run.

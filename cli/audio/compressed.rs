@@ -6,7 +6,7 @@ use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 
-use super::decoder::{Decoder, Format, MOST_CHANNELS};
+use super::decoder::{Decoder, Format, check_channels};
 
 pub fn is_known(start: &[u8]) -> bool {
     let is_aiff = start.starts_with(b"FORM") && matches!(start.get(8..12), Some(b"AIFF" | b"AIFC"));
@@ -39,10 +39,7 @@ impl Compressed {
             decoder.map_err(|error| anyhow!("its coding cannot be read ({error}); convert it with sox or ffmpeg"))?;
         let (rate_hz, channels) =
             (parameters.sample_rate.unwrap_or(0), parameters.channels.as_ref().map_or(0, |channels| channels.count()));
-        ensure!(
-            (1..=MOST_CHANNELS).contains(&channels),
-            "it has {channels} channels, and the limit is 1 to {MOST_CHANNELS}"
-        );
+        check_channels(channels)?;
         let (format, track) = (Format { rate_hz, channels, length: track.num_frames }, track.id);
         Ok(Self {
             reader,

@@ -1,6 +1,6 @@
 //! What the readers of every audio format have in common.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 /// What a decoder knows before it starts.
 #[derive(Clone, Copy, Debug)]
@@ -22,4 +22,12 @@ pub trait Decoder: Send {
     fn warning(&self) -> Option<String>;
 }
 
-pub const MOST_CHANNELS: usize = 1024;
+const MOST_CHANNELS: usize = 1024;
+
+pub fn check_channels(channels: usize) -> Result<()> {
+    ensure!(
+        (1..=MOST_CHANNELS).contains(&channels),
+        "it has {channels} channels, and the limit is 1 to {MOST_CHANNELS}"
+    );
+    Ok(())
+}

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::decoder::{Decoder, Format, MOST_CHANNELS};
+use super::decoder::{Decoder, Format, check_channels};
 
 const PCM: u16 = 1;
 const FLOAT: u16 = 3;
@@ -120,10 +120,7 @@ impl<R: Read> WavReader<R> {
             coding = (field(24, 2)? | field(26, 2)?) as u16;
             coding = coding.min(coding.swap_bytes());
         }
-        ensure!(
-            (1..=MOST_CHANNELS).contains(&channels),
-            "it has {channels} channels, and the limit is 1 to {MOST_CHANNELS}"
-        );
+        check_channels(channels)?;
         let is_block_sound =
             block.is_multiple_of(channels) && (bits.div_ceil(8).max(1)..=8).contains(&(block / channels));
         let width = if is_block_sound { block / channels } else { bits.div_ceil(8) };

@@ -27,22 +27,19 @@ pub struct Score {
     pub patch: Arc<Patch>,
     pub graph: Graph,
     pub region: (f64, f64),
-    /// The rate of `--rate`, and of the input, between which the patch's own comes.
-    pub rates: [Option<u32>; 2],
     pub device_hz: u32,
     /// The loops at the rate they were last needed at.
     pub loops: (u32, Vec<(usize, Arc<Looper>)>),
 }
 
 /// Compiles a patch to be played.
-pub fn compile(session: &mut Session, rates: [Option<u32>; 2], old: Option<&Patch>) -> Result<(Arc<Patch>, Graph)> {
+pub fn compile(session: &mut Session, old: Option<&Patch>) -> Result<(Arc<Patch>, Graph)> {
     let (patch, shelf) = session.load()?;
     let given = session.options.params.clone();
     // A value from the keys or from `--set` gives way when its param is edited or removed.
     let default =
         |patch: &Patch, name: &str| patch.params().find(|(known, _)| *known == name).map(|(_, param)| param.default());
     session.options.params.retain(|(name, _)| old.is_none_or(|old| default(old, name) == default(&patch, name)));
-    session.options.rate = rates[0].or(patch.rate()).or(rates[1]);
     let checked = session.compile(&patch, &shelf).and_then(|graph| {
         let output = &graph.taps()[0];
         ensure!(
@@ -71,7 +68,7 @@ impl Score {
     }
 
     pub fn channels(&self) -> usize {
-        self.loops.1.iter().map(|(_, looper)| looper.channels()).max().unwrap_or(1)
+        Deck::channels(&self.loops.1)
     }
 }
 
@@ -153,7 +150,7 @@ impl Conductor {
 
     fn send(&mut self, cause: Cause, tell: &mut dyn FnMut(News)) -> Result<()> {
         let score = &mut self.score;
-        let (patch, graph) = compile(&mut score.session, score.rates, Some(&score.patch))?;
+        let (patch, graph) = compile(&mut score.session, Some(&score.patch))?;
         let swap = |_| {
             Swap::prepare(&score.graph, &graph, Deck::block_frames(&score.graph)).filter(|_| !self.is_muted).map(Some)
         };

@@ -55,8 +55,6 @@ pub struct Deck {
     /// One for each channel.
     pub runners: Vec<Runner>,
     frame: usize,
-    /// The graph's samples to one of the device's.
-    ratio: f64,
     loops: Vec<(usize, Arc<Looper>)>,
     microphone: Option<(usize, Queue)>,
     outputs: Vec<Queue>,
@@ -77,7 +75,7 @@ impl Deck {
         loops: Vec<(usize, Arc<Looper>)>,
         microphone: Option<usize>,
     ) -> Result<Self> {
-        let (clock, channels) = (graph.clock(), loops.iter().map(|(_, looper)| looper.channels()).max().unwrap_or(1));
+        let (clock, channels) = (graph.clock(), Self::channels(&loops));
         let outputs = (0..channels).map(|_| Queue::new(clock.rate(), device_hz)).collect::<Result<Vec<_>>>()?;
         let mut microphone =
             microphone.map(|binding| anyhow::Ok((binding, Queue::new(device_hz, clock.rate())?))).transpose()?;
@@ -88,7 +86,6 @@ impl Deck {
         Ok(Self {
             runners: (0..channels).map(|_| Runner::new(graph, Self::block_frames(graph)).with_watch(RUNAWAY)).collect(),
             frame: clock.frame(),
-            ratio: clock.hz() / f64::from(device_hz),
             loops,
             microphone,
             outputs,
@@ -96,6 +93,10 @@ impl Deck {
             dryness: 0.0,
             bypass_step: (1.0 / (BYPASS_SECONDS * clock.hz())) as f32,
         })
+    }
+
+    pub fn channels(loops: &[(usize, Arc<Looper>)]) -> usize {
+        loops.iter().map(|(_, looper)| looper.channels()).max().unwrap_or(1)
     }
 
     pub fn block_frames(graph: &Graph) -> usize {
@@ -109,7 +110,7 @@ impl Deck {
         }
         while let missing @ 1.. = out.len().saturating_sub(self.outputs[0].ready.len()) {
             let (queue, [chunk, _]) = (&self.outputs[0], self.outputs[0].chunk());
-            let samples = if chunk > 0 { chunk - queue.waiting.len() } else { (missing as f64 * self.ratio) as usize };
+            let samples = if chunk > 0 { chunk - queue.waiting.len() } else { missing };
             self.run(samples.div_ceil(self.frame), is_bypassed)?;
         }
         let last = self.outputs.len() - 1;

@@ -98,22 +98,21 @@ fn prepare(args: &Play) -> Result<(Card, Score)> {
         return usage("`--record` writes WAV; end the file's name with .wav");
     }
     session.options.dry_tap = session.feeds.iter().position(|feed| !matches!(feed, Feed::Stored(..)));
-    let file_rate =
+    let input_rate =
         session.streams().next().map(|(_, file)| file.open()).transpose()?.map(|stream| stream.format().rate_hz);
-    let mut rates =
-        [args.setup.rate, file_rate.map(|rate| rate.clamp(*limits::RATE_HZ.start(), *limits::RATE_HZ.end()))];
+    session.input_rate = input_rate;
     // The patch is checked before the device is sought, so that its mistakes are told either way.
-    let (mut patch, mut graph) = conductor::compile(&mut session, rates, None)?;
+    let (mut patch, mut graph) = conductor::compile(&mut session, None)?;
     check_distinct(args.record.as_deref().into_iter(), session.paths())?;
     let card = Card::find(args.device.as_deref(), args.mic.then_some(args.mic_device.as_deref()))?;
     let device_hz = card.rate_hz(Some(graph.clock().rate()));
     if args.mic {
-        rates[1] = Some(device_hz);
-        (patch, graph) = conductor::compile(&mut session, rates, None)?;
+        session.input_rate = Some(device_hz);
+        (patch, graph) = conductor::compile(&mut session, None)?;
     }
     graph.warnings().iter().for_each(say);
     let region = args.region.unwrap_or((0.0, f64::INFINITY));
-    Ok((card, Score { session, patch, graph, region, rates, device_hz, loops: (0, Vec::new()) }))
+    Ok((card, Score { session, patch, graph, region, device_hz, loops: (0, Vec::new()) }))
 }
 
 /// All that happens away from the audio thread.

@@ -41,13 +41,12 @@ impl Rig {
             (session.load().unwrap().0, Vec::from_iter(input.map(|path| Named { name: None, path: path.to_owned() })));
         session.connect(&patch, &inputs, uses_microphone, true).unwrap();
         session.options.dry_tap = (!session.feeds.is_empty()).then_some(0);
-        let (patch, graph) = compile(&mut session, [None; 2], None).unwrap();
+        let (patch, graph) = compile(&mut session, None).unwrap();
         let mut score = Score {
             session,
             patch,
             graph: graph.clone(),
             region: (0.0, f64::INFINITY),
-            rates: [None; 2],
             device_hz: RATE_HZ,
             loops: (0, Vec::new()),
         };

@@ -50,11 +50,12 @@ impl Snapshots {
         let rates = times
             .into_iter()
             .map(|time| [time as f32, (1.0 / (time - std::mem::replace(&mut self.last_event, time))) as f32]);
-        let points = value.get().map_or(rates.collect(), |envelope: &Envelope| envelope.points.clone());
+        let rates = rates.collect();
         self.seen += 1;
         if !(self.seen - 1).is_multiple_of(self.stride) {
             return;
         }
+        let points = value.get().map_or(rates, |envelope: &Envelope| envelope.points.clone());
         let (mut cells, curve) = (Vec::new(), self.curve(value));
         if value.get::<Spectrum>().is_none() && value.get::<GainCurve>().is_none() {
             let width = self.columns.len();

@@ -86,14 +86,9 @@ fn prepare(session: &mut Session, job: &Job) -> Result<(Graph, Streams)> {
         return Err(Usage("standard input can feed only one input".to_owned()).into());
     }
     let streams = session.streams().map(|(binding, file)| Ok((binding, file.open()?))).collect::<Result<Streams>>()?;
-    let (asked_rate, input_rate) = (session.options.rate, streams.first().map(|(_, stream)| stream.format().rate_hz));
-    let (slowest, fastest) = limits::RATE_HZ.into_inner();
-    session.options.rate = asked_rate.or(patch.rate()).or(input_rate.map(|rate| rate.clamp(slowest, fastest)));
-    let tap = |output: &Named| output.name.clone().or(patch.outputs().next().map(str::to_owned));
-    session.options.taps = job.outputs.iter().map(tap).collect::<Option<_>>().unwrap_or_default();
-    let graph = session.compile(&patch, &shelf);
-    session.options.rate = asked_rate;
-    let (graph, reloaded) = (graph?, job.reloads.iter().map(|(_, path)| &**path));
+    session.input_rate = streams.first().map(|(_, stream)| stream.format().rate_hz);
+    session.tap(&patch, job.outputs);
+    let (graph, reloaded) = (session.compile(&patch, &shelf)?, job.reloads.iter().map(|(_, path)| &**path));
     check_distinct(job.outputs.iter().map(|output| &*output.path), session.paths().chain(reloaded))?;
     let streams = streams.into_iter().map(|(binding, stream)| Ok((binding, stream.at_rate(graph.clock().rate())?)));
     streams.collect::<Result<_>>().map(|streams| (graph, streams))

@@ -71,7 +71,7 @@ impl Reloads {
         let graph = session.compile(&patch, &shelf).inspect_err(|_| session.options.taps = kept.1);
         session.options.params = kept.0;
         let graph = graph?;
-        if Clock::new(session.options.rate.or(patch.rate()).unwrap_or(clock.rate()), patch.frame()) != clock {
+        if Clock::new(session.asked_rate.or(patch.rate()).unwrap_or(clock.rate()), patch.frame()) != clock {
             observer.warn(format!(
                 "{} asks for another rate or frame; a file has one of each, so it keeps the first",
                 path.display()

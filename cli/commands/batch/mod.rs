@@ -126,8 +126,7 @@ impl<'a> Plan<'a> {
         let (patch, shelf) = session.load()?;
         let stand_in = Named { name: None, path: "-".into() };
         session.connect(&patch, &[&[stand_in], &args.inputs[..]].concat(), false, false)?;
-        let tap = |kind: &Named| kind.name.clone().or(patch.outputs().next().map(str::to_owned));
-        (session.options.rate, session.options.taps) = (args.setup.rate, args.kinds.iter().filter_map(tap).collect());
+        session.tap(&patch, &args.kinds);
         let graph = session.compile(&patch, &shelf)?;
         graph.warnings().iter().for_each(say);
         let extension = |kind: &Named| kind.path.to_string_lossy().trim_start_matches('.').to_owned();
