@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::studio::{Studio, repository};
+use crate::studio::{Studio, private, repository};
 use crate::truth::Singer;
 
 fn pages() -> Vec<(std::path::PathBuf, String)> {
@@ -72,7 +72,7 @@ fn every_patch_checks_and_every_command_runs() {
                 count += 1;
                 match line.split(' ').next() {
                     Some("play") => {
-                        let output = crate::play::private(&studio, &format!("melisma {line}")).output().unwrap();
+                        let output = private(&studio, &format!("melisma {line}")).output().unwrap();
                         assert!(String::from_utf8_lossy(&output.stderr).contains("no sound device"), "{line}");
                     }
                     Some("devices") => {}

@@ -1,40 +1,16 @@
 //! `play` against a real PulseAudio server on a private socket, judged by what the server heard.
 
-use std::process::Command;
 use std::sync::Mutex;
 use std::time::Duration;
 
 use crate::reload::tone;
-use crate::studio::{Running, Studio, THROUGH, has_tool, wait_until};
+use crate::studio::{Running, Studio, THROUGH, has_tool, private, wait_until};
 use crate::truth::*;
 
 const CARD_HZ: f64 = 48000.0;
 /// The other tests keep both cores busy, and only long buffers ride that out.
 const PLAY: &str = "play --buffer 8192";
 static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
-
-/// The environment that leads to this studio's server and nowhere else.
-pub fn private(studio: &Studio, line: &str) -> Command {
-    let mut command = studio.write("client.conf", "autospawn = no\n").write("alsa.conf", "").shell(line);
-    for (name, file) in [
-        ("PULSE_COOKIE", "cookie"),
-        ("PULSE_RUNTIME_PATH", "run"),
-        ("PULSE_STATE_PATH", "state"),
-        ("PULSE_CLIENTCONFIG", "client.conf"),
-        ("ALSA_CONFIG_PATH", "alsa.conf"),
-        ("HOME", ""),
-    ] {
-        command.env(name, studio.path(file));
-    }
-    for bus in ["DBUS_SESSION_BUS_ADDRESS", "DBUS_SYSTEM_BUS_ADDRESS"] {
-        command.env(bus, format!("unix:path={}", studio.path("no-bus").display()));
-    }
-    command
-        .env("PULSE_SERVER", format!("unix:{}", studio.path("socket").display()))
-        .env("JACK_DEFAULT_SERVER", "none")
-        .env("JACK_NO_START_SERVER", "1");
-    command
-}
 
 struct Card {
     studio: Studio,
@@ -93,11 +69,6 @@ fn with_card(test: impl Fn(&mut Card)) {
     let _listener = Running(private(studio.write("heard.f32", ""), listener).spawn().unwrap());
     wait_until("the speaker is listened to", || !studio.bytes("heard.f32").is_empty());
     test(&mut Card { studio, server, _listener });
-}
-
-/// A step of height h leaves 3h in the third difference, and a low tone almost nothing.
-fn sharpest(x: &[f32]) -> f32 {
-    peak(&x.windows(4).map(|w| w[3] - 3.0 * w[2] + 3.0 * w[1] - w[0]).collect::<Vec<_>>())
 }
 
 #[test]

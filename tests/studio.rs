@@ -186,3 +186,26 @@ impl Studio {
             .collect()
     }
 }
+
+/// The environment that leads to this studio's server and nowhere else.
+pub fn private(studio: &Studio, line: &str) -> Command {
+    let mut command = studio.write("client.conf", "autospawn = no\n").write("alsa.conf", "").shell(line);
+    for (name, file) in [
+        ("PULSE_COOKIE", "cookie"),
+        ("PULSE_RUNTIME_PATH", "run"),
+        ("PULSE_STATE_PATH", "state"),
+        ("PULSE_CLIENTCONFIG", "client.conf"),
+        ("ALSA_CONFIG_PATH", "alsa.conf"),
+        ("HOME", ""),
+    ] {
+        command.env(name, studio.path(file));
+    }
+    for bus in ["DBUS_SESSION_BUS_ADDRESS", "DBUS_SYSTEM_BUS_ADDRESS"] {
+        command.env(bus, format!("unix:path={}", studio.path("no-bus").display()));
+    }
+    command
+        .env("PULSE_SERVER", format!("unix:{}", studio.path("socket").display()))
+        .env("JACK_DEFAULT_SERVER", "none")
+        .env("JACK_NO_START_SERVER", "1");
+    command
+}

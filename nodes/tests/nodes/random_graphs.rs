@@ -96,11 +96,6 @@ impl Live {
     }
 }
 
-/// A step of height h leaves 3h in the third difference, and a tone under 500 Hz almost nothing.
-fn sharpest(x: &[f32]) -> f32 {
-    peak(&x.windows(4).map(|w| w[3] - 3.0 * w[2] + 3.0 * w[1] - w[0]).collect::<Vec<_>>())
-}
-
 proptest! {
     #![proptest_config(ProptestConfig { cases: 96, rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 

@@ -126,6 +126,11 @@ pub fn peak(x: &[f32]) -> f32 {
     x.iter().fold(0.0, |peak, x| if x.is_nan() { f32::INFINITY } else { peak.max(x.abs()) })
 }
 
+/// A step of height h leaves 3h in the third difference, and a tone under 500 Hz almost nothing.
+pub fn sharpest(x: &[f32]) -> f32 {
+    peak(&x.windows(4).map(|w| w[3] - 3.0 * w[2] + 3.0 * w[1] - w[0]).collect::<Vec<_>>())
+}
+
 /// The level of `wanted` over that of the difference, with no allowance for delay or gain.
 pub fn match_db(wanted: &[f32], got: &[f32]) -> f64 {
     assert_eq!(wanted.len(), got.len());
