@@ -1,17 +1,22 @@
 //! The `melisma` command.
 
 mod args;
+#[path = "../host/audio/mod.rs"]
 mod audio;
 mod commands;
 mod diagram;
+#[path = "../host/files/mod.rs"]
 mod files;
+#[path = "../host/library.rs"]
 mod library;
 mod live;
 mod plot;
+#[path = "../host/recipes.rs"]
 mod recipes;
 mod render;
 mod session;
 mod terminal;
+#[path = "../host/watcher.rs"]
 mod watcher;
 
 use std::process::ExitCode;

@@ -1,6 +1,6 @@
 #![no_main]
 
-#[path = "../../cli/files/midi.rs"]
+#[path = "../../host/files/midi.rs"]
 mod midi;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

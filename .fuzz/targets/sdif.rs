@@ -1,9 +1,9 @@
 #![no_main]
 #![allow(dead_code)]
 
-#[path = "../../cli/files/sdif.rs"]
+#[path = "../../host/files/sdif.rs"]
 mod sdif;
-#[path = "../../cli/files/track_player.rs"]
+#[path = "../../host/files/track_player.rs"]
 mod track_player;
 
 use melisma_engine::{Clock, Signal};

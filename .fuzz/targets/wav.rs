@@ -1,9 +1,9 @@
 #![no_main]
 #![allow(dead_code)]
 
-#[path = "../../cli/audio/decoder.rs"]
+#[path = "../../host/audio/decoder.rs"]
 mod decoder;
-#[path = "../../cli/audio/wav_reader.rs"]
+#[path = "../../host/audio/wav_reader.rs"]
 mod wav_reader;
 
 use decoder::Decoder;
