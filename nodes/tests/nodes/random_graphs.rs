@@ -4,7 +4,7 @@ use melisma_engine::{Graph, Runner, Swap};
 use proptest::prelude::*;
 
 use crate::harness::{compile, compile_at, feed, run_in, silence, without_allocating};
-use crate::truth::{Singer, match_db, peak, sine};
+use crate::truth::{Singer, match_db, sharpest, sine};
 
 /// A node's kind, two of the nodes before it, and a number from 0 to 1.
 type Part = (u8, usize, usize, f32);
