@@ -6,26 +6,41 @@
 //!
 //! To write a node, import [`prelude`] and see [`declare!`].
 
+mod block;
+mod built_in;
 mod clock;
 mod compile;
 mod diagnostic;
+mod fingerprint;
 mod graph;
 pub mod limits;
 mod node;
+mod operator;
 mod patch;
+mod quantity;
 mod run;
+mod runner;
+mod signal;
+mod source;
+mod swap;
+mod unit;
 
+pub use block::{Block, TapView};
 pub use clock::Clock;
 pub use compile::{Binding, Compiler, Library, NoLibrary, Options, Recording, SampleStream};
 pub use diagnostic::{Diagnostic, Report, did_you_mean, printable};
 pub use graph::{Graph, Outline, OutlineNode, OutlineWire, Tap};
 pub use node::{
-    AnySignal, Audio, Choice, Control, Declaration, Field, FieldKind, Flag, Hop, Input, Inputs, Io, Knob, KnobValues,
-    Node, Output, PortType, Range, Reader, Refusal, Registry, Remark, Rng, Rows, Setting, Setup, Signal, Text, Wired,
-    Writer,
+    Choice, Declaration, Field, FieldKind, Flag, Hop, Input, Inputs, Io, Knob, KnobValues, Node, Output, Range, Reader,
+    Refusal, Registry, Remark, Rng, Rows, Setting, Setup, Text, Writer,
 };
-pub use patch::{Param, Patch, PatchInput, Quantity, Source, Unit};
-pub use run::{Block, Changes, Runner, Swap, TapView};
+pub use patch::{Param, Patch, PatchInput};
+pub use quantity::Quantity;
+pub use runner::Runner;
+pub use signal::{AnySignal, Audio, Control, PortType, Signal, Wired};
+pub use source::Source;
+pub use swap::{Changes, Swap};
+pub use unit::Unit;
 
 /// Everything a node's file needs.
 pub mod prelude {

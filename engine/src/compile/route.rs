@@ -1,125 +1,179 @@
 //! Orders the nodes, sees through routing nodes, and drops what a missing input leaves unfed.
 
-use super::draft::{Draft, Lead};
-use super::scope::Layout;
-use super::{Notes, Options};
-use crate::FieldKind;
-use crate::graph::{Group, Wire, order};
-use crate::node::{Given, INPUT_FEED, INPUT_OPTIONAL, Role, SELECT_INDEX};
+use super::checked::{CheckedNode, WireRef};
+use super::context::Context;
+use super::flat::{FlatPatch, TOP_SCOPE};
+use crate::graph::{Edge, Group, Wire, order};
+use crate::node::routing::{INPUT_OPTIONAL, ROUTED_WIRES, SELECT_INDEX};
+use crate::node::{FieldKind, Role};
 
-/// What became of a node.
+const MOST_NAMED_IN_A_CYCLE: usize = 12;
+
+/// What becomes of a node.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Fate {
+pub(super) enum Routing {
     Runs,
-    /// A routing node that stands for this wire.
-    Passes(Wire),
-    /// It needs this optional input, which is missing.
-    Lacks(usize),
+    /// It is a routing node, and its readers get this wire.
+    Forwards(Wire),
+    /// It drops out, because it needs the `input` node at this position and that is not fed.
+    LacksInput(usize),
     /// Its mistake, or one upstream, has been reported.
     Broken,
 }
 
 pub(super) struct Routes {
     pub groups: Vec<Group>,
-    pub fates: Vec<Fate>,
+    /// One for each node.
+    pub routing: Vec<Routing>,
 }
 
 impl Routes {
     /// The output of a running node that a written wire means, or else why there is none.
-    pub fn source(&self, wire: Wire) -> Result<Wire, Fate> {
-        match self.fates[wire.node] {
-            Fate::Runs => Ok(wire),
-            Fate::Passes(wire) => Ok(wire),
+    pub fn source(&self, wire: Wire) -> Result<Wire, Routing> {
+        match self.routing[wire.node] {
+            Routing::Runs => Ok(wire),
+            Routing::Forwards(source) => Ok(source),
             other => Err(other),
         }
     }
 
-    fn passing(&self, lead: &Lead) -> Fate {
-        self.source(lead.wire).map_or_else(|fate| fate, Fate::Passes)
+    pub fn lacks_input(&self, wire: Wire) -> bool {
+        matches!(self.routing[wire.node], Routing::LacksInput(_))
     }
 
-    /// The first lead that does not lack an input.
-    fn first_there(&self, leads: &[Lead]) -> Option<Fate> {
-        let fates = || leads.iter().map(|lead| self.passing(lead));
-        fates().find(|fate| !matches!(fate, Fate::Lacks(_))).or(fates().next())
-    }
-}
-
-/// The leads that a node depends on: of a `select`, only the picked one.
-fn live_leads<'a>(layout: &Layout, node: usize, draft: &'a Draft) -> Vec<&'a Lead> {
-    match (layout.nodes[node].declaration.role, draft.is_broken) {
-        (Role::Select, false) => {
-            let Given::Number(index) = draft.given(SELECT_INDEX) else { return Vec::new() };
-            draft.leads(0).get(*index as usize).into_iter().collect()
-        }
-        _ => (0..draft.slots.len()).flat_map(|field| draft.leads(field)).collect(),
+    /// What becomes of a node that hands on the first of these wires that lacks no input.
+    fn forward_first(&self, wires: &[WireRef]) -> Option<Routing> {
+        let chosen = wires.iter().find(|written| !self.lacks_input(written.wire)).or(wires.first())?;
+        Some(match self.source(chosen.wire) {
+            Ok(source) => Routing::Forwards(source),
+            Err(routing) => routing,
+        })
     }
 }
 
-pub(super) fn resolve(layout: &Layout, drafts: &[Draft], options: &Options, notes: &mut Notes) -> Routes {
-    let leads = |(node, draft)| live_leads(layout, node, draft).into_iter().map(move |lead| (lead.wire.node, node));
-    let edges: Vec<(usize, usize)> = drafts.iter().enumerate().flat_map(leads).collect();
-    let groups = order(drafts.len(), &edges, |node| layout.nodes[node].declaration.breaks_cycles);
-    let mut routes = Routes { groups: Vec::new(), fates: vec![Fate::Runs; drafts.len()] };
+pub(super) fn resolve(context: &Context, flat: &FlatPatch, nodes: &[CheckedNode]) -> Routes {
+    let routes = Routes { groups: Vec::new(), routing: vec![Routing::Runs; nodes.len()] };
+    let mut router = Router { context, flat, nodes, routes };
+    let groups = router.order();
     for group in &groups {
+        router.route_group(group);
+    }
+    Routes { groups, routing: router.routes.routing }
+}
+
+struct Router<'a> {
+    context: &'a Context<'a>,
+    flat: &'a FlatPatch<'a>,
+    nodes: &'a [CheckedNode],
+    routes: Routes,
+}
+
+impl<'a> Router<'a> {
+    /// The wires that a node depends on: of a `select`, only the picked one.
+    fn needed_wires(&self, node: usize) -> Vec<&'a WireRef> {
+        let checked = &self.nodes[node];
+        if matches!(self.flat.nodes[node].declaration.role, Role::Select) && !checked.is_broken {
+            let index = checked.number(SELECT_INDEX).unwrap_or_default() as usize;
+            return checked.wires(ROUTED_WIRES).get(index).into_iter().collect();
+        }
+        checked.all_wires().collect()
+    }
+
+    fn order(&self) -> Vec<Group> {
+        let mut edges = Vec::new();
+        for reader in 0..self.nodes.len() {
+            edges.extend(self.needed_wires(reader).iter().map(|written| Edge { source: written.wire.node, reader }));
+        }
+        order(self.nodes.len(), &edges, |node| self.flat.nodes[node].declaration.breaks_cycles)
+    }
+
+    fn route_group(&mut self, group: &Group) {
         if group.is_illegal {
-            report_cycle(layout, drafts, group, notes);
-            group.members.iter().for_each(|&node| routes.fates[node] = Fate::Broken);
-            continue;
+            self.report_cycle(group);
+            for &node in &group.members {
+                self.routes.routing[node] = Routing::Broken;
+            }
+            return;
         }
         // In a loop, a missing input may have to travel all the way round.
-        let mut has_changed = true;
-        while std::mem::take(&mut has_changed) {
-            for &node in &group.nodes {
-                if matches!(routes.fates[node], Fate::Runs | Fate::Passes(_)) {
-                    let fate = fate(layout, &routes, node, &drafts[node], options, notes);
-                    has_changed |= std::mem::replace(&mut routes.fates[node], fate) != fate && group.is_loop;
-                }
+        while self.route_once(group) && group.is_loop {}
+    }
+
+    /// Says whether anything changed.
+    fn route_once(&mut self, group: &Group) -> bool {
+        let mut has_changed = false;
+        for &node in &group.nodes {
+            let before = self.routes.routing[node];
+            if matches!(before, Routing::Runs | Routing::Forwards(_)) {
+                self.routes.routing[node] = self.routing_of(node);
+                has_changed |= self.routes.routing[node] != before;
             }
         }
+        has_changed
     }
-    Routes { groups, ..routes }
-}
 
-fn fate(layout: &Layout, routes: &Routes, node: usize, draft: &Draft, options: &Options, notes: &mut Notes) -> Fate {
-    let (placed, (name, text)) = (&layout.nodes[node], layout.text(node));
-    match placed.declaration.role {
-        // A broken node's outputs still have their types, so its readers can be checked.
-        Role::Process(_) => {
-            let needed = placed.declaration.fields.iter().enumerate();
-            let needed = needed.filter(|(_, field)| !matches!(field.kind, FieldKind::Input { optional: true, .. }));
-            let mut fates = needed.filter_map(|(field, _)| routes.first_there(draft.leads(field)));
-            fates.find(|fate| matches!(fate, Fate::Lacks(_))).unwrap_or(Fate::Runs)
+    fn routing_of(&self, node: usize) -> Routing {
+        let checked = &self.nodes[node];
+        match self.flat.nodes[node].declaration.role {
+            // Also if it is broken: its outputs still have their types, so its readers can be checked.
+            Role::Process(_) => self.routing_of_process(node),
+            _ if checked.is_broken => Routing::Broken,
+            Role::Output | Role::FirstOf => {
+                self.routes.forward_first(checked.wires(ROUTED_WIRES)).unwrap_or(Routing::Broken)
+            }
+            Role::Select => self.routing_of_select(node),
+            Role::Input => self.routing_of_input(node),
         }
-        _ if draft.is_broken => Fate::Broken,
-        Role::Output | Role::FirstOf => routes.first_there(draft.leads(0)).unwrap_or(Fate::Broken),
-        Role::Select => live_leads(layout, node, draft).first().map(|lead| routes.passing(lead)).unwrap_or_else(|| {
-            let message = format!("`index` takes 0 to {}, one for each wire of `in`", draft.leads(0).len() - 1);
-            let place = text.keys.get("index").map_or(&text.place, |entry| &entry.value.place);
-            notes.add(layout.traced(placed.scope, place.error(message)));
-            Fate::Broken
-        }),
-        Role::Input => {
-            let is_bound = options.assume_inputs || options.inputs.iter().any(|(bound, _)| bound == name);
-            match routes.first_there(draft.leads(INPUT_FEED)) {
-                Some(fate) => fate,
-                None if placed.scope == 0 && is_bound => Fate::Runs,
-                None if placed.scope == 0 || *draft.given(INPUT_OPTIONAL) == Given::Number(1.0) => Fate::Lacks(node),
-                None => Fate::Broken,
+    }
+
+    /// A node drops out if a key that it cannot do without has no wire left.
+    fn routing_of_process(&self, node: usize) -> Routing {
+        for (position, field) in self.flat.nodes[node].declaration.fields.iter().enumerate() {
+            let is_optional = matches!(field.kind, FieldKind::Input { optional: true, .. });
+            if !is_optional
+                && let Some(Routing::LacksInput(input)) = self.routes.forward_first(self.nodes[node].wires(position))
+            {
+                return Routing::LacksInput(input);
             }
         }
+        Routing::Runs
     }
-}
 
-fn report_cycle(layout: &Layout, drafts: &[Draft], group: &Group, notes: &mut Notes) {
-    const MOST_NAMED: usize = 12;
-    let mut members = group.nodes.clone();
-    members.sort_unstable();
-    let names: Vec<&str> = members.iter().take(MOST_NAMED).map(|&node| &*layout.nodes[node].name).collect();
-    let more = if members.len() > MOST_NAMED { " and more" } else { "" };
-    let leads = live_leads(layout, members[0], &drafts[members[0]]);
-    for lead in leads.iter().filter(|lead| members.binary_search(&lead.wire.node).is_ok()).take(1) {
-        let error = lead.place.error(format!("this wire makes a cycle through `{}`{more}", names.join("`, `")));
-        notes.add(layout.traced(lead.scope, error.cure("feedback must pass through a `delay` node".to_owned())));
+    fn routing_of_select(&self, node: usize) -> Routing {
+        if let Some(&picked) = self.needed_wires(node).first() {
+            return self.routes.forward_first(std::slice::from_ref(picked)).unwrap_or(Routing::Broken);
+        }
+        let last = self.nodes[node].wires(ROUTED_WIRES).len() - 1;
+        let place = self.flat.written(node).place_of("index");
+        let error = place.error(format!("`index` takes 0 to {last}, one for each wire of `in`"));
+        self.flat.report(self.context, self.flat.nodes[node].scope, error);
+        Routing::Broken
+    }
+
+    fn routing_of_input(&self, node: usize) -> Routing {
+        let checked = &self.nodes[node];
+        if let Some(routing) = self.routes.forward_first(checked.feed.as_slice()) {
+            return routing;
+        }
+        if self.flat.nodes[node].scope != TOP_SCOPE {
+            // A subpatch's required input that has no wire was reported with the subpatch's keys.
+            return if checked.flag(INPUT_OPTIONAL) { Routing::LacksInput(node) } else { Routing::Broken };
+        }
+        let options = self.context.options;
+        let is_fed = options.assume_inputs || options.binding_named(self.flat.local_name(node)).is_some();
+        if is_fed { Routing::Runs } else { Routing::LacksInput(node) }
+    }
+
+    fn report_cycle(&self, group: &Group) {
+        let mut cycle = group.nodes.clone();
+        cycle.sort_unstable();
+        let named = cycle.iter().take(MOST_NAMED_IN_A_CYCLE);
+        let names: Vec<&str> = named.map(|&node| &*self.flat.nodes[node].full_name).collect();
+        let more = if cycle.len() > names.len() { " and more" } else { "" };
+        let mut wires = self.needed_wires(cycle[0]).into_iter();
+        if let Some(written) = wires.find(|written| cycle.binary_search(&written.wire.node).is_ok()) {
+            let error = written.place.error(format!("this wire makes a cycle through `{}`{more}", names.join("`, `")));
+            self.flat.report(self.context, written.scope, error.with_cure("feedback must pass through a `delay` node"));
+        }
     }
 }

@@ -3,65 +3,112 @@
 use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::GraphNode;
+use super::node::GraphNode;
 
-/// Marks `roots` and all that feeds them.
+/// For each node, whether it is one of `roots` or feeds one.
 pub(crate) fn upstream(nodes: &[GraphNode], roots: impl Iterator<Item = usize>) -> Vec<bool> {
-    let (mut marked, mut pending): (_, Vec<usize>) = (vec![false; nodes.len()], roots.collect());
+    let mut is_marked = vec![false; nodes.len()];
+    let mut pending: Vec<usize> = roots.collect();
     while let Some(node) = pending.pop() {
-        if !std::mem::replace(&mut marked[node], true) {
+        if !is_marked[node] {
+            is_marked[node] = true;
             pending.extend(nodes[node].wires().map(|wire| wire.node));
         }
     }
-    marked
+    is_marked
 }
 
-/// Nodes that run together: one node, or a feedback loop in the order of its signal.
+#[derive(Clone, Copy)]
+pub(crate) struct Edge {
+    pub source: usize,
+    pub reader: usize,
+}
+
+/// Nodes that run together: one node, or all the nodes of a feedback loop.
 pub(crate) struct Group {
+    /// In the order in which they run, or for an illegal loop just those of the offending cycle.
     pub nodes: Vec<usize>,
-    /// The same by number. Of an illegal loop, `nodes` has only those of the offending cycle.
+    /// All of them, in rising order.
     pub members: Vec<usize>,
     pub is_loop: bool,
     /// Whether some cycle in it passes no node that can close a loop.
     pub is_illegal: bool,
 }
 
-/// Sorts nodes so that each comes after the ones that feed it. `edges` are (source, reader).
-pub(crate) fn order(count: usize, edges: &[(usize, usize)], closes: impl Fn(usize) -> bool) -> Vec<Group> {
-    let mut graph = DiGraph::<(), ()>::with_capacity(count, edges.len());
-    // Numbered backwards, because the search finishes last with what it met first.
-    let index = |node: usize| NodeIndex::new(count - 1 - node);
-    (0..count).for_each(|_| _ = graph.add_node(()));
-    graph.extend_with_edges(edges.iter().map(|&(source, reader)| (index(reader), index(source))));
-    let group = |mut members: Vec<NodeIndex>| {
-        members.sort_unstable();
-        let is_loop = members.len() > 1 || graph.neighbors(members[0]).any(|n| n == members[0]);
-        let number = |member: NodeIndex| count - 1 - member.index();
-        let by_number: Vec<usize> = members.iter().rev().copied().map(number).collect();
-        if !is_loop {
-            return Group { nodes: by_number.clone(), members: by_number, is_loop, is_illegal: false };
-        }
-        let mut inner = DiGraph::<(), ()>::new();
-        members.iter().for_each(|_| _ = inner.add_node(()));
-        for (reader, &member) in members.iter().enumerate().filter(|(_, m)| !closes(number(**m))) {
-            let sources = graph.neighbors(member).filter_map(|source| members.binary_search(&source).ok());
-            inner.extend_with_edges(sources.map(|source| (source as u32, reader as u32)));
-        }
-        let sorted = toposort(&inner, None);
-        let is_illegal = sorted.is_err();
-        let cycle = || {
-            let is_cycle = |part: &Vec<NodeIndex>| part.len() > 1 || inner.contains_edge(part[0], part[0]);
-            kosaraju_scc(&inner).into_iter().find(is_cycle).unwrap_or_default()
-        };
-        let nodes = sorted.unwrap_or_else(|_| cycle()).iter().map(|n| number(members[n.index()])).collect();
-        Group { nodes, members: by_number, is_loop, is_illegal }
-    };
-    kosaraju_scc(&graph).into_iter().map(group).collect()
+impl Group {
+    pub fn contains(&self, node: usize) -> bool {
+        self.members.binary_search(&node).is_ok()
+    }
 }
 
 /// The order in which a graph's nodes run.
 pub(crate) fn running_order(nodes: &[GraphNode]) -> Vec<Group> {
-    let edges = nodes.iter().enumerate();
-    let edges = edges.flat_map(|(reader, node)| node.wires().map(move |wire| (wire.node, reader)));
-    order(nodes.len(), &edges.collect::<Vec<_>>(), |node| nodes[node].closes_loop)
+    let mut edges = Vec::new();
+    for (reader, node) in nodes.iter().enumerate() {
+        edges.extend(node.wires().map(|wire| Edge { source: wire.node, reader }));
+    }
+    order(nodes.len(), &edges, |node| nodes[node].closes_loop)
+}
+
+/// Sorts `count` nodes into groups, each of which comes after the ones that feed it.
+pub(crate) fn order(count: usize, edges: &[Edge], closes_loop: impl Fn(usize) -> bool) -> Vec<Group> {
+    let sources = SourceGraph::new(count, edges);
+    kosaraju_scc(&sources.graph).into_iter().map(|component| sources.group(component, &closes_loop)).collect()
+}
+
+/// Has an edge from each reader to each of its sources.
+///
+/// Its indices count backwards, because the search finishes last with what it met first, and
+/// nodes that do not feed each other should run in the order written.
+struct SourceGraph {
+    graph: DiGraph<(), ()>,
+}
+
+impl SourceGraph {
+    fn new(count: usize, edges: &[Edge]) -> Self {
+        let mut graph = graph_of(count);
+        let index = |node: usize| NodeIndex::new(count - 1 - node);
+        graph.extend_with_edges(edges.iter().map(|edge| (index(edge.reader), index(edge.source))));
+        Self { graph }
+    }
+
+    fn node_at(&self, index: NodeIndex) -> usize {
+        self.graph.node_count() - 1 - index.index()
+    }
+
+    fn group(&self, mut component: Vec<NodeIndex>, closes_loop: impl Fn(usize) -> bool) -> Group {
+        component.sort_unstable();
+        let members: Vec<usize> = component.iter().rev().map(|&index| self.node_at(index)).collect();
+        if !is_cycle(&self.graph, &component) {
+            return Group { nodes: members.clone(), members, is_loop: false, is_illegal: false };
+        }
+        // A node that closes a loop reads its input after the rest has run, so it waits for nothing.
+        let mut opened = graph_of(component.len());
+        for (reader, &index) in component.iter().enumerate() {
+            if !closes_loop(self.node_at(index)) {
+                let sources = self.graph.neighbors(index).filter_map(|source| component.binary_search(&source).ok());
+                opened.extend_with_edges(sources.map(|source| (source as u32, reader as u32)));
+            }
+        }
+        let sorted = toposort(&opened, None);
+        let is_illegal = sorted.is_err();
+        let listed = sorted.unwrap_or_else(|_| {
+            kosaraju_scc(&opened).into_iter().find(|part| is_cycle(&opened, part)).unwrap_or_default()
+        });
+        let nodes = listed.iter().map(|position| self.node_at(component[position.index()])).collect();
+        Group { nodes, members, is_loop: true, is_illegal }
+    }
+}
+
+fn graph_of(count: usize) -> DiGraph<(), ()> {
+    let mut graph = DiGraph::with_capacity(count, count);
+    for _ in 0..count {
+        graph.add_node(());
+    }
+    graph
+}
+
+/// A strongly connected component is a cycle unless it is one node that does not feed itself.
+fn is_cycle(graph: &DiGraph<(), ()>, component: &[NodeIndex]) -> bool {
+    component.len() > 1 || graph.contains_edge(component[0], component[0])
 }

@@ -1,37 +1,53 @@
 //! A graph's shape, for drawing.
 
-use super::{Graph, GraphNode, Origin, Wire, signal_of};
-use crate::PortType;
-use crate::run::plumbing;
+use super::compiled::Graph;
+use super::node::{GraphNode, Origin, Wire, signal_of};
+use crate::built_in::FROM;
+use crate::signal::PortType;
 
 impl Graph {
     /// The nodes and wires as the author wrote them, for drawing.
     pub fn outline(&self) -> Outline {
-        let is_delay = |node: &GraphNode| node.origin == Origin::Plumbing && node.wires().next().is_some();
-        let shown: Vec<usize> = (0..self.nodes.len()).filter(|&n| !is_delay(&self.nodes[n])).collect();
-        let wire = |mut wire: Wire, to: usize, input: &'static str| {
-            let mut delay = 0;
-            while is_delay(&self.nodes[wire.node]) {
-                delay += self.nodes[wire.node].latency;
-                wire = self.nodes[wire.node].links[plumbing::FROM].wires()[0];
-            }
-            let (output, signal) = (self.nodes[wire.node].field_names[wire.field], signal_of(&self.nodes, wire));
-            OutlineWire { from: shown.partition_point(|&n| n < wire.node), output, to, input, signal, delay }
-        };
+        let shown: Vec<usize> = (0..self.nodes.len()).filter(|&node| !lies_on_a_wire(&self.nodes[node])).collect();
         let mut outline = Outline { nodes: Vec::new(), wires: Vec::new() };
-        for (to, node) in shown.iter().map(|&n| &self.nodes[n]).enumerate() {
-            for (link, input) in node.links.iter().zip(&*node.field_names) {
-                outline.wires.extend(link.wires().iter().map(|&from| wire(from, to, input)));
+        for &node in &shown {
+            let node = &self.nodes[node];
+            for (link, key) in node.links.iter().zip(&*node.field_names) {
+                for &wire in link.wires() {
+                    outline.wires.push(self.outline_wire(&shown, wire, outline.nodes.len(), key));
+                }
             }
             let name = node.name.trim_start_matches('<').to_owned();
-            outline.nodes.push(OutlineNode { name, kind: node.kind, latency: node.latency });
+            outline.nodes.push(OutlineNode { name, kind: node.type_name, latency: node.latency_frames });
         }
         for tap in &self.taps {
-            outline.wires.push(wire(tap.wire, outline.nodes.len(), "in"));
+            outline.wires.push(self.outline_wire(&shown, tap.wire, outline.nodes.len(), "in"));
             outline.nodes.push(OutlineNode { name: tap.name.clone(), kind: "output", latency: 0 });
         }
         outline
     }
+
+    /// Follows a wire back to a node that is shown.
+    fn outline_wire(&self, shown: &[usize], mut wire: Wire, to: usize, input: &'static str) -> OutlineWire {
+        let mut delay = 0;
+        while lies_on_a_wire(&self.nodes[wire.node]) {
+            delay += self.nodes[wire.node].latency_frames;
+            wire = self.nodes[wire.node].links[FROM].wires()[0];
+        }
+        OutlineWire {
+            from: shown.partition_point(|&node| node < wire.node),
+            output: self.nodes[wire.node].field_names[wire.field],
+            to,
+            input,
+            signal: signal_of(&self.nodes, wire),
+            delay,
+        }
+    }
+}
+
+/// Whether the engine put this node between a written source and its reader, as it does a delay.
+fn lies_on_a_wire(node: &GraphNode) -> bool {
+    node.origin == Origin::BuiltIn && node.wires().next().is_some()
 }
 
 /// A graph's shape.

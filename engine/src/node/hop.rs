@@ -1,4 +1,6 @@
-use super::Io;
+//! The grid on which an analysis node gives its values.
+
+use super::io::Io;
 
 /// Tells an analysis node in which frames a value is due.
 ///
@@ -7,13 +9,13 @@ use super::Io;
 #[derive(Clone, Debug)]
 pub struct Hop {
     frames: usize,
-    latency: usize,
-    until_due: Option<usize>,
+    latency_frames: usize,
+    frames_until_due: Option<usize>,
 }
 
 impl Hop {
-    pub(crate) fn new(frames: usize, latency: usize) -> Self {
-        Self { frames, latency, until_due: None }
+    pub(crate) fn new(frames: usize, latency_frames: usize) -> Self {
+        Self { frames, latency_frames, frames_until_due: None }
     }
 
     /// A hop for a node's own bookkeeping, which says nothing of its outputs or its latency.
@@ -30,17 +32,19 @@ impl Hop {
     /// the input's hop. Call it once for each frame, saying whether the input is fresh there.
     #[inline]
     pub fn ends(&mut self, is_fresh: bool) -> bool {
-        let wait = if is_fresh { Some(self.frames - 1) } else { self.until_due };
-        self.until_due = wait.and_then(|wait| wait.checked_sub(1));
+        let wait = if is_fresh { Some(self.frames - 1) } else { self.frames_until_due };
+        self.frames_until_due = wait.and_then(|wait| wait.checked_sub(1));
         wait == Some(0)
     }
 
     /// Whether a value is due now. Call it once for each frame, in order.
     #[inline]
     pub fn is_due(&mut self, io: Io, frame: usize) -> bool {
-        let on_grid = || (self.latency as i64 - io.time(frame)).rem_euclid(self.frames as i64);
-        let wait = self.until_due.unwrap_or_else(|| on_grid() as usize);
-        self.until_due = Some(wait.checked_sub(1).unwrap_or(self.frames - 1));
+        let wait = match self.frames_until_due {
+            Some(wait) => wait,
+            None => (self.latency_frames as i64 - io.time(frame)).rem_euclid(self.frames as i64) as usize,
+        };
+        self.frames_until_due = Some(if wait == 0 { self.frames - 1 } else { wait - 1 });
         wait == 0
     }
 }

@@ -2,12 +2,14 @@
 
 use std::any::Any;
 use std::cell::{Ref, RefMut};
+use std::ops::Range;
 
-use super::{Audio, Control, FieldKind, Input, Inputs, Knob, Output, Signal};
-use crate::Clock;
-use crate::run::glide::Glide;
-use crate::run::lane::Lane;
-use crate::run::step::{Port, Span, Wiring};
+use super::field::FieldKind;
+use super::handles::{Input, Inputs, Knob, Output};
+use super::values::{KnobSource, KnobValues, Reader, Writer};
+use crate::block::{Port, Span, Wiring};
+use crate::clock::Clock;
+use crate::signal::{AnyHeldBuffer, Audio, Control, Signal};
 
 /// The inputs and outputs of one call to [`Node::process`](super::Node::process).
 /// Frames are counted from 0 within the call.
@@ -39,7 +41,7 @@ impl<'a> Io<'a> {
     /// latency before this node is still filling.
     #[inline]
     pub fn time(self, frame: usize) -> i64 {
-        self.position(frame) as i64 - self.wiring.far.arrival as i64
+        self.position(frame) as i64 - self.wiring.input_latency_frames() as i64
     }
 
     /// The same in seconds, for the start of `frame`, which may be one past the last.
@@ -51,14 +53,21 @@ impl<'a> Io<'a> {
     /// Whether the inputs carry the end of the recording in `frame`. Only silence follows, and
     /// only for as long as the declared latencies need. Live sound never ends.
     pub fn is_end(self, frame: usize) -> bool {
-        self.span.block.end == Some(self.time(frame))
+        self.span.block.end_frame == Some(self.time(frame))
     }
 
     /// Whether the node may spread its work over rayon's threads, which it never may live.
     pub fn may_use_threads(self) -> bool {
-        self.span.block.threaded
+        self.span.block.may_use_threads
     }
 
+    /// Where this call's frames lie in the block.
+    #[inline]
+    pub(crate) fn block_frames(self) -> Range<usize> {
+        self.span.frames.clone()
+    }
+
+    /// How many frames the runner had been given before `frame`.
     #[inline]
     pub(crate) fn position(self, frame: usize) -> u64 {
         self.span.block.position + (self.span.frames.start + frame) as u64
@@ -67,7 +76,7 @@ impl<'a> Io<'a> {
     #[inline(always)]
     fn buffer(self, index: usize) -> usize {
         match self.wiring.port(index) {
-            Port::Wire(buffer) => buffer as usize,
+            Port::Buffer(buffer) => buffer as usize,
             _ => misdeclared(),
         }
     }
@@ -75,7 +84,7 @@ impl<'a> Io<'a> {
     #[inline(always)]
     fn audio_at(self, index: usize) -> Ref<'a, [f32]> {
         let buffer = self.span.audio[self.buffer(index)].borrow();
-        Ref::map(buffer, |buffer| &buffer.samples()[self.span.first_sample..][..self.span.samples])
+        Ref::map(buffer, |buffer| &buffer.samples()[self.span.first_sample..][..self.span.sample_count])
     }
 
     /// The samples of an audio input.
@@ -88,7 +97,7 @@ impl<'a> Io<'a> {
     #[inline]
     pub fn audio_list(self, inputs: Inputs<Audio>) -> impl Iterator<Item = Ref<'a, [f32]>> {
         let Port::List(first) = self.wiring.port(inputs.index) else { misdeclared() };
-        let is_wire = move |&index: &usize| matches!(self.wiring.port(index), Port::Wire(_));
+        let is_wire = move |&index: &usize| matches!(self.wiring.port(index), Port::Buffer(_));
         (first as usize..).take_while(is_wire).map(move |index| self.audio_at(index))
     }
 
@@ -96,7 +105,7 @@ impl<'a> Io<'a> {
     #[inline(always)]
     pub fn audio_out(self, output: Output<Audio>) -> RefMut<'a, [f32]> {
         let buffer = self.span.audio[self.buffer(output.index)].borrow_mut();
-        RefMut::map(buffer, |buffer| &mut buffer.samples_mut()[self.span.first_sample..][..self.span.samples])
+        RefMut::map(buffer, |buffer| &mut buffer.samples_mut()[self.span.first_sample..][..self.span.sample_count])
     }
 
     /// For a node that is declared [`in_place`](crate::Declaration::in_place): the samples of its
@@ -117,14 +126,11 @@ impl<'a> Io<'a> {
         input: Input<Audio>,
         output: Output<Audio>,
     ) -> Option<RefMut<'a, [f32; N]>> {
-        let (Port::Wire(from), Port::Wire(to)) = (self.wiring.port(input.index), self.wiring.port(output.index)) else {
+        let is_shared = self.buffer(input.index) == self.buffer(output.index);
+        if !is_shared || self.span.sample_count != N {
             return None;
-        };
-        let buffer = self.span.audio.get(to as usize).filter(|_| from == to && self.span.samples == N)?;
-        RefMut::filter_map(buffer.try_borrow_mut().ok()?, |buffer| {
-            buffer.samples_mut().get_mut(self.span.first_sample..)?.first_chunk_mut()
-        })
-        .ok()
+        }
+        RefMut::filter_map(self.audio_out(output), |samples| samples.first_chunk_mut()).ok()
     }
 
     #[inline(never)]
@@ -142,7 +148,9 @@ impl<'a> Io<'a> {
     /// Writes a control output from its value in each frame.
     #[inline]
     pub fn fill_control(self, output: Output<Control>, mut value_at: impl FnMut(usize) -> f32) {
-        self.control_out(output).iter_mut().enumerate().for_each(|(frame, value)| *value = value_at(frame));
+        for (frame, value) in self.control_out(output).iter_mut().enumerate() {
+            *value = value_at(frame);
+        }
     }
 
     /// Calls `process` with each frame's number, input samples and output samples.
@@ -153,7 +161,9 @@ impl<'a> Io<'a> {
         output: Output<Audio>,
         mut process: impl FnMut(usize, &[f32], &mut [f32]),
     ) {
-        let (input, mut output, size) = (self.audio(input), self.audio_out(output), self.clock().frame());
+        let input = self.audio(input);
+        let mut output = self.audio_out(output);
+        let size = self.clock().frame();
         for (frame, (input, output)) in input.chunks(size).zip(output.chunks_mut(size)).enumerate() {
             process(frame, input, output);
         }
@@ -164,7 +174,7 @@ impl<'a> Io<'a> {
     pub fn steady(self, knob: Knob) -> Option<f32> {
         match self.wiring.port(knob.index) {
             Port::Steady(value) => Some(value),
-            Port::Glide => self.wiring.far.glides[knob.index].arrived(self.position(0)),
+            Port::Gliding => self.wiring.glide(knob.index).arrived(self.position(0)),
             _ => None,
         }
     }
@@ -173,29 +183,42 @@ impl<'a> Io<'a> {
     #[inline]
     pub fn knob(self, knob: Knob) -> KnobValues<'a> {
         let FieldKind::Knob(range) = knob.kind else { misdeclared() };
-        let motion = match self.wiring.port(knob.index) {
-            Port::Steady(value) => Motion::Steady(value),
-            Port::Glide => Motion::Glide(&self.wiring.far.glides[knob.index], self.position(0)),
+        let source = match self.wiring.port(knob.index) {
+            Port::Steady(value) => KnobSource::Steady(value),
+            Port::Gliding => {
+                KnobSource::Gliding { path: self.wiring.glide(knob.index), first_position: self.position(0) }
+            }
             _ => {
                 let buffer = self.span.block.control[self.buffer(knob.index)].borrow();
-                Motion::Wire(Ref::map(buffer, |buffer| &buffer[self.span.frames.clone()]))
+                KnobSource::Wire(Ref::map(buffer, |buffer| &buffer[self.span.frames.clone()]))
             }
         };
-        KnobValues { motion, default: range.default as f32, min: range.min as f32, max: range.max as f32 }
+        KnobValues { source, default: range.default as f32, min: range.min as f32, max: range.max as f32 }
+    }
+
+    #[inline]
+    pub(crate) fn held_buffer(self, field: usize) -> Ref<'a, dyn AnyHeldBuffer> {
+        Ref::map(self.span.block.held[self.buffer(field)].borrow(), |buffer| &**buffer)
+    }
+
+    #[inline]
+    pub(crate) fn held_buffer_mut(self, field: usize) -> RefMut<'a, dyn AnyHeldBuffer> {
+        RefMut::map(self.span.block.held[self.buffer(field)].borrow_mut(), |buffer| &mut **buffer)
     }
 
     /// The values of an input that holds between updates.
     #[inline]
     pub fn read<T: Signal>(self, input: Input<T>) -> Reader<'a, T> {
-        let lane = self.span.block.held[self.buffer(input.index)].borrow();
-        let lane = Ref::map(lane, |lane| (&**lane as &dyn Any).downcast_ref().unwrap_or_else(|| misdeclared()));
-        Reader { lane, first: self.span.frames.start, frames: self.frames() }
+        let buffer = Ref::map(self.held_buffer(input.index), |buffer| {
+            (buffer as &dyn Any).downcast_ref().unwrap_or_else(|| misdeclared())
+        });
+        Reader { buffer, first_frame: self.span.frames.start, frames: self.frames() }
     }
 
     /// Whether an optional input has a wire.
     #[inline]
     pub fn is_wired<T>(self, input: Input<T>) -> bool {
-        matches!(self.wiring.port(input.index), Port::Wire(_))
+        matches!(self.wiring.port(input.index), Port::Buffer(_))
     }
 
     /// The values of an optional input, if it has a wire.
@@ -207,96 +230,9 @@ impl<'a> Io<'a> {
     /// Where to put the values of an output that holds between updates.
     #[inline]
     pub fn write<T: Signal>(self, output: Output<T>) -> Writer<'a, T> {
-        let lane = self.span.block.held[self.buffer(output.index)].borrow_mut();
-        let lane =
-            RefMut::map(lane, |lane| (&mut **lane as &mut dyn Any).downcast_mut().unwrap_or_else(|| misdeclared()));
-        Writer { lane, first: self.span.frames.start }
-    }
-}
-
-enum Motion<'a> {
-    Steady(f32),
-    Glide(&'a Glide, u64),
-    Wire(Ref<'a, [f32]>),
-}
-
-/// A knob's value in each frame of a call.
-pub struct KnobValues<'a> {
-    motion: Motion<'a>,
-    default: f32,
-    min: f32,
-    max: f32,
-}
-
-impl KnobValues<'_> {
-    /// The value at the end of `frame`.
-    #[inline]
-    pub fn at(&self, frame: usize) -> f32 {
-        let value = match &self.motion {
-            Motion::Steady(value) => return *value,
-            Motion::Glide(glide, position) => glide.at(position + frame as u64),
-            Motion::Wire(values) => values[frame],
-        };
-        if value.is_nan() { self.default } else { value.clamp(self.min, self.max) }
-    }
-}
-
-/// The values on an input during one call.
-pub struct Reader<'a, T> {
-    lane: Ref<'a, Lane<T>>,
-    first: usize,
-    frames: usize,
-}
-
-impl<T: Signal> Reader<'_, T> {
-    /// The value in `frame`, fresh or held.
-    #[inline]
-    pub fn at(&self, frame: usize) -> &T {
-        self.lane.at(self.first + frame)
-    }
-
-    /// The value in `frame` if it is new there.
-    #[inline]
-    pub fn fresh(&self, frame: usize) -> Option<&T> {
-        self.lane.fresh(self.first + frame)
-    }
-
-    /// Each new value of this call, with its frame.
-    #[inline]
-    pub fn updates(&self) -> impl Iterator<Item = (usize, &T)> {
-        (0..self.frames).filter_map(|frame| Some((frame, self.fresh(frame)?)))
-    }
-}
-
-/// Takes the values of an output during one call: at most one a frame, in order.
-pub struct Writer<'a, T> {
-    lane: RefMut<'a, Lane<T>>,
-    first: usize,
-}
-
-impl<T: Signal> Writer<'_, T> {
-    /// The place for a value that is fresh in `frame`. It holds leftovers until written.
-    #[inline]
-    pub fn emit(&mut self, frame: usize) -> &mut T {
-        self.lane.emit(self.first + frame)
-    }
-
-    /// Makes one value fresh in all of a call's `frames`, at the cost of one copy.
-    #[inline]
-    pub fn hold(&mut self, value: &T, frames: usize) {
-        self.emit(0).copy_from(value);
-        (1..frames).for_each(|frame| self.repeat(frame));
-    }
-
-    /// The value already emitted in `frame`, to add to it.
-    #[inline]
-    pub fn emitted(&mut self, frame: usize) -> Option<&mut T> {
-        self.lane.emitted(self.first + frame)
-    }
-
-    /// Marks the last value as fresh again in `frame`, without copying it.
-    #[inline]
-    pub fn repeat(&mut self, frame: usize) {
-        self.lane.repeat(self.first + frame);
+        let buffer = RefMut::map(self.held_buffer_mut(output.index), |buffer| {
+            (buffer as &mut dyn Any).downcast_mut().unwrap_or_else(|| misdeclared())
+        });
+        Writer { buffer, first_frame: self.span.frames.start }
     }
 }

@@ -2,15 +2,10 @@
 
 use indexmap::IndexMap;
 
-use super::{Audio, Control, Declaration, Field, FieldKind, PortType, Role, Wired};
-use crate::{Flag, Setting, Text, Unit};
-
-/// Positions of the routing nodes' fields. An input's feed comes after its declared ones.
-pub(crate) const INPUT_OPTIONAL: usize = 0;
-pub(crate) const INPUT_REFERENCE: usize = 1;
-pub(crate) const INPUT_SIGNAL: usize = 2;
-pub(crate) const INPUT_FEED: usize = 4;
-pub(crate) const SELECT_INDEX: usize = 1;
+use super::declaration::Declaration;
+use super::field::{Field, FieldKind};
+use super::routing;
+use crate::signal::{Audio, Control, PortType, Wired};
 
 /// Node types by name.
 #[derive(Clone, Debug)]
@@ -28,7 +23,7 @@ impl Registry {
     /// A registry with only the engine's own types: `input`, `output`, `select` and `first_of`.
     pub fn new() -> Self {
         let mut registry = Self { declarations: IndexMap::new() };
-        registry.add("routing", routing());
+        registry.add("routing", routing::declarations());
         registry
     }
 
@@ -50,19 +45,23 @@ impl Registry {
 
     /// Every port type that some node takes or gives, each once.
     pub(crate) fn port_types(&self) -> Vec<PortType> {
-        let fields = self.iter().flat_map(|node| &node.fields);
-        let types = fields.filter_map(|field| match field.kind {
-            FieldKind::Input { signal, .. } | FieldKind::Inputs(signal) | FieldKind::Output(signal) => signal,
-            _ => None,
-        });
-        types.map(|signal| (signal.name(), signal)).collect::<IndexMap<_, _>>().into_values().collect()
+        let mut types = vec![Audio::TYPE, Control::TYPE];
+        for field in self.iter().flat_map(|node| &node.fields) {
+            if let Some(signal) = field.signal()
+                && !types.contains(&signal)
+            {
+                types.push(signal);
+            }
+        }
+        types
     }
 
     pub(crate) fn port_type(&self, name: &str) -> Option<PortType> {
-        let mut built_in = [Audio::TYPE, Control::TYPE].into_iter();
-        built_in
-            .find(|signal| signal.name() == name)
-            .or_else(|| self.port_types().into_iter().find(|s| s.name() == name))
+        // Nearly every input is audio, and a large patch has thousands.
+        if name == Audio::TYPE.name() {
+            return Some(Audio::TYPE);
+        }
+        self.port_types().into_iter().find(|signal| signal.name() == name)
     }
 
     /// Names of the node types that take `from` and give `to`, the simplest first.
@@ -78,45 +77,4 @@ impl Registry {
         nodes.sort_by_key(|node| node.fields.iter().filter(|field| field.is_required()).count());
         nodes.iter().map(|node| node.name).collect()
     }
-}
-
-fn routing() -> [Declaration; 4] {
-    let out = |doc: &'static str| Field::new("out", doc, FieldKind::Output(None));
-    let list = |doc: &'static str| Field::new("in", doc, FieldKind::Inputs(None));
-    let any = FieldKind::Input { signal: None, optional: false };
-    let index = Setting::new(SELECT_INDEX, "index", Unit::Plain, 0.0, 0.0..=1000.0).whole();
-    [
-        Declaration::with_role(
-            "input",
-            "A way into the patch: a file named with `-i`, the microphone, or a wire of the patch \
-             that includes this one.",
-            vec![
-                Flag::new(INPUT_OPTIONAL, "optional", false)
-                    .field("Lets the patch run without it. Nodes that need it then drop out; see `first_of`."),
-                Flag::new(INPUT_REFERENCE, "reference", false)
-                    .field("Studies the whole recording before the sound starts. It must end in a summary node, such as `average_filter`."),
-                Text::new(INPUT_SIGNAL, "signal", "audio").field("The port type it carries."),
-                out("What came in."),
-            ],
-            Role::Input,
-        ),
-        Declaration::with_role(
-            "output",
-            "A way out of the patch. The first one is what `-o FILE` writes and `play` plays.",
-            vec![Field::new("in", "The wire to hand out.", any), out("The same wire.")],
-            Role::Output,
-        ),
-        Declaration::with_role(
-            "select",
-            "Picks one wire out of a list. The branches not picked do not run.",
-            vec![list("The wires to pick from."), index.field("Which one, counted from 0."), out("The picked wire.")],
-            Role::Select,
-        ),
-        Declaration::with_role(
-            "first_of",
-            "Picks the first wire that does not depend on a missing optional input.",
-            vec![list("The wires, in order of preference."), out("The first that is there.")],
-            Role::FirstOf,
-        ),
-    ]
 }

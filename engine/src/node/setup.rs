@@ -2,26 +2,30 @@
 
 use std::sync::Arc;
 
-use super::{Choice, Flag, Hop, Input, Knob, Rng, Rows, Setting, Text};
-use crate::{Clock, limits};
+use super::handles::{Choice, Flag, Input, Knob, Rows, Setting, Text};
+use super::hop::Hop;
+use super::random::Rng;
+use crate::clock::Clock;
+use crate::limits;
 
 /// A field's checked value.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Given {
+pub(crate) enum FieldValue {
     Nothing,
     Number(f64),
     Text(Arc<str>),
+    /// The rows, one after another.
     Rows(Arc<[f64]>),
-    /// The hop of each wire.
+    /// The hop of each wire, in frames.
     Wires(Vec<usize>),
 }
 
 /// What a built node has said of itself.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Traits {
-    pub latency: usize,
-    pub hop: Option<usize>,
-    pub settling: usize,
+pub(crate) struct NodeProperties {
+    pub latency_frames: usize,
+    pub hop_frames: Option<usize>,
+    pub settling_frames: usize,
     pub bytes: usize,
     /// Hops of inputs that shaped the node, which makes them part of its identity.
     pub hops_read: Vec<usize>,
@@ -48,9 +52,9 @@ impl Refusal {
 pub struct Setup<'a> {
     pub(crate) clock: Clock,
     pub(crate) rng: Rng,
-    pub(crate) given: &'a [Given],
+    pub(crate) values: &'a [FieldValue],
     pub(crate) closes_loop: bool,
-    pub(crate) traits: Traits,
+    pub(crate) properties: NodeProperties,
 }
 
 impl Setup<'_> {
@@ -66,8 +70,8 @@ impl Setup<'_> {
     }
 
     fn number_at(&self, index: usize) -> Option<f64> {
-        match self.given[index] {
-            Given::Number(number) => Some(number),
+        match self.values[index] {
+            FieldValue::Number(number) => Some(number),
             _ => None,
         }
     }
@@ -100,23 +104,23 @@ impl Setup<'_> {
 
     /// A text field's value.
     pub fn text(&self, text: Text) -> &str {
-        match &self.given[text.index] {
-            Given::Text(text) => text,
+        match &self.values[text.index] {
+            FieldValue::Text(text) => text,
             _ => "",
         }
     }
 
     /// The rows of a list, each of the declared width `N`.
     pub fn rows<const N: usize>(&self, rows: Rows) -> &[[f64; N]] {
-        match &self.given[rows.index] {
-            Given::Rows(numbers) => numbers.as_chunks().0,
+        match &self.values[rows.index] {
+            FieldValue::Rows(numbers) => numbers.as_chunks().0,
             _ => &[],
         }
     }
 
     fn hops_at(&self, index: usize) -> &[usize] {
-        match &self.given[index] {
-            Given::Wires(hops) => hops,
+        match &self.values[index] {
+            FieldValue::Wires(hops) => hops,
             _ => &[],
         }
     }
@@ -129,19 +133,19 @@ impl Setup<'_> {
     /// Frames between fresh values on an input.
     pub fn hop_of<T>(&mut self, input: Input<T>) -> usize {
         let hop = self.hops_at(input.index).first().copied().unwrap_or(1);
-        self.traits.hops_read.push(hop);
+        self.properties.hops_read.push(hop);
         hop
     }
 
     /// Declares by how many frames the outputs lag the inputs.
     pub fn set_latency(&mut self, frames: usize) {
-        self.traits.latency = frames;
+        self.properties.latency_frames = frames;
     }
 
     /// Declares the frames between fresh outputs. Without it, that is the hop of the first
     /// input that holds its value.
     pub fn set_hop(&mut self, frames: usize) {
-        self.traits.hop = Some(frames);
+        self.properties.hop_frames = Some(frames);
     }
 
     /// Declares hop and latency for a node that looks `reach` samples ahead of the instant it
@@ -164,18 +168,18 @@ impl Setup<'_> {
     /// Declares how long a new node needs, beyond twice its latency, before a reload may fade
     /// it in.
     pub fn set_settling(&mut self, seconds: f64) {
-        self.traits.settling = self.clock.frames_in(seconds);
+        self.properties.settling_frames = self.clock.frames_in(seconds);
     }
 
     /// Declares how long this node's sound lasts, for a render that is given no other length.
     pub fn set_length(&mut self, seconds: f64) {
-        self.traits.length_seconds = Some(seconds);
+        self.properties.length_seconds = Some(seconds);
     }
 
     /// Declares a large allocation, because of the value of `key`, before it is made.
     pub fn reserve(&mut self, key: &'static str, bytes: usize) -> Result<(), Refusal> {
-        self.traits.bytes = self.traits.bytes.saturating_add(bytes);
-        if self.traits.bytes > limits::MEMORY_BYTES {
+        self.properties.bytes = self.properties.bytes.saturating_add(bytes);
+        if self.properties.bytes > limits::MEMORY_BYTES {
             let limit = limits::MEMORY_BYTES >> 20;
             return Err(Refusal::new(key, format!("this needs more than the limit of {limit} MiB")));
         }
@@ -185,12 +189,12 @@ impl Setup<'_> {
     /// Declares that the node spreads its work over threads [when it may](super::Io::may_use_threads),
     /// so that offline it is given long blocks to share out.
     pub fn set_uses_threads(&mut self) {
-        self.traits.uses_threads = true;
+        self.properties.uses_threads = true;
     }
 
     /// Declares that the node, as set, cannot keep up with live sound, and why.
     pub fn set_offline_only(&mut self, reason: &'static str) {
-        self.traits.offline_only = Some(reason);
+        self.properties.offline_only = Some(reason);
     }
 
     /// Whether this node closes a feedback loop. Its first input is then readable only in

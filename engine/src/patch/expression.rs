@@ -1,10 +1,22 @@
 //! Arithmetic on quantities and params, such as `$pitch * 2 ^ ($index / 12)`.
 
-use super::Quantity;
+use crate::operator::{Operator, picked_position};
+use crate::quantity::Quantity;
 
-const DEEPEST: usize = 64;
+const DEEPEST_NESTING: usize = 64;
 
 type Outcome = Result<Quantity, String>;
+
+impl Quantity {
+    /// Reads a number, a number with a unit, a note name, or arithmetic on these.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        evaluate_constant(text)
+    }
+}
+
+pub(super) fn evaluate_constant(text: &str) -> Result<Quantity, String> {
+    evaluate(text, &mut |name| Err(format!("`${name}` has no value here")))
+}
 
 /// Evaluates `text`, asking `param` for the value of each `$name`.
 pub(crate) fn evaluate(text: &str, param: &mut dyn FnMut(&str) -> Outcome) -> Outcome {
@@ -21,6 +33,7 @@ pub(crate) fn evaluate(text: &str, param: &mut dyn FnMut(&str) -> Outcome) -> Ou
     }
 }
 
+/// A recursive descent that works out each value as it goes.
 struct Parser<'a> {
     rest: &'a str,
     param: &'a mut dyn FnMut(&str) -> Outcome,
@@ -28,17 +41,26 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn eat(&mut self, symbol: char) -> bool {
-        let rest = self.rest.trim_start().strip_prefix(symbol);
-        self.rest = rest.unwrap_or(self.rest);
-        rest.is_some()
+    fn apply(&mut self, operator: Operator, left: Quantity, right: Quantity) -> Outcome {
+        operator.apply(left, right).map_err(|error| error.to_string())
+    }
+
+    /// Passes over `symbol` if it comes next, and says whether it did.
+    fn accept(&mut self, symbol: char) -> bool {
+        match self.rest.trim_start().strip_prefix(symbol) {
+            Some(rest) => {
+                self.rest = rest;
+                true
+            }
+            None => false,
+        }
     }
 
     fn expect(&mut self, symbol: char) -> Result<(), String> {
-        if self.eat(symbol) { Ok(()) } else { Err(format!("a `{symbol}` is missing")) }
+        if self.accept(symbol) { Ok(()) } else { Err(format!("a `{symbol}` is missing")) }
     }
 
-    fn take(&mut self, mut belongs: impl FnMut(char) -> bool) -> &'a str {
+    fn take_while(&mut self, mut belongs: impl FnMut(char) -> bool) -> &'a str {
         let rest = self.rest.trim_start();
         let (taken, rest) = rest.split_at(rest.find(|c| !belongs(c)).unwrap_or(rest.len()));
         self.rest = rest;
@@ -47,35 +69,44 @@ impl<'a> Parser<'a> {
 
     fn sum(&mut self) -> Outcome {
         let mut value = self.product()?;
-        while self.rest.trim_start().starts_with(['+', '-']) {
-            let sign = if self.eat('+') || !self.eat('-') { 1.0 } else { -1.0 };
-            value = value.plus(self.product()?.times(Quantity::bare(sign))?)?;
+        loop {
+            let operator = if self.accept('+') {
+                Operator::Add
+            } else if self.accept('-') {
+                Operator::Subtract
+            } else {
+                return Ok(value);
+            };
+            let right = self.product()?;
+            value = self.apply(operator, value, right)?;
         }
-        Ok(value)
     }
 
     fn product(&mut self) -> Outcome {
         let mut value = self.signed()?;
         loop {
-            value = if self.eat('*') {
-                value.times(self.signed()?)?
-            } else if self.eat('/') {
-                value.over(self.signed()?)?
+            let operator = if self.accept('*') {
+                Operator::Multiply
+            } else if self.accept('/') {
+                Operator::Divide
             } else {
                 return Ok(value);
             };
+            let right = self.signed()?;
+            value = self.apply(operator, value, right)?;
         }
     }
 
     fn signed(&mut self) -> Outcome {
         self.depth += 1;
-        if self.depth > DEEPEST {
-            return Err(format!("the arithmetic is nested more than {DEEPEST} deep"));
+        if self.depth > DEEPEST_NESTING {
+            return Err(format!("the arithmetic is nested more than {DEEPEST_NESTING} deep"));
         }
-        let value = if self.eat('-') {
-            self.signed()?.times(Quantity::bare(-1.0))?
+        let value = if self.accept('-') {
+            let magnitude = self.signed()?;
+            self.apply(Operator::Multiply, magnitude, Quantity::bare(-1.0).into())?
         } else {
-            self.eat('+');
+            self.accept('+');
             self.power()?
         };
         self.depth -= 1;
@@ -83,89 +114,104 @@ impl<'a> Parser<'a> {
     }
 
     fn power(&mut self) -> Outcome {
-        let base = match (self.atom()?, self.take(|c| c.is_alphabetic() || c == '%')) {
-            (value, "") => value,
-            (value, suffix) => value.with_suffix(suffix)?,
-        };
-        if !self.eat('^') {
+        let base = self.atom_with_unit()?;
+        if !self.accept('^') {
             return Ok(base);
         }
         let exponent = self.signed()?;
-        if !(base.is_bare() && exponent.is_bare()) {
-            return Err("`^` takes numbers without units".to_owned());
+        self.apply(Operator::Power, base, exponent)
+    }
+
+    fn atom_with_unit(&mut self) -> Outcome {
+        let value = self.atom()?;
+        let spelling = self.take_while(|c| c.is_alphabetic() || c == '%');
+        if spelling.is_empty() {
+            return Ok(value);
         }
-        base.combine(exponent, f64::powf)
+        match Quantity::unit_named(spelling) {
+            Some(unit) => self.apply(Operator::GiveUnit, value, unit.into()),
+            None => Err(format!("`{spelling}` is not a unit (ms, s, samples, Hz, kHz, dB, %, cents, semitones)")),
+        }
     }
 
     fn atom(&mut self) -> Outcome {
-        if self.eat('(') {
-            let value = self.sum()?;
-            return self.expect(')').map(|()| value);
+        if self.rest.trim_start().starts_with('(') {
+            return self.bracketed();
         }
-        if self.eat('$') {
-            let name = self.take(|c| c.is_alphanumeric() || c == '_');
+        if self.accept('$') {
+            let name = self.take_while(|c| c.is_alphanumeric() || c == '_');
             return (self.param)(name);
         }
         if self.rest.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '.') {
             return self.number();
         }
-        let word = self.take(|c| c.is_alphanumeric() || "#♯♭_".contains(c));
-        match word {
-            "min" => self.function(f64::min),
-            "max" => self.function(f64::max),
-            "mod" => self.function(f64::rem_euclid),
-            "sign" => {
-                self.atom_after_name().map(|x| Quantity::bare(if x.value() == 0.0 { 0.0 } else { x.value().signum() }))
-            }
+        match self.take_while(|c| c.is_alphanumeric() || "#♯♭_".contains(c)) {
+            "min" => self.function_of_two(Operator::Min),
+            "max" => self.function_of_two(Operator::Max),
+            "mod" => self.function_of_two(Operator::Modulo),
+            "sign" => self.function_of_one(Operator::Sign),
+            "floor" => self.function_of_one(Operator::Floor),
             "pick" => self.pick(),
-            "floor" => self.atom_after_name().map(|x| x.with_value(x.value().floor())),
             "" => Err("a number is missing".to_owned()),
-            _ => Quantity::note(word).ok_or_else(|| format!("`{word}` is not a number or a note")),
+            word => match Quantity::note(word) {
+                Some(note) => Ok(note.into()),
+                None => Err(format!("`{word}` is not a number or a note")),
+            },
         }
     }
 
     fn number(&mut self) -> Outcome {
         let mut previous = ' ';
-        let digits = self.take(|c| {
+        let digits = self.take_while(|c| {
             let signs_exponent = "+-".contains(c) && "eE".contains(previous);
             previous = c;
             c.is_ascii_digit() || ".eE".contains(c) || signs_exponent
         });
-        digits.parse().map(Quantity::bare).map_err(|_| format!("`{digits}` is not a number"))
+        match digits.parse() {
+            Ok(number) => Ok(Quantity::bare(number).into()),
+            Err(_) => Err(format!("`{digits}` is not a number")),
+        }
     }
 
-    fn atom_after_name(&mut self) -> Outcome {
+    fn bracketed(&mut self) -> Outcome {
         self.expect('(')?;
         let value = self.sum()?;
-        self.expect(')').map(|()| value)
-    }
-
-    /// `pick(n, a, b, ...)` is the value at position n after it, counted from 0.
-    fn pick(&mut self) -> Outcome {
-        self.expect('(')?;
-        let (position, mut values) = (self.sum()?.value(), Vec::new());
-        while self.eat(',') {
-            values.push(self.sum()?);
-        }
         self.expect(')')?;
-        let picked = values.get(position as usize).filter(|_| position >= 0.0 && position.fract() == 0.0);
-        picked.copied().ok_or_else(|| format!("`pick` has no value at position {position}"))
+        Ok(value)
     }
 
-    fn function(&mut self, operation: fn(f64, f64) -> f64) -> Outcome {
+    fn function_of_one(&mut self, operator: Operator) -> Outcome {
+        let value = self.bracketed()?;
+        self.apply(operator, value, value)
+    }
+
+    fn function_of_two(&mut self, operator: Operator) -> Outcome {
         self.expect('(')?;
         let first = self.sum()?;
         self.expect(',')?;
         let second = self.sum()?;
         self.expect(')')?;
-        first.combine(second, operation)
+        self.apply(operator, first, second)
+    }
+
+    /// `pick(n, a, b, ...)` is the value at position n after it, counted from 0.
+    fn pick(&mut self) -> Outcome {
+        self.expect('(')?;
+        let position = self.sum()?;
+        let mut values = Vec::new();
+        while self.accept(',') {
+            values.push(self.sum()?);
+        }
+        self.expect(')')?;
+        let position = picked_position(position, values.len()).map_err(|error| error.to_string())?;
+        Ok(values[position])
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Unit;
+    use crate::unit::Unit;
 
     #[test]
     fn values_follow_the_usual_rules() {

@@ -7,48 +7,72 @@ use indexmap::IndexMap;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Entry, NodeText, Param, Patch, Quantity, Source, Value, ValueKind};
-use crate::diagnostic::{Diagnostic, Place};
-use crate::{Report, did_you_mean, limits};
+use super::syntax::syntax_report;
+use super::tables::{Param, Patch, WrittenKey, WrittenNode};
+use super::value::{Value, ValueKind};
+use crate::diagnostic::{Diagnostic, Place, Report, did_you_mean};
+use crate::limits;
+use crate::quantity::Quantity;
+use crate::source::Source;
+use crate::unit::Unit;
 
 const FORMAT: f64 = 1.0;
-const CREDITS: [&str; 4] = ["name", "description", "author", "license"];
+const FILE_SECTIONS: [&str; 5] = ["format", "patch", "params", "nodes", "parts"];
+const PART_SECTIONS: [&str; 4] = ["format", "patch", "params", "nodes"];
+const HEADER_KEYS: [&str; 6] = ["name", "description", "author", "license", "rate", "frame"];
+const CREDIT_KEYS: [&str; 4] = ["name", "description", "author", "license"];
+const PARAM_KEYS: [&str; 5] = ["default", "min", "max", "choices", "doc"];
+const LONGEST_NAME: usize = 100;
 
 type Item<'a> = Spanned<DeValue<'a>>;
 
-pub(super) fn patch(source: Arc<Source>) -> Result<Patch, Report> {
-    let mut parser = Parser { source: source.clone(), mistakes: Vec::new() };
-    let (table, errors) = DeTable::parse_recoverable(source.text());
-    if !errors.is_empty() {
-        return Err(parser.syntax_report(&errors));
+impl Patch {
+    /// Parses a patch. Fails only where the text is not TOML, or is of a later format.
+    pub fn parse(source: Source) -> Result<Self, Report> {
+        let source = Arc::new(source);
+        let (table, errors) = DeTable::parse_recoverable(source.text());
+        if !errors.is_empty() {
+            return Err(syntax_report(&source, &errors));
+        }
+        let table = table.get_ref();
+        let mut parser = Parser { source: source.clone(), mistakes: Vec::new() };
+        if let Some(format) = table.get("format") {
+            parser.check_format(format)?;
+        }
+        let mut patch = parser.patch(table, &FILE_SECTIONS);
+        for entry in parser.entries(table.get("parts")) {
+            if let Some(part) = parser.table(entry.item) {
+                let part = parser.patch(part, &PART_SECTIONS);
+                patch.parts.insert(entry.key.to_owned(), Arc::new(part));
+            }
+        }
+        patch.mistakes = parser.mistakes;
+        Ok(patch)
     }
-    if let Some(format) = table.get_ref().get("format") {
-        parser.check_format(format)?;
-    }
-    let mut patch = parser.patch(table.get_ref(), &["format", "patch", "params", "nodes", "parts"]);
-    for (name, _, part) in parser.entries(table.get_ref().get("parts")) {
-        if let Some(part) = parser.table(part) {
-            let part = parser.patch(part, &["format", "patch", "params", "nodes"]);
-            patch.parts.insert(name.to_owned(), Arc::new(part));
+}
+
+/// A value that a host gives as text: TOML where it is TOML, and otherwise plain text.
+pub(crate) fn parse_lone_value(source_name: String, text: &str) -> Value {
+    let mut parser = Parser { source: Arc::new(Source::new(source_name, text)), mistakes: Vec::new() };
+    if let Ok(item) = DeValue::parse(text) {
+        let value = parser.value(&item);
+        if parser.mistakes.is_empty() {
+            return value;
         }
     }
-    patch.mistakes = parser.mistakes;
-    Ok(patch)
+    Value { kind: ValueKind::Text(text.trim().into()), place: parser.place(0..text.len()) }
 }
 
-/// The value of `--set key=text`: TOML where it is TOML, and otherwise plain text.
-pub(crate) fn command_line_value(key: &str, text: &str) -> Value {
-    let source = Arc::new(Source::new(format!("--set {key}"), text));
-    let mut parser = Parser { source, mistakes: Vec::new() };
-    match DeValue::parse(text).map(|item| parser.value(&item)) {
-        Ok(value) if parser.mistakes.is_empty() => value,
-        _ => Value { kind: ValueKind::Text(text.trim().into()), place: parser.place(0..text.len()) },
-    }
-}
-
+/// Notes each mistake and goes on, so that one run reports them all.
 struct Parser {
     source: Arc<Source>,
     mistakes: Vec<Diagnostic>,
+}
+
+struct TableEntry<'a, 'text> {
+    key: &'a str,
+    key_place: Place,
+    item: &'a Item<'text>,
 }
 
 impl Parser {
@@ -56,205 +80,204 @@ impl Parser {
         Place { source: self.source.clone(), span }
     }
 
-    fn refuse(&mut self, span: Range<usize>, message: impl Into<String>, cure: Option<String>) {
-        self.mistakes.push(self.place(span).error(message).cure(cure));
-    }
-
-    /// One message a line: the parser's later complaints about a line follow from its first.
-    fn syntax_report(&self, errors: &[toml::de::Error]) -> Report {
-        const MOST: usize = 200;
-        let text = self.source.text().as_bytes();
-        let mut lines = IndexMap::new();
-        for error in errors.iter().take(MOST) {
-            let span = error.span().unwrap_or(0..0);
-            let before = &text[..span.start.min(text.len())];
-            let start = before.iter().rposition(|&byte| byte == b'\n').map_or(0, |at| at + 1);
-            let line = self.source.text()[start..].lines().next().unwrap_or_default();
-            let diagnostic = self.place(span).error(format!("not valid TOML: {}", error.message()));
-            lines.entry(start).or_insert(diagnostic.cure(syntax_cure(line).map(str::to_owned)));
-        }
-        Report::new(lines.into_values().collect())
+    fn refuse(&mut self, item: &Item, message: impl Into<String>) {
+        self.mistakes.push(self.place(item.span()).error(message));
     }
 
     fn check_format(&mut self, item: &Item) -> Result<(), Report> {
         let format = self.value(item);
-        let (message, cure) = match format.kind.quantity().map(Quantity::value) {
+        let error = match format.kind.quantity().map(Quantity::value) {
             Ok(FORMAT) => return Ok(()),
-            Ok(later) if later > FORMAT => (
-                format!("this patch is in format {later}, and this Melisma reads format {FORMAT}"),
-                "install a newer Melisma to open it",
-            ),
-            _ => (format!("`{}` is not a patch format", format.kind), "write `format = 1`"),
+            Ok(later) if later > FORMAT => {
+                let message = format!("this patch is in format {later}, and this Melisma reads format {FORMAT}");
+                format.place.error(message).with_cure("install a newer Melisma to open it")
+            }
+            _ => format.place.error(format!("`{}` is not a patch format", format.kind)).with_cure("write `format = 1`"),
         };
-        Err(format.place.error(message).cure(cure.to_owned()).into())
+        Err(error.into())
     }
 
-    fn table<'a, 'i>(&mut self, item: &'a Item<'i>) -> Option<&'a DeTable<'i>> {
+    fn table<'a, 'text>(&mut self, item: &'a Item<'text>) -> Option<&'a DeTable<'text>> {
         let table = item.get_ref().as_table();
         if table.is_none() {
-            let cure = "start each entry with a heading such as [nodes.name]".to_owned();
-            let message = format!("expected a table, found {}", item.get_ref().type_str());
-            self.refuse(item.span(), message, Some(cure));
+            let error = self.place(item.span()).error(format!("expected a table, found {}", item.get_ref().type_str()));
+            self.mistakes.push(error.with_cure("start each entry with a heading such as [nodes.name]"));
         }
         table
     }
 
-    fn entries<'a, 'i>(&mut self, item: Option<&'a Item<'i>>) -> Vec<(&'a str, Place, &'a Item<'i>)> {
-        let table = item.and_then(|item| self.table(item));
-        let entries = table.into_iter().flatten();
-        entries.map(|(key, item)| (&**key.get_ref(), self.place(key.span()), item)).collect()
+    fn entries<'a, 'text>(&mut self, item: Option<&'a Item<'text>>) -> Vec<TableEntry<'a, 'text>> {
+        let Some(table) = item.and_then(|item| self.table(item)) else { return Vec::new() };
+        let mut entries = Vec::new();
+        for (key, item) in table {
+            entries.push(TableEntry { key: key.get_ref(), key_place: self.place(key.span()), item });
+        }
+        entries
     }
 
     fn allow_only(&mut self, table: &DeTable, known: &[&str]) {
-        for key in table.keys().filter(|key| !known.contains(&&**key.get_ref())) {
-            let cure = did_you_mean(key.get_ref(), known.iter().copied());
-            self.refuse(key.span(), format!("unknown key `{}`", key.get_ref()), cure);
+        for key in table.keys() {
+            let name: &str = key.get_ref();
+            if !known.contains(&name) {
+                let error = self.place(key.span()).error(format!("unknown key `{name}`"));
+                self.mistakes.push(error.with_hint(did_you_mean(name, known.iter().copied())));
+            }
         }
     }
 
     fn patch(&mut self, table: &DeTable, sections: &[&str]) -> Patch {
         self.allow_only(table, sections);
-        let empty = DeTable::new();
-        let header = table.get("patch").and_then(|item| self.table(item)).unwrap_or(&empty);
-        self.allow_only(header, &[&CREDITS[..], &["rate", "frame"]].concat());
-        let credit = |key: &'static str| Some((key, self.text(header.get(key)?)?));
-        let credits = CREDITS.into_iter().filter_map(credit).collect();
-        let rates = *limits::RATE_HZ.start() as usize..=*limits::RATE_HZ.end() as usize;
-        let rate = header.get("rate").and_then(|item| self.whole(item, crate::Unit::Hz, rates));
-        let frame = header.get("frame");
-        let frame = frame.and_then(|item| self.whole(item, crate::Unit::Plain, limits::FRAME));
-        let (mut params, mut nodes) = (IndexMap::new(), IndexMap::new());
-        for (name, place, item) in self.entries(table.get("params")) {
-            self.check_name(name, &place, "_");
-            params.insert(name.to_owned(), self.param(place, item));
+        let mut patch = Patch::empty(self.source.clone());
+        if let Some(header) = table.get("patch").and_then(|item| self.table(item)) {
+            self.read_header(header, &mut patch);
         }
-        for (name, place, item) in self.entries(table.get("nodes")) {
-            self.check_name(name, &place, "_-");
-            nodes.insert(name.to_owned(), self.node(name, place, item));
+        for entry in self.entries(table.get("params")) {
+            // A dash would be a minus in arithmetic.
+            self.check_name(&entry, "_");
+            patch.params.insert(entry.key.to_owned(), self.param(entry));
         }
-        let (source, rate) = (self.source.clone(), rate.map(|rate| rate as u32));
-        let (parts, mistakes) = (IndexMap::new(), Vec::new());
-        Patch { source, credits, rate, frame, params, nodes, parts, mistakes }
+        for entry in self.entries(table.get("nodes")) {
+            self.check_name(&entry, "_-");
+            patch.nodes.insert(entry.key.to_owned(), self.node(entry));
+        }
+        patch
     }
 
-    fn check_name(&mut self, name: &str, place: &Place, marks: &str) {
-        const LONGEST: usize = 100;
-        let fits = name.chars().all(|c| c.is_alphanumeric() || marks.contains(c));
-        if !fits || name.is_empty() || name.len() > LONGEST {
-            let cure = format!("use up to {LONGEST} letters, digits and `{marks}`");
-            self.mistakes.push(place.error(format!("`{name}` cannot be a name")).cure(cure));
-        }
-    }
-
-    fn node(&mut self, name: &str, place: Place, item: &Item) -> NodeText {
-        let mut node = NodeText { kind_place: place.clone(), place, kind: None, keys: IndexMap::new() };
-        for (key, key_place, item) in self.entries(Some(item)) {
-            if key == "type" {
-                (node.kind, node.kind_place) = (self.text(item), self.place(item.span()));
-            } else {
-                node.keys.insert(key.to_owned(), Entry { key_place, value: self.value(item) });
+    fn read_header(&mut self, header: &DeTable, patch: &mut Patch) {
+        self.allow_only(header, &HEADER_KEYS);
+        for key in CREDIT_KEYS {
+            if let Some(text) = header.get(key).and_then(|item| self.text(item)) {
+                patch.credits.insert(key, text);
             }
         }
-        if item.get_ref().is_table() && item.get_ref().get("type").is_none() {
-            let cure = "add a line such as `type = \"gain\"`, in lower case".to_owned();
-            self.mistakes.push(node.place.error(format!("node `{name}` has no `type`")).cure(cure));
+        if let Some(item) = header.get("rate") {
+            let rates = *limits::RATE_HZ.start() as usize..=*limits::RATE_HZ.end() as usize;
+            patch.rate = self.whole_number(item, Unit::Hz, rates).map(|rate| rate as u32);
+        }
+        if let Some(item) = header.get("frame") {
+            patch.frame = self.whole_number(item, Unit::Plain, limits::FRAME);
+        }
+    }
+
+    fn check_name(&mut self, entry: &TableEntry, marks: &str) {
+        let name = entry.key;
+        let is_well_spelled = name.chars().all(|c| c.is_alphanumeric() || marks.contains(c));
+        if !is_well_spelled || name.is_empty() || name.len() > LONGEST_NAME {
+            let error = entry.key_place.error(format!("`{name}` cannot be a name"));
+            self.mistakes.push(error.with_cure(format!("use up to {LONGEST_NAME} letters, digits and `{marks}`")));
+        }
+    }
+
+    fn node(&mut self, entry: TableEntry) -> WrittenNode {
+        let place = entry.key_place;
+        let mut node = WrittenNode { type_name: None, type_place: place.clone(), place, keys: IndexMap::new() };
+        for TableEntry { key, key_place, item } in self.entries(Some(entry.item)) {
+            if key == "type" {
+                node.type_name = self.text(item);
+                node.type_place = self.place(item.span());
+            } else {
+                node.keys.insert(key.to_owned(), WrittenKey { key_place, value: self.value(item) });
+            }
+        }
+        if entry.item.get_ref().is_table() && entry.item.get_ref().get("type").is_none() {
+            let error = node.place.error(format!("node `{}` has no `type`", entry.key));
+            self.mistakes.push(error.with_cure("add a line such as `type = \"gain\"`, in lower case"));
         }
         node
     }
 
-    fn param(&mut self, place: Place, item: &Item) -> Param {
-        let empty = DeTable::new();
-        let table = item.get_ref().as_table();
-        let default = match table.map_or(Some(item), |table| table.get("default")) {
+    /// A param is a table, or just its default.
+    fn param(&mut self, entry: TableEntry) -> Param {
+        let place = entry.key_place;
+        let Some(table) = entry.item.get_ref().as_table() else {
+            let default = self.value(entry.item);
+            return Param { place, default, min: None, max: None, choices: Vec::new(), doc: String::new() };
+        };
+        let default = match table.get("default") {
             Some(default) => self.value(default),
             None => {
                 self.mistakes.push(place.error("this param has no `default`"));
                 Value { kind: ValueKind::Broken, place: place.clone() }
             }
         };
-        let table = table.unwrap_or(&empty);
-        self.allow_only(table, &["default", "min", "max", "choices", "doc"]);
-        let choices = match table.get("choices").map(|item| self.value(item)) {
-            None => Vec::new(),
-            Some(Value { kind: ValueKind::List(choices), .. }) => choices.to_vec(),
-            Some(other) => {
-                self.mistakes.push(other.place.error("`choices` takes a list"));
-                Vec::new()
-            }
-        };
-        let [min, max] = ["min", "max"].map(|key| self.quantity(table.get(key)?));
-        let doc = table.get("doc").and_then(|item| self.text(item)).unwrap_or_default();
-        Param { place, default, min, max, choices, doc }
+        self.allow_only(table, &PARAM_KEYS);
+        Param {
+            place,
+            default,
+            choices: table.get("choices").map(|item| self.choices(item)).unwrap_or_default(),
+            min: table.get("min").and_then(|item| self.quantity(item)),
+            max: table.get("max").and_then(|item| self.quantity(item)),
+            doc: table.get("doc").and_then(|item| self.text(item)).unwrap_or_default(),
+        }
+    }
+
+    fn choices(&mut self, item: &Item) -> Vec<Value> {
+        if let ValueKind::List(choices) = self.value(item).kind {
+            return choices.to_vec();
+        }
+        self.refuse(item, "`choices` takes a list");
+        Vec::new()
     }
 
     fn text(&mut self, item: &Item) -> Option<String> {
         match self.value(item).kind {
             ValueKind::Text(text) => return Some(text.to_string()),
             ValueKind::Broken => {}
-            _ => self.refuse(item.span(), "expected text in quotes", None),
+            _ => self.refuse(item, "expected text in quotes"),
         }
         None
     }
 
     fn quantity(&mut self, item: &Item) -> Option<Quantity> {
-        let quantity = self.value(item).kind.quantity();
-        quantity.map_err(|cause| self.refuse(item.span(), cause, None)).ok()
+        match self.value(item).kind.quantity() {
+            Ok(quantity) => Some(quantity),
+            Err(cause) => {
+                self.refuse(item, cause);
+                None
+            }
+        }
     }
 
-    fn whole(&mut self, item: &Item, unit: crate::Unit, range: RangeInclusive<usize>) -> Option<usize> {
-        let value = self.quantity(item)?.to(unit, f64::NAN).filter(|value| value.fract() == 0.0);
-        let value = value.map(|value| value as usize).filter(|value| range.contains(value));
-        if value.is_none() {
-            let message = format!("expected a whole number from {} to {}", range.start(), range.end());
-            self.refuse(item.span(), message, None);
+    fn whole_number(&mut self, item: &Item, unit: Unit, range: RangeInclusive<usize>) -> Option<usize> {
+        if let Some(value) = self.quantity(item)?.to(unit, f64::NAN)
+            && value.fract() == 0.0
+            && range.contains(&(value as usize))
+        {
+            return Some(value as usize);
         }
-        value
+        self.refuse(item, format!("expected a whole number from {} to {}", range.start(), range.end()));
+        None
     }
 
     fn value(&mut self, item: &Item) -> Value {
-        let number = |value: Option<f64>| match value {
-            Some(value) if value.is_finite() => Ok(ValueKind::Number(Quantity::bare(value))),
-            _ => Err("this number is too large, or is not a number".to_owned()),
-        };
-        let kind = match item.get_ref() {
+        let kind = self.value_kind(item.get_ref()).unwrap_or_else(|cause| {
+            self.refuse(item, cause);
+            ValueKind::Broken
+        });
+        Value { kind, place: self.place(item.span()) }
+    }
+
+    fn value_kind(&mut self, value: &DeValue) -> Result<ValueKind, String> {
+        match value {
             DeValue::String(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
                 Err("this text is in an old code page; save the patch as UTF-8".to_owned())
             }
             DeValue::String(text) => Ok(ValueKind::Text((**text).into())),
             DeValue::Boolean(flag) => Ok(ValueKind::Flag(*flag)),
-            DeValue::Float(float) => number(float.as_str().parse().ok()),
+            DeValue::Float(float) => finite_number(float.as_str().parse().ok()),
             DeValue::Integer(integer) => {
-                number(i64::from_str_radix(integer.as_str(), integer.radix()).ok().map(|n| n as f64))
+                let integer = i64::from_str_radix(integer.as_str(), integer.radix()).ok();
+                finite_number(integer.map(|integer| integer as f64))
             }
             DeValue::Array(items) => Ok(ValueKind::List(items.iter().map(|item| self.value(item)).collect())),
             other => Err(format!("a {} cannot be a value here", other.type_str())),
-        };
-        let kind = kind.unwrap_or_else(|cause| {
-            self.refuse(item.span(), cause, None);
-            ValueKind::Broken
-        });
-        Value { kind, place: self.place(item.span()) }
+        }
     }
 }
 
-/// The likely cause of a syntax error on this line, for slips that TOML's own words hide.
-fn syntax_cure(line: &str) -> Option<&'static str> {
-    let code = line.split(" #").next().unwrap_or(line);
-    let value = code.split_once('=').map_or("", |(_, value)| value.trim());
-    let has_decimal_comma = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
-    if code.contains(['“', '”', '‘', '’', '„']) {
-        Some("use straight quotes (\"), not curly ones")
-    } else if code.contains(['\u{a0}', '\u{202f}']) {
-        Some("replace the no-break space with a plain space")
-    } else if code.contains(char::REPLACEMENT_CHARACTER) {
-        Some("this line is in an old code page; save the patch as UTF-8")
-    } else if value.as_bytes().windows(3).any(has_decimal_comma) {
-        Some("write decimals with a point, not a comma: 0.5")
-    } else if value.contains('\\') {
-        Some("write paths with forward slashes: \"./parts/half.toml\"")
-    } else if !value.is_empty() && !value.contains(['"', '\'', '[', '{']) {
-        Some("names, and numbers with units, go in quotes: \"20 ms\"")
-    } else {
-        None
+fn finite_number(value: Option<f64>) -> Result<ValueKind, String> {
+    match value {
+        Some(value) if value.is_finite() => Ok(ValueKind::Number(Quantity::bare(value))),
+        _ => Err("this number is too large, or is not a number".to_owned()),
     }
 }

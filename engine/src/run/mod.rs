@@ -1,17 +1,10 @@
-//! Running a graph: buffers, steps, threads and the swap.
+//! The scheduler: the order of the nodes, their buffers, and threads.
 
-mod block;
-mod crew;
-pub(crate) mod glide;
-pub(crate) mod lane;
+mod buffer_pool;
 mod pipeline;
-mod plan;
-pub(crate) mod plumbing;
-mod runner;
-pub(crate) mod step;
-mod swap;
-mod transition;
+mod schedule;
+mod step;
+mod threads;
 
-pub use block::{Block, TapView};
-pub use runner::Runner;
-pub use swap::{Changes, Swap};
+pub(crate) use pipeline::Pipeline;
+pub(crate) use schedule::{Instance, Schedule, step_numbers};

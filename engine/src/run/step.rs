@@ -1,69 +1,22 @@
 //! One node with its wiring, ready to run.
 
-use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Instant;
 
-use super::Block;
-use super::block::AudioBuffer;
-use super::glide::Glide;
-use super::lane::AnyLane;
-use super::plumbing::AnyProcess;
-use crate::Io;
+use crate::block::{Block, Span, Wiring};
+use crate::node::{Io, Node};
+use crate::signal::AnyHeldBuffer;
 
-/// Where one field of a node finds its data.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Port {
-    Unused,
-    /// A buffer of the block, among those of the field's layout.
-    Wire(u32),
-    Steady(f32),
-    Glide,
-    /// The list's wires start at this port and end at an unused one.
-    List(u32),
-}
-
-/// Ports kept within the step itself. A simple node then reaches them with no pointer to follow
-/// and no bound to check, which is much of its cost when blocks are short.
-const NEAR_PORTS: usize = 4;
-
-pub(crate) struct Wiring {
-    near: [Port; NEAR_PORTS],
-    pub far: Box<FarWiring>,
-}
-
-pub(crate) struct FarWiring {
-    ports: Box<[Port]>,
-    /// One for each port, read only where the port is gliding.
-    pub glides: Box<[Glide]>,
-    /// Latency of the node's inputs, in frames.
-    pub arrival: usize,
-}
-
-/// The part of a block that a call covers: all of it, or one frame in a feedback loop.
-pub(crate) struct Span<'a> {
-    pub block: &'a Block,
-    pub audio: &'a [RefCell<AudioBuffer>],
-    pub frames: Range<usize>,
-    pub first_sample: usize,
-    pub samples: usize,
-}
-
-impl<'a> Span<'a> {
-    pub fn new(block: &'a Block, frames: Range<usize>) -> Self {
-        let size = block.clock.frame();
-        Self { block, audio: &block.audio, first_sample: frames.start * size, samples: frames.len() * size, frames }
-    }
-}
-
-/// An output that holds its value.
-pub(crate) struct HeldOutput {
-    pub buffer: usize,
-    pub memory: Box<dyn AnyLane>,
+pub(crate) struct Step {
+    pub node: Box<dyn Node>,
+    pub wiring: Wiring,
+    pub has_held_outputs: bool,
+    pub details: Box<StepDetails>,
 }
 
 /// What a step needs only now and then, kept apart so that a long chain stays in cache.
-pub(crate) struct Details {
+pub(crate) struct StepDetails {
     pub name: Arc<str>,
     pub audio_outputs: Vec<usize>,
     pub held_outputs: Vec<HeldOutput>,
@@ -71,41 +24,40 @@ pub(crate) struct Details {
     pub seconds_spent: f64,
 }
 
-pub(crate) struct Step {
-    pub node: AnyProcess,
-    pub wiring: Wiring,
-    /// Whether the node has nothing but audio and control outputs.
-    pub is_plain: bool,
-    pub details: Box<Details>,
+/// An output that holds its value.
+pub(crate) struct HeldOutput {
+    pub buffer: usize,
+    /// Its last value, kept between blocks.
+    pub carry_over: Box<dyn AnyHeldBuffer>,
 }
 
 impl Step {
     #[inline]
-    pub fn run(&mut self, span: &Span) {
-        if self.is_plain {
-            self.node.process(Io { span, wiring: &self.wiring });
+    fn run(&mut self, span: &Span) {
+        if self.has_held_outputs {
+            self.run_with_held_outputs(span);
         } else {
-            self.run_holding(span);
+            self.node.process(Io { span, wiring: &self.wiring });
         }
     }
 
-    fn run_holding(&mut self, span: &Span) {
+    fn run_with_held_outputs(&mut self, span: &Span) {
         if span.frames.start == 0 {
             for output in &mut self.details.held_outputs {
-                span.block.held[output.buffer].borrow_mut().start_block(&mut *output.memory);
+                span.block.held[output.buffer].borrow_mut().start_block(&mut *output.carry_over);
             }
         }
         self.node.process(Io { span, wiring: &self.wiring });
         for output in &mut self.details.held_outputs {
-            let mut lane = span.block.held[output.buffer].borrow_mut();
-            lane.hold_until(span.frames.end);
-            if span.frames.end == span.block.frames {
-                lane.end_block(&mut *output.memory);
+            let mut buffer = span.block.held[output.buffer].borrow_mut();
+            buffer.hold_until(span.frames.end);
+            if span.ends_block() {
+                buffer.end_block(&mut *output.carry_over);
             }
         }
     }
 
-    pub fn close_loop(&mut self, span: &Span) {
+    fn close_loop(&mut self, span: &Span) {
         if self.details.closes_loop {
             self.node.close_loop(Io { span, wiring: &self.wiring });
         }
@@ -115,46 +67,70 @@ impl Step {
     pub fn exceeds(&self, span: &Span, limit: f32) -> bool {
         self.details.audio_outputs.iter().any(|&buffer| {
             let buffer = span.block.audio[buffer].borrow();
-            let samples = &buffer.samples()[span.first_sample..][..span.samples];
-            !samples.iter().fold(true, |sane, x| sane & (x.abs() <= limit))
+            !all_within(&buffer.samples()[span.first_sample..][..span.sample_count], limit)
         })
     }
 
-    /// Takes over the node and the held values of the same node in another plan.
-    pub fn adopt(&mut self, old: &mut Self) {
+    /// Takes over the running node and the held values of the same node in another schedule.
+    pub fn take_state_from(&mut self, old: &mut Self) {
         std::mem::swap(&mut self.node, &mut old.node);
-        for (new, old) in self.details.held_outputs.iter_mut().zip(&mut old.details.held_outputs) {
-            std::mem::swap(&mut new.memory, &mut old.memory);
+        for (output, old_output) in self.details.held_outputs.iter_mut().zip(&mut old.details.held_outputs) {
+            std::mem::swap(&mut output.carry_over, &mut old_output.carry_over);
         }
     }
 }
 
-impl Wiring {
-    /// The first `fields` ports are the node's fields, and the rest are the wires of its lists.
-    pub fn new(ports: &[Port], fields: usize, arrival: usize) -> Self {
-        let near = std::array::from_fn(|n| ports.get(n).copied().unwrap_or(Port::Unused));
-        let (ports, glides) =
-            (ports.get(NEAR_PORTS..).unwrap_or_default().into(), vec![Glide::default(); fields].into());
-        Self { near, far: Box::new(FarWiring { ports, glides, arrival }) }
-    }
+/// Whether every sample is a number no further from zero than `limit`.
+pub(crate) fn all_within(samples: &[f32], limit: f32) -> bool {
+    // With no early exit, the loop is vectorised.
+    samples.iter().fold(true, |all, sample| all & (sample.abs() <= limit))
+}
 
-    #[inline(always)]
-    pub fn port(&self, index: usize) -> Port {
-        if index < NEAR_PORTS { self.near[index] } else { self.far.ports[index - NEAR_PORTS] }
-    }
+/// Some successive steps of a schedule. They never hold just a part of a feedback loop.
+pub(crate) struct Steps<'a> {
+    pub steps: &'a mut [Step],
+    /// The number of the first of them in the schedule.
+    pub first: usize,
+    /// The steps of each feedback loop of the schedule.
+    pub loops: &'a [Range<usize>],
+}
 
-    /// Makes the knob at `port` set out from wherever `old`'s knob at `old_port` now is.
-    pub fn glide_from(&mut self, port: usize, old: &Self, old_port: usize, position: u64, clock: crate::Clock) {
-        let Port::Steady(target) = self.port(port) else { return };
-        let path = match old.port(old_port) {
-            Port::Steady(value) => Glide::at_rest(value),
-            Port::Glide => old.far.glides[old_port],
-            _ => return,
+impl Steps<'_> {
+    /// Runs them on a block, and calls `after` with each step and its number as it finishes.
+    #[inline]
+    pub fn run(self, block: &Block, mut after: impl FnMut(usize, &mut Step, &Span)) {
+        let Self { steps, first, loops } = self;
+        let own = first..first + steps.len();
+        let mut run = |steps: &mut [Step], numbers: Range<usize>, span: &Span| {
+            for (number, step) in numbers.clone().zip(&mut steps[numbers.start - first..numbers.end - first]) {
+                step.run(span);
+                after(number, step, span);
+            }
         };
-        let path = if path.target() == target { path } else { path.redirect(target, position, clock) };
-        if path.arrived(position).is_none() {
-            *self.near.get_mut(port).unwrap_or_else(|| &mut self.far.ports[port - NEAR_PORTS]) = Port::Glide;
-            self.far.glides[port] = path;
+        let whole_block = Span::new(block, 0..block.frames);
+        let mut next = first;
+        for members in loops.iter().filter(|members| own.contains(&members.start)) {
+            run(steps, next..members.start, &whole_block);
+            // A loop runs one frame at a time, since each frame needs the one before.
+            for frame in 0..block.frames {
+                let span = Span::new(block, frame..frame + 1);
+                run(steps, members.clone(), &span);
+                for step in &mut steps[members.start - first..members.end - first] {
+                    step.close_loop(&span);
+                }
+            }
+            next = members.end;
         }
+        run(steps, next..own.end, &whole_block);
+    }
+
+    /// Runs them, and adds to the time that each has spent.
+    pub fn run_timed(self, block: &Block) {
+        let mut start = Instant::now();
+        self.run(block, |_, step, _| {
+            let end = Instant::now();
+            step.details.seconds_spent += (end - start).as_secs_f64();
+            start = end;
+        });
     }
 }

@@ -1,0 +1,11 @@
+//! The nodes that the engine adds by itself: compensating delays, faders and sources.
+
+mod closure;
+mod delay;
+mod fader;
+mod sources;
+
+pub(crate) use closure::{FROM, NodeFactory, OUT, placeholder};
+pub(crate) use delay::delay;
+pub(crate) use fader::{Fade, can_fade, fader};
+pub(crate) use sources::{Constant, host_values};

@@ -1,0 +1,79 @@
+//! Nodes with no inputs: constants, and values that the host supplies.
+
+use std::sync::Arc;
+
+use super::closure::{NodeFactory, OUT, node, output};
+use crate::block::TapView;
+use crate::clock::Clock;
+use crate::node::{Hop, Node};
+use crate::signal::{AnySignal, HeldType, PortType, Signal, Storage};
+
+/// A value that a wire keeps for ever.
+pub(crate) enum Constant {
+    Silence,
+    Number(f32),
+    Held(&'static HeldType, Box<dyn AnySignal>),
+}
+
+impl Constant {
+    /// What a wire of this type carries before its first update.
+    pub fn initial(signal: PortType, clock: Clock) -> Self {
+        match signal.storage {
+            Storage::Audio => Self::Silence,
+            Storage::Control => Self::Number(0.0),
+            Storage::Held(held) => Self::Held(held, (held.new_value)(clock)),
+        }
+    }
+
+    /// Takes the value that a tap of the same type has in `frame`.
+    pub fn copy_from(&mut self, tap: TapView, frame: usize) {
+        match (self, tap.numbers(), tap.value(frame)) {
+            (Self::Number(number), Some(numbers), _) => *number = numbers[frame],
+            (Self::Held(held, kept), _, Some((value, _))) => (held.copy)(&mut **kept, &*value),
+            _ => {}
+        }
+    }
+
+    pub fn into_factory(self) -> NodeFactory {
+        match self {
+            Self::Silence => Arc::new(|| node(|io| io.audio_out(output()).fill(0.0))),
+            Self::Number(number) => Arc::new(move || node(move |io| io.control_out(output()).fill(number))),
+            Self::Held(held, value) => {
+                let value: Arc<dyn AnySignal> = value.into();
+                Arc::new(move || held_constant(held, value.clone()))
+            }
+        }
+    }
+}
+
+fn held_constant(held: &'static HeldType, value: Arc<dyn AnySignal>) -> Box<dyn Node> {
+    let mut has_emitted = false;
+    node(move |io| {
+        let mut output = io.held_buffer_mut(OUT);
+        for frame in io.block_frames() {
+            if has_emitted {
+                output.repeat(frame);
+            } else {
+                (held.copy)(output.emit_any(frame), &*value);
+                has_emitted = true;
+            }
+        }
+    })
+}
+
+/// Asks the host for a value every `hop_frames`.
+pub(crate) fn host_values<T: Signal>(
+    hop_frames: usize,
+    value_at: Arc<impl Fn(f64, &mut T) + Send + Sync + 'static>,
+) -> Box<dyn Node> {
+    let mut hop = Hop::every(hop_frames);
+    node(move |io| {
+        let mut output = io.write(output::<T>());
+        for frame in 0..io.frames() {
+            if hop.is_due(io, frame) {
+                // A held value describes the end of its hop.
+                value_at(io.seconds(frame + hop_frames), output.emit(frame));
+            }
+        }
+    })
+}

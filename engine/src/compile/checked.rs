@@ -1,0 +1,72 @@
+//! Nodes whose keys have been read.
+
+use crate::diagnostic::Place;
+use crate::graph::Wire;
+use crate::node::FieldValue;
+
+/// A wire as it was written. Its source may still be a routing node.
+#[derive(Clone)]
+pub(super) struct WireRef {
+    pub wire: Wire,
+    pub place: Place,
+    /// The scope that it is written in.
+    pub scope: usize,
+}
+
+pub(super) enum CheckedField {
+    Value(FieldValue),
+    Wires(Vec<WireRef>),
+}
+
+#[derive(Default)]
+pub(super) struct CheckedNode {
+    /// One for each field of its declaration.
+    pub fields: Vec<CheckedField>,
+    /// For an input of a subpatch, what the includer wired to it.
+    pub feed: Option<WireRef>,
+    /// Whether one of its keys has a mistake.
+    pub is_broken: bool,
+}
+
+impl CheckedNode {
+    pub fn wires(&self, field: usize) -> &[WireRef] {
+        match &self.fields[field] {
+            CheckedField::Wires(wires) => wires,
+            CheckedField::Value(_) => &[],
+        }
+    }
+
+    pub fn all_wires(&self) -> impl Iterator<Item = &WireRef> {
+        (0..self.fields.len()).flat_map(|field| self.wires(field)).chain(&self.feed)
+    }
+
+    pub fn number(&self, field: usize) -> Option<f64> {
+        match self.fields[field] {
+            CheckedField::Value(FieldValue::Number(number)) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub fn flag(&self, field: usize) -> bool {
+        self.number(field) == Some(1.0)
+    }
+
+    pub fn text(&self, field: usize) -> Option<&str> {
+        match &self.fields[field] {
+            CheckedField::Value(FieldValue::Text(text)) => Some(text),
+            _ => None,
+        }
+    }
+}
+
+/// A wire that the host asked for.
+pub(super) struct RequestedTap {
+    pub name: String,
+    pub wire: Wire,
+}
+
+pub(super) struct CheckedPatch {
+    /// One for each node of the flat patch.
+    pub nodes: Vec<CheckedNode>,
+    pub taps: Vec<RequestedTap>,
+}

@@ -1,0 +1,65 @@
+//! Runs the passes.
+
+use std::sync::Arc;
+
+use super::context::Context;
+use super::options::{Library, Options};
+use super::{build, check, flatten, references, route};
+use crate::clock::Clock;
+use crate::diagnostic::{Diagnostic, Report};
+use crate::graph::Graph;
+use crate::limits;
+use crate::node::Registry;
+use crate::patch::Patch;
+
+const DEFAULT_RATE_HZ: u32 = 48000;
+
+/// Checks patches against a registry. It remembers what it learnt from reference inputs, so
+/// that a reload need not study them again.
+pub struct Compiler<'a> {
+    registry: &'a Registry,
+    studies: references::Studies,
+}
+
+impl<'a> Compiler<'a> {
+    /// A compiler that knows these node types.
+    pub fn new(registry: &'a Registry) -> Self {
+        Self { registry, studies: references::Studies::default() }
+    }
+
+    /// The graph of a patch, or all of its mistakes.
+    pub fn compile(&mut self, patch: &Arc<Patch>, library: &dyn Library, options: &Options) -> Result<Graph, Report> {
+        let clock = choose_clock(patch, options)?;
+        let context = Context::new(self.registry, options, clock);
+
+        let flat = flatten::flatten(&context, patch, library);
+        context.stop_if_given_up()?;
+        let checked = check::check(&context, &flat);
+        context.stop_if_given_up()?;
+        let routes = route::resolve(&context, &flat, &checked.nodes);
+        let mut built = build::build(&context, &flat, &checked, &routes);
+        context.stop_on_errors()?;
+        self.studies.fill_in_constants(&context, &mut built);
+        context.stop_on_errors()?;
+
+        let mut graph = Graph::reaching(clock, &built.nodes, built.taps);
+        graph.params = flat.params_in_force();
+        graph.sources = flat.sources;
+        graph.warnings = context.into_warnings();
+        Ok(graph)
+    }
+}
+
+fn choose_clock(patch: &Patch, options: &Options) -> Result<Clock, Diagnostic> {
+    let rate_hz = options.rate.or(patch.rate).unwrap_or(DEFAULT_RATE_HZ);
+    let clock = options.clock.unwrap_or(Clock::new(rate_hz, patch.frame));
+    if !limits::RATE_HZ.contains(&clock.rate()) {
+        let (least, most) = limits::RATE_HZ.into_inner();
+        return Err(Diagnostic::new(format!("{} Hz is outside the limits of {least} to {most} Hz", clock.rate())));
+    }
+    if !limits::FRAME.contains(&clock.frame()) {
+        let (least, most) = limits::FRAME.into_inner();
+        return Err(Diagnostic::new(format!("a frame has {least} to {most} samples, not {}", clock.frame())));
+    }
+    Ok(clock)
+}

@@ -1,0 +1,219 @@
+//! Lays a patch out flat: each subpatch, and each copy of one, becomes a scope of names.
+
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::admit::admit;
+use super::argument::{Argument, ArgumentKind};
+use super::context::{Context, Reported};
+use super::flat::{FlatNode, FlatPatch, Includer, Member, Scope, TOP_SCOPE};
+use super::includes::{Includes, check_nesting};
+use super::options::Library;
+use super::params::{CopyNumber, ParamValue, Params};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::limits;
+use crate::patch::{Param, Patch, WrittenNode, parse_lone_value};
+
+/// The keys that an instance of a patch is given: values for its params, and wires for its inputs.
+type Keys = HashMap<String, Argument>;
+
+pub(super) fn flatten<'a>(context: &'a Context, patch: &Arc<Patch>, library: &'a dyn Library) -> FlatPatch<'a> {
+    let mut flattener =
+        Flattener { context, includes: Includes::new(context, library), flat: FlatPatch::default(), member_count: 0 };
+    flattener.flat.sources.push(patch.source.clone());
+    for mistake in &patch.mistakes {
+        context.report(mistake.clone());
+    }
+    flattener.add_scope(patch, patch, None, String::new(), CopyNumber::ONLY);
+    let keys = flattener.params_from_host(patch);
+    flattener.fill_scope(TOP_SCOPE, keys);
+    flattener.flat
+}
+
+struct Flattener<'a> {
+    context: &'a Context<'a>,
+    includes: Includes<'a>,
+    flat: FlatPatch<'a>,
+    member_count: usize,
+}
+
+/// A patch that a node names as its type.
+struct Subpatch {
+    patch: Arc<Patch>,
+    file: Arc<Patch>,
+}
+
+impl Flattener<'_> {
+    fn report(&self, scope: usize, diagnostic: Diagnostic) -> Reported {
+        self.flat.report(self.context, scope, diagnostic)
+    }
+
+    fn params_from_host(&self, patch: &Patch) -> Keys {
+        let mut keys = Keys::new();
+        for (name, text) in &self.context.options.params {
+            if !patch.params.contains_key(name) {
+                let hint = self.context.hint(name, patch.params.keys().map(String::as_str));
+                let error = Diagnostic::new(format!("{} has no param `{name}`", patch.source.name()));
+                self.context.report(error.with_cure(hint.unwrap_or_else(|| "it has no [params]".to_owned())));
+            }
+            let value = parse_lone_value(format!("--set {name}"), text);
+            keys.insert(name.clone(), self.flat.fill(self.context, TOP_SCOPE, &value));
+        }
+        keys
+    }
+
+    fn add_scope(
+        &mut self,
+        patch: &Arc<Patch>,
+        file: &Arc<Patch>,
+        includer: Option<Includer>,
+        prefix: String,
+        copy: CopyNumber,
+    ) -> usize {
+        self.flat.scopes.push(Scope {
+            patch: patch.clone(),
+            file: file.clone(),
+            includer,
+            prefix,
+            params: Params::new(),
+            copy,
+            feeds: HashMap::new(),
+            members: Vec::new(),
+        });
+        self.flat.scopes.len() - 1
+    }
+
+    /// Gives a new scope's params their values, and lays out its nodes.
+    fn fill_scope(&mut self, scope: usize, mut keys: Keys) {
+        let patch = self.flat.scopes[scope].patch.clone();
+        // In the order written, since a default may name the params before it.
+        for (name, param) in &patch.params {
+            let argument = self.param_value(scope, name, param, keys.remove(name));
+            self.flat.scopes[scope].params.insert(name.clone(), ParamValue { argument, is_used: Cell::new(false) });
+        }
+        self.flat.scopes[scope].feeds = keys;
+        for (position, (name, written)) in patch.nodes.iter().enumerate() {
+            let member = self.lay_out_member(scope, position, name, written).unwrap_or(Member::Broken);
+            self.flat.scopes[scope].members.push(member);
+        }
+    }
+
+    fn param_value(&self, scope: usize, name: &str, param: &Param, given: Option<Argument>) -> Argument {
+        let default = self.flat.fill(self.context, scope, &param.default);
+        let default_unit = default.quantity().ok().filter(|default| !default.is_bare());
+        let mut value = given.unwrap_or(default);
+        if param.choices.is_empty() && self.flat.names_a_node(&value) {
+            value.bare_unit = value.bare_unit.or(default_unit.map(|default| default.with_value(1.0)));
+            return value;
+        }
+        admit(&value, name, param, self.context.clock.hz()).unwrap_or_else(|error| {
+            self.report(value.scope, error);
+            Argument { kind: ArgumentKind::Broken, ..value }
+        })
+    }
+
+    fn count_member(&mut self, place: &Place) -> Result<(), Reported> {
+        self.member_count += 1;
+        if self.member_count > limits::NODES {
+            let message = format!("with every subpatch laid out, this passes the limit of {} nodes", limits::NODES);
+            self.context.give_up(place.error(message));
+        }
+        if self.context.has_given_up() { Err(Reported) } else { Ok(()) }
+    }
+
+    fn lay_out_member(
+        &mut self,
+        scope: usize,
+        member: usize,
+        name: &str,
+        written: &WrittenNode,
+    ) -> Result<Member, Reported> {
+        self.count_member(&written.place)?;
+        let type_name = written.type_name.as_deref().ok_or(Reported)?;
+        let full_name = format!("{}{name}", self.flat.scopes[scope].prefix);
+        let file = self.flat.scopes[scope].file.clone();
+        // A bundle's own parts come first, so that no later node type can take their names.
+        let subpatch = if let Some(part) = file.parts.get(type_name) {
+            Subpatch { patch: part.clone(), file }
+        } else if let Some(declaration) = self.context.registry.get(type_name) {
+            self.flat.nodes.push(FlatNode { full_name: full_name.into(), scope, member, declaration });
+            return Ok(Member::Node(self.flat.nodes.len() - 1));
+        } else {
+            let patch = self.includes.find(&mut self.flat, scope, type_name, &written.type_place)?;
+            Subpatch { file: patch.clone(), patch }
+        };
+        if let Err(cause) = check_nesting(&self.flat, scope, &subpatch.patch) {
+            return Err(self.context.give_up(self.flat.traced(scope, written.type_place.error(cause))));
+        }
+        self.check_subpatch_keys(scope, &subpatch.patch, type_name, written);
+        self.lay_out_copies(scope, &full_name, written, &subpatch).map(Member::Subpatch)
+    }
+
+    fn lay_out_copies(
+        &mut self,
+        scope: usize,
+        full_name: &str,
+        written: &WrittenNode,
+        subpatch: &Subpatch,
+    ) -> Result<Vec<usize>, Reported> {
+        let copy_count = self.copy_count(scope, written, &subpatch.patch)?;
+        let mut inner_scopes = Vec::new();
+        for index in 0..copy_count.unwrap_or(1) {
+            self.count_member(&written.place)?;
+            // Without `copies`, a subpatch belongs to the copy that it is written in.
+            let copy = copy_count.map_or(self.flat.scopes[scope].copy, |count| CopyNumber { index, count });
+            let prefix = if copy_count.is_some() { format!("{full_name}[{index}]/") } else { format!("{full_name}/") };
+            let mut keys = Keys::new();
+            for (key, given) in &written.keys {
+                keys.insert(key.clone(), self.flat.fill_for_copy(self.context, scope, copy, &given.value));
+            }
+            let includer = Includer { scope, place: written.type_place.clone() };
+            let inner = self.add_scope(&subpatch.patch, &subpatch.file, Some(includer), prefix, copy);
+            self.fill_scope(inner, keys);
+            inner_scopes.push(inner);
+        }
+        Ok(inner_scopes)
+    }
+
+    /// The value of `copies`, unless there is none or the subpatch has a key of that name itself.
+    fn copy_count(&self, scope: usize, written: &WrittenNode, patch: &Patch) -> Result<Option<usize>, Reported> {
+        let Some(given) = written.keys.get("copies") else { return Ok(None) };
+        if patch.keys().any(|key| key == "copies") {
+            return Ok(None);
+        }
+        let argument = self.flat.fill(self.context, scope, &given.value);
+        if let Ok(count) = argument.quantity()
+            && count.is_bare()
+            && count.value().fract() == 0.0
+            && (1.0..=limits::COPIES as f64).contains(&count.value())
+        {
+            return Ok(Some(count.value() as usize));
+        }
+        let message = format!("`copies` takes a whole number from 1 to the limit of {}", limits::COPIES);
+        Err(self.report(scope, argument.place.error(message)))
+    }
+
+    fn check_subpatch_keys(&self, scope: usize, patch: &Patch, type_name: &str, written: &WrittenNode) {
+        let known: indexmap::IndexSet<&str> = patch.keys().chain(["copies"]).collect();
+        for (key, given) in &written.keys {
+            if !known.contains(key.as_str()) {
+                let error = given.key_place.error(format!("`{type_name}` has no input or param `{key}`"));
+                self.report(scope, error.with_hint(self.context.hint(key, known.iter().copied())));
+            }
+        }
+        for input in patch.inputs() {
+            if !input.optional && !written.keys.contains_key(input.name) {
+                let error = written.place.error(format!("`{type_name}` needs its input `{}`", input.name));
+                self.report(scope, error.with_cure(format!("add a line such as `{} = \"some_node\"`", input.name)));
+            }
+        }
+        let running_hz = self.context.clock.rate();
+        if let Some(written_hz) = patch.rate
+            && written_hz != running_hz
+        {
+            let message = format!("`{type_name}` was written for {written_hz} Hz, and runs here at {running_hz} Hz");
+            self.report(scope, written.type_place.warning(message));
+        }
+    }
+}

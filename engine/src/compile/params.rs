@@ -1,0 +1,94 @@
+//! Fills `$name` into values, and works out their arithmetic.
+
+use std::cell::Cell;
+
+use indexmap::IndexMap;
+
+use super::argument::{Argument, ArgumentKind};
+use crate::diagnostic::{Diagnostic, Place, did_you_mean};
+use crate::patch::{Value, ValueKind, evaluate};
+use crate::quantity::Quantity;
+
+/// The value of a param in one instance of a patch.
+pub(super) struct ParamValue {
+    pub argument: Argument,
+    pub is_used: Cell<bool>,
+}
+
+pub(super) type Params = IndexMap<String, ParamValue>;
+
+/// Which copy of a subpatch this is: `$index` and `$count`.
+#[derive(Clone, Copy)]
+pub(super) struct CopyNumber {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl CopyNumber {
+    pub const ONLY: Self = Self { index: 0, count: 1 };
+}
+
+/// What a value that is written in one scope can name.
+pub(super) struct Substitution<'a> {
+    pub params: &'a Params,
+    pub scope: usize,
+    pub copy: CopyNumber,
+    pub report: &'a dyn Fn(Diagnostic),
+}
+
+impl Substitution<'_> {
+    /// What cannot be worked out is reported, and comes back broken.
+    pub fn fill(&self, value: &Value) -> Argument {
+        let kind = match &value.kind {
+            ValueKind::Number(quantity) => ArgumentKind::Number(*quantity),
+            ValueKind::Flag(flag) => ArgumentKind::Flag(*flag),
+            ValueKind::Broken => ArgumentKind::Broken,
+            ValueKind::List(items) => ArgumentKind::List(items.iter().map(|item| self.fill(item)).collect()),
+            ValueKind::Text(text) if !text.contains('$') => ArgumentKind::Text(text.clone()),
+            ValueKind::Text(text) => match self.fill_text(text, &value.place) {
+                Ok(argument) => return argument,
+                Err(cause) => {
+                    (self.report)(value.place.error(cause));
+                    ArgumentKind::Broken
+                }
+            },
+        };
+        Argument::new(kind, &value.place, self.scope)
+    }
+
+    /// A lone `$name` may be anything, and keeps the place where it was given. Any other text is arithmetic.
+    fn fill_text(&self, text: &str, place: &Place) -> Result<Argument, String> {
+        if let Some(name) = text.trim().strip_prefix('$')
+            && name.chars().all(|c| c.is_alphanumeric() || c == '_')
+        {
+            return self.look_up(name, place);
+        }
+        let mut reads_broken_param = false;
+        let result = evaluate(text, &mut |name| {
+            let argument = self.look_up(name, place)?;
+            reads_broken_param |= argument.is_broken();
+            argument
+                .quantity()
+                .map_err(|_| format!("`${name}` is `{}`, and arithmetic needs a number", argument.spelled()))
+        });
+        let kind = if reads_broken_param { ArgumentKind::Broken } else { ArgumentKind::Number(result?) };
+        Ok(Argument::new(kind, place, self.scope))
+    }
+
+    fn look_up(&self, name: &str, place: &Place) -> Result<Argument, String> {
+        if let Some(param) = self.params.get(name) {
+            param.is_used.set(true);
+            return Ok(param.argument.clone());
+        }
+        let number = match name {
+            "index" => self.copy.index,
+            "count" => self.copy.count,
+            _ => {
+                let hint = did_you_mean(name, self.params.keys().map(String::as_str));
+                let hint = hint.as_deref().unwrap_or("add it under [params]");
+                return Err(format!("there is no param `{name}`; {hint}"));
+            }
+        };
+        Ok(Argument::new(ArgumentKind::Number(Quantity::bare(number as f64)), place, self.scope))
+    }
+}

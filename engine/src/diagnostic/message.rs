@@ -1,0 +1,87 @@
+//! One error or warning.
+
+use std::fmt;
+
+use super::place::Place;
+use super::printable::printable;
+
+/// One error or warning.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    is_error: bool,
+    pub(super) message: String,
+    pub(super) place: Option<Place>,
+    cure: Option<String>,
+    /// The `type` of each subpatch that leads to the place, innermost first.
+    includers: Vec<Place>,
+}
+
+impl Place {
+    pub(crate) fn error(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(message).at(self)
+    }
+
+    pub(crate) fn warning(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { is_error: false, ..self.error(message) }
+    }
+}
+
+impl Diagnostic {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self { is_error: true, message: message.into(), place: None, cure: None, includers: Vec::new() }
+    }
+
+    pub(crate) fn with_cure(self, cure: impl Into<String>) -> Self {
+        Self { cure: Some(cure.into()), ..self }
+    }
+
+    pub(crate) fn with_hint(self, hint: Option<String>) -> Self {
+        match hint {
+            Some(hint) => self.with_cure(hint),
+            None => self,
+        }
+    }
+
+    pub(crate) fn included_from(mut self, includer: &Place) -> Self {
+        self.includers.push(includer.clone());
+        self
+    }
+
+    pub(crate) fn at(self, place: &Place) -> Self {
+        Self { place: Some(place.clone()), ..self }
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.is_error
+    }
+
+    /// The place, the cause and the cure on one line.
+    pub fn summary(&self) -> String {
+        let mut line = String::new();
+        if let Some(place) = &self.place {
+            line += &format!("{place}: ");
+        }
+        line += &printable(&self.message);
+        if let Some(cure) = &self.cure {
+            line += &format!("; {}", printable(&cure.to_string()));
+        }
+        line
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let severity = if self.is_error { "error" } else { "warning" };
+        write!(f, "{severity}: {}", printable(&self.message))?;
+        if let Some(place) = &self.place {
+            write!(f, "\n  --> {place}\n{}", place.excerpt())?;
+        }
+        for includer in &self.includers {
+            write!(f, "\n  included from {includer}")?;
+        }
+        if let Some(cure) = &self.cure {
+            write!(f, "\n  help: {}", printable(&cure.to_string()))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,109 @@
+//! The result of compiling a patch.
+
+use std::sync::Arc;
+
+use super::node::GraphNode;
+use super::order::upstream;
+use super::tap::Tap;
+use crate::clock::Clock;
+use crate::diagnostic::Diagnostic;
+use crate::limits;
+use crate::source::Source;
+
+/// Long enough to spread the cost of a call, and short enough to stay in cache.
+const OFFLINE_BLOCK_SAMPLES: usize = 8192;
+/// A node that shares its work among threads needs more to share.
+const THREADED_BLOCK_SAMPLES: usize = 8 * OFFLINE_BLOCK_SAMPLES;
+const OFFLINE_BLOCK_BYTES: usize = 96 << 20;
+
+/// A patch that has been checked and can be run any number of times.
+#[derive(Clone)]
+pub struct Graph {
+    pub(crate) clock: Clock,
+    pub(crate) nodes: Vec<GraphNode>,
+    pub(crate) taps: Vec<Tap>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) sources: Vec<Arc<Source>>,
+    pub(crate) params: Vec<(String, String)>,
+}
+
+impl Graph {
+    pub(crate) fn new(clock: Clock, nodes: Vec<GraphNode>, taps: Vec<Tap>) -> Self {
+        Self { clock, nodes, taps, warnings: Vec::new(), sources: Vec::new(), params: Vec::new() }
+    }
+
+    /// The graph of only those nodes that `taps` depend on.
+    pub(crate) fn reaching(clock: Clock, all_nodes: &[GraphNode], mut taps: Vec<Tap>) -> Self {
+        let is_needed = upstream(all_nodes, taps.iter().map(|tap| tap.wire.node));
+        let mut nodes = Vec::new();
+        let mut new_position = vec![usize::MAX; all_nodes.len()];
+        for (position, node) in all_nodes.iter().enumerate() {
+            if is_needed[position] {
+                new_position[position] = nodes.len();
+                nodes.push(node.clone());
+            }
+        }
+        for wire in nodes.iter_mut().flat_map(GraphNode::wires_mut) {
+            wire.node = new_position[wire.node];
+        }
+        for tap in &mut taps {
+            tap.wire.node = new_position[tap.wire.node];
+        }
+        Self::new(clock, nodes, taps)
+    }
+
+    /// The sample rate and frame size.
+    pub fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    /// The wires that the host asked for.
+    pub fn taps(&self) -> &[Tap] {
+        &self.taps
+    }
+
+    /// What is legal but probably not meant, such as unused nodes and params.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The patch and every patch that it includes.
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.sources.iter().map(|source| &**source)
+    }
+
+    /// Each param of the patch, with the value in force.
+    pub fn params(&self) -> &[(String, String)] {
+        &self.params
+    }
+
+    /// The seconds that its longest melody lasts, if it has one.
+    pub fn length_seconds(&self) -> Option<f64> {
+        self.nodes.iter().filter_map(|node| node.length_seconds).reduce(f64::max)
+    }
+
+    /// Nodes that cannot keep up with live sound, each with its reason.
+    pub fn offline_only(&self) -> impl Iterator<Item = (&str, &'static str)> {
+        self.nodes.iter().filter_map(|node| Some((&*node.name, node.offline_only?)))
+    }
+
+    /// The most bytes that an instance uses with blocks of this many frames.
+    pub fn planned_bytes(&self, block_frames: usize) -> usize {
+        let node_bytes: usize = self.nodes.iter().map(|node| node.bytes).sum();
+        // A held wire keeps one value from the block before.
+        node_bytes + self.wire_bytes_a_frame() * (block_frames + 1)
+    }
+
+    fn wire_bytes_a_frame(&self) -> usize {
+        let outputs = self.nodes.iter().flat_map(GraphNode::outputs);
+        outputs.map(|(_, signal)| signal.frame_bytes(self.clock)).sum()
+    }
+
+    /// The block size, in frames, that suits an offline run.
+    pub fn offline_block(&self) -> usize {
+        let uses_threads = self.nodes.iter().any(|node| node.uses_threads);
+        let samples = if uses_threads { THREADED_BLOCK_SAMPLES } else { OFFLINE_BLOCK_SAMPLES };
+        let affordable_frames = OFFLINE_BLOCK_BYTES / self.wire_bytes_a_frame().max(1);
+        (samples / self.clock.frame()).min(affordable_frames).clamp(1, *limits::BLOCK.end())
+    }
+}

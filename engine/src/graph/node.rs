@@ -1,0 +1,157 @@
+//! One node of a graph, and its connections.
+
+use std::sync::Arc;
+
+use crate::built_in::{NodeFactory, OUT, placeholder};
+use crate::fingerprint::fingerprint;
+use crate::signal::PortType;
+
+/// An output of a node: the node's position in its graph, and the field's in the node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Wire {
+    pub node: usize,
+    pub field: usize,
+}
+
+impl Wire {
+    /// The output of one of the engine's own nodes.
+    pub fn from_built_in(node: usize) -> Self {
+        Self { node, field: OUT }
+    }
+}
+
+/// What one field of a node is connected to.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Link {
+    Unused,
+    /// A knob that is given a number.
+    Number(f32),
+    Wire(Wire),
+    List(Vec<Wire>),
+    Output(PortType),
+}
+
+impl Link {
+    pub fn wires(&self) -> &[Wire] {
+        match self {
+            Self::Wire(wire) => std::slice::from_ref(wire),
+            Self::List(wires) => wires,
+            _ => &[],
+        }
+    }
+
+    pub fn wires_mut(&mut self) -> &mut [Wire] {
+        match self {
+            Self::Wire(wire) => std::slice::from_mut(wire),
+            Self::List(wires) => wires,
+            _ => &mut [],
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Origin {
+    /// Written in a patch.
+    Patch,
+    /// Filled by the host from the binding at this position.
+    Host { binding: usize },
+    /// Added by the engine.
+    BuiltIn,
+}
+
+#[derive(Clone)]
+pub(crate) struct GraphNode {
+    /// The path of names, which is the node's identity across reloads.
+    pub name: Arc<str>,
+    pub type_name: &'static str,
+    /// A fingerprint of everything that a running node cannot change. A reload keeps a node whose
+    /// name and structure are both as before.
+    pub structure: u64,
+    pub origin: Origin,
+    /// One for each field.
+    pub links: Vec<Link>,
+    pub field_names: Arc<[&'static str]>,
+    pub factory: NodeFactory,
+    /// How far its inputs lag the patch's input. Delays make that the same for all of them.
+    pub input_latency_frames: usize,
+    /// How far its outputs lag its inputs.
+    pub latency_frames: usize,
+    /// From one fresh value of its held outputs to the next.
+    pub hop_frames: usize,
+    /// How long a new instance must run before its output is right.
+    pub warm_up_frames: usize,
+    pub bytes: usize,
+    pub uses_threads: bool,
+    pub length_seconds: Option<f64>,
+    pub offline_only: Option<&'static str>,
+    /// Whether its type can close a feedback loop, as `delay` can.
+    pub breaks_cycles: bool,
+    /// Whether it does so here.
+    pub closes_loop: bool,
+    pub works_in_place: bool,
+}
+
+impl GraphNode {
+    /// A node of the engine's own, whose first field is its output. It does nothing until it is
+    /// given a `factory`.
+    pub fn built_in(name: &str, type_name: &'static str, signal: PortType, inputs: Vec<Link>) -> Self {
+        let mut links = vec![Link::Output(signal)];
+        links.extend(inputs);
+        Self {
+            name: name.into(),
+            type_name,
+            structure: fingerprint(signal.name()),
+            origin: Origin::BuiltIn,
+            links,
+            field_names: Arc::new(["out", "in", "to"]),
+            factory: Arc::new(placeholder),
+            input_latency_frames: 0,
+            latency_frames: 0,
+            hop_frames: 1,
+            warm_up_frames: 0,
+            bytes: 0,
+            uses_threads: false,
+            length_seconds: None,
+            offline_only: None,
+            breaks_cycles: false,
+            closes_loop: false,
+            works_in_place: false,
+        }
+    }
+
+    /// The wires that it reads.
+    pub fn wires(&self) -> impl Iterator<Item = Wire> {
+        self.links.iter().flat_map(Link::wires).copied()
+    }
+
+    pub fn wires_mut(&mut self) -> impl Iterator<Item = &mut Wire> {
+        self.links.iter_mut().flat_map(Link::wires_mut)
+    }
+
+    pub fn output_latency_frames(&self) -> usize {
+        self.input_latency_frames + self.latency_frames
+    }
+
+    /// Each output's field, and what it carries.
+    pub fn outputs(&self) -> impl Iterator<Item = (usize, PortType)> {
+        self.links.iter().enumerate().filter_map(|(field, link)| match link {
+            Link::Output(signal) => Some((field, *signal)),
+            _ => None,
+        })
+    }
+
+    /// Frames between fresh values on one of its outputs.
+    pub fn hop_of(&self, field: usize) -> usize {
+        match self.links[field] {
+            Link::Output(signal) if signal.is_held() => self.hop_frames,
+            _ => 1,
+        }
+    }
+}
+
+pub(crate) fn signal_of(nodes: &[GraphNode], wire: Wire) -> PortType {
+    match nodes[wire.node].links[wire.field] {
+        Link::Output(signal) => signal,
+        _ => unreachable!("wires are made only from outputs"),
+    }
+}

@@ -1,0 +1,179 @@
+//! The tables of a parsed patch.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::value::{Value, ValueKind};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::quantity::Quantity;
+use crate::source::Source;
+
+/// A parsed patch. Mistakes that leave the rest readable are kept for the compiler, so that it
+/// can report them together with its own.
+#[derive(Debug)]
+pub struct Patch {
+    pub(crate) source: Arc<Source>,
+    pub(crate) credits: IndexMap<&'static str, String>,
+    pub(crate) rate: Option<u32>,
+    pub(crate) frame: Option<usize>,
+    pub(crate) params: IndexMap<String, Param>,
+    pub(crate) nodes: IndexMap<String, WrittenNode>,
+    /// The patches that a bundle carries, by name.
+    pub(crate) parts: IndexMap<String, Arc<Patch>>,
+    pub(crate) mistakes: Vec<Diagnostic>,
+}
+
+impl Patch {
+    pub(super) fn empty(source: Arc<Source>) -> Self {
+        Self {
+            source,
+            credits: IndexMap::new(),
+            rate: None,
+            frame: None,
+            params: IndexMap::new(),
+            nodes: IndexMap::new(),
+            parts: IndexMap::new(),
+            mistakes: Vec::new(),
+        }
+    }
+
+    /// The text this patch came from.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// The `name`, `description`, `author` or `license` of the `[patch]` table.
+    pub fn about(&self, key: &str) -> Option<&str> {
+        self.credits.get(key).map(String::as_str)
+    }
+
+    /// The sample rate that the patch asks for.
+    pub fn rate(&self) -> Option<u32> {
+        self.rate
+    }
+
+    /// The frame size that the patch asks for.
+    pub fn frame(&self) -> Option<usize> {
+        self.frame
+    }
+
+    /// The entries of `[params]`, in the order written.
+    pub fn params(&self) -> impl Iterator<Item = (&str, &Param)> {
+        self.params.iter().map(|(name, param)| (name.as_str(), param))
+    }
+
+    /// The `input` nodes, in the order written.
+    pub fn inputs(&self) -> impl Iterator<Item = PatchInput<'_>> {
+        self.nodes_of("input").map(|(name, node)| {
+            let value = |key: &str| node.keys.get(key).map(|entry| &entry.value.kind);
+            let is_set = |key: &str| matches!(value(key), Some(ValueKind::Flag(true)));
+            let signal = match value("signal") {
+                Some(ValueKind::Text(signal)) => signal,
+                _ => "audio",
+            };
+            PatchInput { name, signal, optional: is_set("optional"), reference: is_set("reference") }
+        })
+    }
+
+    /// The names of the `output` nodes, in the order written.
+    pub fn outputs(&self) -> impl Iterator<Item = &str> {
+        self.nodes_of("output").map(|(name, _)| name)
+    }
+
+    /// What an includer may give it: its inputs and its params.
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
+        self.inputs().map(|input| input.name).chain(self.params.keys().map(String::as_str))
+    }
+
+    fn nodes_of(&self, type_name: &'static str) -> impl Iterator<Item = (&str, &WrittenNode)> {
+        let nodes = self.nodes.iter().map(|(name, node)| (name.as_str(), node));
+        nodes.filter(move |(_, node)| node.type_name.as_deref() == Some(type_name))
+    }
+}
+
+/// An `input` node, as its host sees it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PatchInput<'a> {
+    /// The node's name.
+    pub name: &'a str,
+    /// The name of the port type it carries.
+    pub signal: &'a str,
+    /// Whether the patch runs without it.
+    pub optional: bool,
+    /// Whether it is studied whole before the sound starts.
+    pub reference: bool,
+}
+
+/// An entry of `[params]`.
+#[derive(Debug)]
+pub struct Param {
+    pub(crate) place: Place,
+    pub(crate) default: Value,
+    pub(crate) min: Option<Quantity>,
+    pub(crate) max: Option<Quantity>,
+    pub(crate) choices: Vec<Value>,
+    pub(crate) doc: String,
+}
+
+impl Param {
+    /// The default, as a host would give it.
+    pub fn default(&self) -> String {
+        self.default.kind.to_string()
+    }
+
+    /// The least and the greatest value, where they are stated.
+    pub fn bounds(&self) -> (Option<Quantity>, Option<Quantity>) {
+        (self.min, self.max)
+    }
+
+    /// The only values allowed, or none if any is.
+    pub fn choices(&self) -> Vec<String> {
+        self.choices.iter().map(|choice| choice.kind.to_string()).collect()
+    }
+
+    /// A number whose unit is the one that bare numbers take here; nothing if it need not be a number.
+    pub(crate) fn usual_quantity(&self) -> Option<Quantity> {
+        self.default.kind.quantity().ok().or(self.min).or(self.max)
+    }
+
+    /// A bound in a unit that the value cannot be brought to does not apply.
+    pub(crate) fn bounds_hold(&self, value: Quantity, usual: Quantity, rate_hz: f64) -> bool {
+        let excess_over = |bound: Option<Quantity>| {
+            let bound = bound?.or_unit_of(usual);
+            Some(value.in_unit_at(bound, rate_hz)? - bound.value())
+        };
+        excess_over(self.min).is_none_or(|excess| excess >= 0.0)
+            && excess_over(self.max).is_none_or(|excess| excess <= 0.0)
+    }
+
+    /// What the param does.
+    pub fn doc(&self) -> &str {
+        &self.doc
+    }
+}
+
+/// A `[nodes.name]` table.
+#[derive(Debug)]
+pub(crate) struct WrittenNode {
+    /// The place of its name.
+    pub place: Place,
+    /// Missing only after a reported mistake.
+    pub type_name: Option<String>,
+    pub type_place: Place,
+    pub keys: IndexMap<String, WrittenKey>,
+}
+
+impl WrittenNode {
+    /// The place of a key's value, or of the node if it has no such key.
+    pub fn place_of(&self, key: &str) -> &Place {
+        self.keys.get(key).map_or(&self.place, |written| &written.value.place)
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct WrittenKey {
+    pub key_place: Place,
+    pub value: Value,
+}

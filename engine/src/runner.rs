@@ -1,0 +1,195 @@
+//! One running instance of a graph.
+
+use std::sync::Arc;
+
+use crate::block::Block;
+use crate::graph::Graph;
+use crate::limits;
+use crate::node::Remark;
+use crate::run::{Instance, Pipeline, Schedule};
+use crate::swap::Swap;
+
+/// More stages than this only add blocks to keep in cache.
+const MOST_STAGES: usize = 8;
+/// Blocks shorter than this many samples are not worth timing or handing over.
+const SHORTEST_PIPELINED_SAMPLES: usize = 256;
+
+/// Runs a graph, one channel of it, block by block.
+///
+/// For each block, call [`next_block`](Self::next_block), fill its inputs, and call
+/// [`run`](Self::run). Unless threads were asked for, neither allocates, frees or locks.
+pub struct Runner {
+    instance: Instance,
+    block_frames: usize,
+    position: u64,
+    end_frame: Option<i64>,
+    may_use_threads: bool,
+    pipeline: Option<Pipeline>,
+    is_finished: bool,
+    is_profiled: bool,
+    watch_limit: Option<f32>,
+    /// Shares its name with a schedule, and is let go before that schedule is, so it is never freed here.
+    suspect: Option<Arc<str>>,
+    under_way: Option<SwapUnderWay>,
+    spent: Option<Box<Swap>>,
+}
+
+struct SwapUnderWay {
+    swap: Box<Swap>,
+    settles_at_position: u64,
+}
+
+impl Runner {
+    /// A runner for blocks of up to `block_frames` frames, held to [`limits::BLOCK`].
+    pub fn new(graph: &Graph, block_frames: usize) -> Self {
+        let block_frames = block_frames.clamp(*limits::BLOCK.start(), *limits::BLOCK.end());
+        Self {
+            instance: Instance::new(graph, block_frames, |_| true),
+            block_frames,
+            position: 0,
+            end_frame: None,
+            may_use_threads: false,
+            pipeline: None,
+            is_finished: false,
+            is_profiled: false,
+            watch_limit: None,
+            suspect: None,
+            under_way: None,
+            spent: None,
+        }
+    }
+
+    /// Spreads the work over up to `threads` of the current rayon pool, where that pays. For
+    /// offline use: blocks then come back a few calls late, and swaps are refused.
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        let Instance { schedule, block } = &self.instance;
+        let stages = threads.min(MOST_STAGES).min(schedule.steps.len());
+        self.may_use_threads = threads > 1;
+        if stages > 1 && self.block_frames * block.clock.frame() >= SHORTEST_PIPELINED_SAMPLES {
+            let spare = (1..stages).map(|_| Block::new(block.clock, &schedule.buffers, self.block_frames));
+            self.pipeline = Some(Pipeline::new(schedule, spare.collect()));
+        }
+        self
+    }
+
+    /// Times every node, for [`profile`](Self::profile).
+    pub fn with_profile(self) -> Self {
+        Self { is_profiled: true, ..self }
+    }
+
+    /// Checks every node's audio against `limit`, for [`suspect`](Self::suspect).
+    pub fn with_watch(self, limit: f32) -> Self {
+        Self { watch_limit: Some(limit), ..self }
+    }
+
+    /// The most frames that a block can have.
+    pub fn block_frames(&self) -> usize {
+        self.block_frames
+    }
+
+    /// Frames given so far.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// Says that the input has `samples` samples in all. Call it before running the block that
+    /// holds the first sample past them.
+    pub fn end_input(&mut self, samples: u64) {
+        self.end_frame = Some((samples / self.instance.block.clock.frame() as u64) as i64);
+    }
+
+    /// The block to fill with the next `frames` frames of input, or as many as fit.
+    pub fn next_block(&mut self, frames: usize) -> &mut Block {
+        self.settle();
+        self.is_finished = false;
+        let block = &mut self.instance.block;
+        block.position = self.position;
+        block.frames = frames.clamp(1, self.block_frames);
+        block
+    }
+
+    /// Runs the block just filled, and gives back the oldest one that is finished.
+    pub fn run(&mut self) -> Option<&Block> {
+        let Instance { schedule, block } = &mut self.instance;
+        block.end_frame = self.end_frame;
+        block.may_use_threads = self.may_use_threads;
+        self.position += block.frames as u64;
+        self.is_finished = true;
+        match (&mut self.pipeline, self.watch_limit) {
+            (Some(pipeline), _) => self.is_finished = pipeline.advance(schedule, block),
+            (None, Some(limit)) => self.suspect = run_watched(schedule, block, limit),
+            (None, None) if self.is_profiled => schedule.all_steps().run_timed(block),
+            (None, None) => schedule.all_steps().run(block, |_, _, _| {}),
+        }
+        self.finished()
+    }
+
+    /// The block that the last [`run`](Self::run) gave back.
+    pub fn finished(&self) -> Option<&Block> {
+        self.is_finished.then_some(&self.instance.block)
+    }
+
+    /// The first node whose audio passed the watch's limit in the last block, or was not a number.
+    pub fn suspect(&self) -> Option<&Arc<str>> {
+        self.suspect.as_ref()
+    }
+
+    /// Runs the last finished block once more to find the first node whose audio is not finite.
+    pub fn find_fault(mut self) -> Option<Arc<str>> {
+        run_watched(&mut self.instance.schedule, &self.instance.block, f32::MAX)
+    }
+
+    /// Seconds spent in each node so far, if profiled.
+    pub fn profile(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.instance.schedule.steps.iter().map(|step| (&*step.details.name, step.details.seconds_spent))
+    }
+
+    /// What the nodes have to say about the signals they were given, each with its node's name.
+    pub fn remarks(&self) -> impl Iterator<Item = (&str, Remark)> {
+        self.instance.schedule.steps.iter().filter_map(|step| Some((&*step.details.name, step.node.remark()?)))
+    }
+
+    /// Starts a swap with the next block. It is handed back if the last one has not been
+    /// [taken back](Self::take_spent), or if it was prepared for another graph or block size.
+    pub fn begin_swap(&mut self, mut swap: Box<Swap>) -> Result<(), Box<Swap>> {
+        let is_busy = self.under_way.is_some() || self.spent.is_some() || self.pipeline.is_some();
+        if is_busy || !swap.fits(&self.instance, self.block_frames) {
+            return Err(swap);
+        }
+        let settles_at_position = swap.begin(&mut self.instance, self.position);
+        self.under_way = Some(SwapUnderWay { swap, settles_at_position });
+        Ok(())
+    }
+
+    /// Frames until the swap under way has settled, if there is one.
+    pub fn frames_until_settled(&self) -> Option<u64> {
+        Some(self.under_way.as_ref()?.settles_at_position.saturating_sub(self.position))
+    }
+
+    /// A swap that has settled, holding all that the old graph left. Drop it away from the
+    /// audio thread.
+    pub fn take_spent(&mut self) -> Option<Box<Swap>> {
+        self.settle();
+        self.spent.take()
+    }
+
+    fn settle(&mut self) {
+        if self.frames_until_settled() == Some(0)
+            && let Some(SwapUnderWay { mut swap, .. }) = self.under_way.take()
+        {
+            self.suspect = None;
+            swap.settle(&mut self.instance, self.position);
+            self.spent = Some(swap);
+        }
+    }
+}
+
+fn run_watched(schedule: &mut Schedule, block: &Block, limit: f32) -> Option<Arc<str>> {
+    let mut suspect = None;
+    schedule.all_steps().run(block, |_, step, span| {
+        if suspect.is_none() && step.exceeds(span, limit) {
+            suspect = Some(step.details.name.clone());
+        }
+    });
+    suspect
+}
