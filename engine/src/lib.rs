@@ -28,7 +28,7 @@ mod unit;
 pub use block::{Block, TapView};
 pub use clock::Clock;
 pub use compile::{Binding, Compiler, Library, NoLibrary, Options, Recording, SampleStream};
-pub use diagnostic::{Diagnostic, Report, did_you_mean, printable};
+pub use diagnostic::{Cure, Diagnostic, Place, Report, did_you_mean, printable};
 pub use graph::{Graph, Outline, OutlineNode, OutlineWire, Tap};
 pub use node::{
     Choice, Declaration, Field, FieldKind, Flag, Hop, Input, Inputs, Io, Knob, KnobValues, Node, Output, Range, Reader,

@@ -12,7 +12,7 @@ use super::link::Linker;
 use super::route::{Routes, Routing};
 use crate::built_in::placeholder;
 use crate::clock::Clock;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Cure, Diagnostic};
 use crate::fingerprint::fingerprint;
 use crate::graph::{Group, Origin, Tap, signal_of};
 use crate::limits;
@@ -190,7 +190,7 @@ impl<'a> Builder<'a> {
             self.flat.written(input).place.error(message)
         };
         if self.flat.nodes[input].scope == TOP_SCOPE {
-            error.with_cure(format!("add `-i {input_name}=FILE`"))
+            error.with_cure(Cure::FeedInput { name: input_name.to_owned() })
         } else {
             error
         }

@@ -6,7 +6,7 @@ use super::context::{Context, Reported};
 use super::flat::{FlatPatch, TOP_SCOPE};
 use super::numbers::{number_in, number_within};
 use super::wire_names::{NoWire, WireNames};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Cure, Diagnostic, Place};
 use crate::limits;
 use crate::node::routing::INPUT_SIGNAL;
 use crate::node::{Field, FieldKind, FieldValue, Role};
@@ -62,7 +62,7 @@ impl Checker<'_> {
             if !declaration.keys().any(|known| known == key) {
                 let error = written.key_place.error(format!("`{type_name}` has no key `{key}`"));
                 let hint = self.context.hint(key, declaration.keys());
-                let cure = hint.unwrap_or_else(|| format!("`melisma nodes {type_name}` lists its keys"));
+                let cure = hint.map_or(Cure::SeeKeys { type_name: type_name.to_owned() }, Cure::Text);
                 self.report(self.flat.nodes[node].scope, error.with_cure(cure));
             }
         }

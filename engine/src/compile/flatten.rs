@@ -57,7 +57,8 @@ impl Flattener<'_> {
                 let error = Diagnostic::new(format!("{} has no param `{name}`", patch.source.name()));
                 self.context.report(error.with_cure(hint.unwrap_or_else(|| "it has no [params]".to_owned())));
             }
-            let value = parse_lone_value(format!("--set {name}"), text);
+            let label = self.context.options.param_label.as_deref().unwrap_or("param");
+            let value = parse_lone_value(format!("{label} {name}"), text);
             keys.insert(name.clone(), self.flat.fill(self.context, TOP_SCOPE, &value));
         }
         keys

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::context::{Context, Reported};
 use super::flat::{FlatPatch, Scope};
 use super::options::Library;
-use crate::diagnostic::{Diagnostic, Place, Report};
+use crate::diagnostic::{Cure, Diagnostic, Place, Report};
 use crate::limits;
 use crate::patch::Patch;
 
@@ -76,7 +76,7 @@ impl<'a> Includes<'a> {
         let node_types = self.context.registry.iter().map(|node| -> &str { node.name });
         let hint = self.context.hint(type_name, node_types.chain(recipes.iter().map(String::as_str)));
         let error = place.error(format!("unknown node type `{type_name}`"));
-        error.with_cure(hint.unwrap_or_else(|| "`melisma nodes` lists the types".to_owned()))
+        error.with_cure(hint.map_or(Cure::SeeNodeTypes, Cure::Text))
     }
 }
 

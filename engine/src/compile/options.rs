@@ -90,6 +90,8 @@ pub struct Options {
     pub seed: u64,
     /// Values for `[params]`, as text.
     pub params: Vec<(String, String)>,
+    /// What messages call those values, before each one's name. By default it is `param`.
+    pub param_label: Option<String>,
     /// What each named input is connected to. Names that the patch lacks are passed over.
     pub inputs: Vec<(String, Binding)>,
     /// Takes every input as connected, to check or draw a patch without running it.

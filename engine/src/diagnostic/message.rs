@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::cure::Cure;
 use super::place::Place;
 use super::printable::printable;
 
@@ -11,7 +12,7 @@ pub struct Diagnostic {
     is_error: bool,
     pub(super) message: String,
     pub(super) place: Option<Place>,
-    cure: Option<String>,
+    cure: Option<Cure>,
     /// The `type` of each subpatch that leads to the place, innermost first.
     includers: Vec<Place>,
 }
@@ -31,7 +32,7 @@ impl Diagnostic {
         Self { is_error: true, message: message.into(), place: None, cure: None, includers: Vec::new() }
     }
 
-    pub(crate) fn with_cure(self, cure: impl Into<String>) -> Self {
+    pub(crate) fn with_cure(self, cure: impl Into<Cure>) -> Self {
         Self { cure: Some(cure.into()), ..self }
     }
 
@@ -51,8 +52,34 @@ impl Diagnostic {
         Self { place: Some(place.clone()), ..self }
     }
 
-    pub(crate) fn is_error(&self) -> bool {
+    /// Whether it stops the patch from running, as a warning does not.
+    pub fn is_error(&self) -> bool {
         self.is_error
+    }
+
+    /// The cause. It may hold a user's text; see [`printable`].
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// Where the mistake is, if it is in a text.
+    pub fn place(&self) -> Option<&Place> {
+        self.place.as_ref()
+    }
+
+    /// The `type` of each subpatch that leads to the place, innermost first.
+    pub fn includers(&self) -> &[Place] {
+        &self.includers
+    }
+
+    /// What to do about it.
+    pub fn cure(&self) -> Option<&Cure> {
+        self.cure.as_ref()
+    }
+
+    /// The same with its cure in a front end's own words.
+    pub fn reworded(&self, words: impl Fn(&Cure) -> String) -> Self {
+        Self { cure: self.cure.as_ref().map(|cure| Cure::Text(words(cure))), ..self.clone() }
     }
 
     /// The place, the cause and the cure on one line.

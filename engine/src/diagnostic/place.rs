@@ -26,6 +26,26 @@ struct Line<'a> {
 }
 
 impl Place {
+    /// The text that it lies in, with the name of its file or recipe.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// Its bytes in that text.
+    pub fn span(&self) -> Range<usize> {
+        self.span.clone()
+    }
+
+    /// The line on which it starts, counted from 1.
+    pub fn line(&self) -> usize {
+        self.cut_line().number
+    }
+
+    /// The character in that line at which it starts, counted from 1.
+    pub fn column(&self) -> usize {
+        self.cut_line().before.chars().count() + 1
+    }
+
     fn cut_line(&self) -> Line<'_> {
         let text = self.source.text();
         let start = text.floor_char_boundary(self.span.start);
@@ -60,8 +80,6 @@ fn clipped(characters: impl Iterator<Item = char>) -> String {
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let line = self.cut_line();
-        let column = line.before.chars().count() + 1;
-        write!(f, "{}:{}:{column}", printable(self.source.name()), line.number)
+        write!(f, "{}:{}:{}", printable(self.source.name()), self.line(), self.column())
     }
 }

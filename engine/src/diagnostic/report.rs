@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::cure::Cure;
 use super::message::Diagnostic;
 
 const MOST_SHOWN: usize = 50;
@@ -21,6 +22,11 @@ impl Report {
     /// The mistakes, one by one.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0
+    }
+
+    /// The same with each cure in a front end's own words.
+    pub fn reworded(&self, words: impl Fn(&Cure) -> String) -> Self {
+        Self(self.0.iter().map(|diagnostic| diagnostic.reworded(&words)).collect())
     }
 }
 

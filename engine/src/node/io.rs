@@ -118,8 +118,8 @@ impl<'a> Io<'a> {
         self.audio_out(output)
     }
 
-    /// The same if it takes no copy and the call covers just `N` samples. With blocks of one frame
-    /// a simple node's time goes on getting at its samples, and this is the shortest way.
+    /// The same if it takes no copy and the call covers just `N` samples.
+    #[deprecated = "use `in_place`, which serves calls of every length"]
     #[inline(always)]
     pub fn frame_in_place<const N: usize>(
         self,

@@ -22,7 +22,7 @@ pub(super) fn declarations() -> [Declaration; 4] {
     [
         Declaration::with_role(
             "input",
-            "A way into the patch: a file named with `-i`, the microphone, or a wire of the patch \
+            "A way into the patch: a recording, the microphone, or a wire of the patch \
              that includes this one.",
             vec![
                 Flag::new(INPUT_OPTIONAL, "optional", false)
@@ -36,7 +36,7 @@ pub(super) fn declarations() -> [Declaration; 4] {
         ),
         Declaration::with_role(
             "output",
-            "A way out of the patch. The first one is what `-o FILE` writes and `play` plays.",
+            "A way out of the patch. The first one is what is written or played unless another is named.",
             vec![Field::new("in", "The wire to hand out.", any), out("The same wire.")],
             Role::Output,
         ),
