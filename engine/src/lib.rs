@@ -12,10 +12,11 @@ mod clock;
 mod compile;
 mod diagnostic;
 mod fingerprint;
+mod formula;
 mod graph;
 pub mod limits;
+mod name_id;
 mod node;
-mod operator;
 mod patch;
 mod quantity;
 mod run;
@@ -30,12 +31,14 @@ pub use clock::Clock;
 pub use compile::{Binding, Compiler, Library, NoLibrary, Options, Recording, SampleStream};
 pub use diagnostic::{Cure, Diagnostic, Place, Report, did_you_mean, printable};
 pub use graph::{Graph, Outline, OutlineNode, OutlineWire, Tap};
+pub use name_id::NameId;
 pub use node::{
     Choice, Declaration, Field, FieldKind, Flag, Hop, Input, Inputs, Io, Knob, KnobValues, Node, Output, Range, Reader,
     Refusal, Registry, Remark, Rng, Rows, Setting, Setup, Text, Writer,
 };
 pub use patch::{Param, Patch, PatchInput};
 pub use quantity::Quantity;
+pub use run::ParamError;
 pub use runner::Runner;
 pub use signal::{AnySignal, Audio, Control, PortType, Signal, Wired};
 pub use source::Source;

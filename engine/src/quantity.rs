@@ -96,6 +96,13 @@ impl Quantity {
         }
     }
 
+    /// The number that a key in `unit` gets.
+    pub(crate) fn for_key(self, unit: Unit, rate_hz: f64) -> Option<f64> {
+        let number = self.to(unit, rate_hz).filter(|number| number.is_finite())?;
+        // A duration seldom falls on a whole sample.
+        Some(if unit == Unit::Samples && !self.is_bare() { number.round() } else { number })
+    }
+
     /// The number that says the same in the unit of `other`. A bare number is left as it is.
     pub fn in_unit_of(self, other: Self) -> Option<f64> {
         self.in_unit_at(other, f64::NAN)
@@ -183,6 +190,13 @@ impl Quantity {
         }
         let ratio = self.combine(other, |a, b| a / b)?;
         Ok(Self::bare(ratio.value))
+    }
+}
+
+impl From<f64> for Quantity {
+    /// A bare number.
+    fn from(value: f64) -> Self {
+        Self::bare(value)
     }
 }
 

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use crate::block::Block;
 use crate::graph::Graph;
 use crate::limits;
+use crate::name_id::NameId;
 use crate::node::Remark;
-use crate::run::{Instance, Pipeline, Schedule};
+use crate::quantity::Quantity;
+use crate::run::{Instance, ParamError, Pipeline, Schedule};
 use crate::swap::Swap;
 
 /// More stages than this only add blocks to keep in cache.
@@ -96,6 +98,18 @@ impl Runner {
     /// holds the first sample past them.
     pub fn end_input(&mut self, samples: u64) {
         self.end_frame = Some((samples / self.instance.block.clock.frame() as u64) as i64);
+    }
+
+    /// Sets one of the graph's [live params](Graph::live_params) from the next block on, also
+    /// during a swap. A bare number is in the unit of the param's default, a word among its choices
+    /// counts as its position, and true as 1. The value outlasts a swap, unless the new graph was
+    /// compiled with another value for it than the old one.
+    pub fn set_param(&mut self, name: impl Into<NameId>, value: impl Into<Quantity>) -> Result<(), ParamError> {
+        // Blocks under way in other threads' stages would hear the change too early.
+        if self.pipeline.is_some() && self.position > 0 {
+            return Err(ParamError::NotLive);
+        }
+        self.instance.schedule.set_param(name.into(), value.into(), self.position)
     }
 
     /// The block to fill with the next `frames` frames of input, or as many as fit.

@@ -2,6 +2,7 @@
 
 use super::argument::{Argument, ArgumentKind};
 use crate::diagnostic::Diagnostic;
+use crate::formula::{FormulaRecorder, Term};
 use crate::patch::Param;
 use crate::quantity::Quantity;
 
@@ -13,24 +14,51 @@ pub(super) fn admit(value: &Argument, name: &str, param: &Param, rate_hz: f64) -
     if !param.choices.is_empty() {
         return admit_choice(value, name, param);
     }
-    let has_bounds = param.min.is_some() || param.max.is_some();
     let may_be_a_number = matches!(value.kind, ArgumentKind::Number(_) | ArgumentKind::Text(_));
-    let Some(usual) = param.usual_quantity().filter(|_| may_be_a_number) else { return Ok(value.clone()) };
+    let Some(bounds) = param.numeric_bounds().filter(|_| may_be_a_number) else { return Ok(value.clone()) };
+    let usual = bounds.usual;
     let number = match value.quantity() {
         Ok(number) => number.or_unit_of(usual),
-        Err(cause) if has_bounds => return Err(value.place.error(format!("`{name}` takes a number: {cause}"))),
+        Err(cause) if bounds.are_stated() => {
+            return Err(value.place.error(format!("`{name}` takes a number: {cause}")));
+        }
         // Without bounds, nothing says that the param is a number; its readers will tell.
         Err(_) => return Ok(value.clone()),
     };
-    if has_bounds && !usual.is_bare() && number.in_unit_at(usual, rate_hz).is_none() {
+    if bounds.are_stated() && !usual.is_bare() && number.in_unit_at(usual, rate_hz).is_none() {
         let message = format!("`{name}` takes a value like {usual}, and {number} is in the wrong unit");
         return Err(value.place.error(message));
     }
-    if !param.bounds_hold(number, usual, rate_hz) {
+    if !bounds.hold(number, rate_hz) {
         let message = format!("`{name}` takes {}, not {}", bounds_in_words(param.min, param.max), value.spelled());
         return Err(value.place.error(message));
     }
     Ok(Argument { kind: ArgumentKind::Number(number), ..value.clone() })
+}
+
+/// Records that a value which the audio thread gives this param must pass the same checks. A
+/// param of the top patch is where such values come in, so it has a `top_name`.
+pub(super) fn record_checks(
+    admitted: &mut Argument,
+    param: &Param,
+    top_name: Option<&str>,
+    formulas: &mut FormulaRecorder,
+) {
+    let Ok(mut term) = admitted.term() else { return };
+    // A choice is matched by its spelling, which the audio thread does not have.
+    if !param.choices.is_empty() {
+        formulas.fix(term.step);
+        term = Term::from(term.value);
+    }
+    if let Some(name) = top_name {
+        term = formulas.param(name, term);
+    }
+    if let Some(choices) = param.counted_choices().filter(|choices| choices.contains(&term.value)) {
+        term = formulas.one_of(term, choices);
+    } else if let Some(bounds) = param.numeric_bounds() {
+        term = formulas.within(term, bounds);
+    }
+    admitted.formula_step = term.step;
 }
 
 fn admit_choice(value: &Argument, name: &str, param: &Param) -> Result<Argument, Diagnostic> {

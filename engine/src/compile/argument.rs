@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::diagnostic::Place;
+use crate::formula::Term;
 use crate::quantity::Quantity;
 
 /// No node reads more than a list of lists.
@@ -28,11 +29,13 @@ pub(super) struct Argument {
     pub choice: Option<usize>,
     /// For a wire given to a param: what the bare number 1 would mean there.
     pub bare_unit: Option<Quantity>,
+    /// The step that gives its number, if that depends on a param of the top patch.
+    pub formula_step: Option<usize>,
 }
 
 impl Argument {
     pub fn new(kind: ArgumentKind, place: &Place, scope: usize) -> Self {
-        Self { kind, place: place.clone(), scope, choice: None, bare_unit: None }
+        Self { kind, place: place.clone(), scope, choice: None, bare_unit: None, formula_step: None }
     }
 
     pub fn is_broken(&self) -> bool {
@@ -50,6 +53,10 @@ impl Argument {
             // Any number will do, so long as it causes no second message.
             (ArgumentKind::Broken, _) => Ok(Quantity::bare(1.0)),
         }
+    }
+
+    pub fn term(&self) -> Result<Term, String> {
+        Ok(Term { value: self.quantity()?, step: self.formula_step })
     }
 
     /// As a host would give it.

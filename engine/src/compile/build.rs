@@ -14,7 +14,7 @@ use crate::built_in::placeholder;
 use crate::clock::Clock;
 use crate::diagnostic::{Cure, Diagnostic};
 use crate::fingerprint::fingerprint;
-use crate::graph::{Group, Origin, Tap, signal_of};
+use crate::graph::{Group, Link, Origin, Tap, signal_of};
 use crate::limits;
 use crate::node::routing::INPUT_OPTIONAL;
 use crate::node::{BuildNode, Declaration, FieldKind, FieldValue, Node, NodeProperties, Refusal, Rng, Role, Setup};
@@ -148,6 +148,11 @@ impl<'a> Builder<'a> {
         built.breaks_cycles = declaration.breaks_cycles;
         built.closes_loop = blueprint.closes_loop;
         built.works_in_place = declaration.works_in_place;
+        for (field, max) in &properties.knob_limits {
+            if let Link::Number { formula: Some(formula), .. } = &mut built.links[*field] {
+                formula.max = formula.max.min(*max);
+            }
+        }
         // What was built once from these values builds again.
         built.factory = Arc::new(move || blueprint.build().map_or_else(|_| placeholder(), |(node, _)| node));
     }

@@ -7,9 +7,10 @@ use super::flat::{FlatPatch, TOP_SCOPE};
 use super::numbers::{number_in, number_within};
 use super::wire_names::{NoWire, WireNames};
 use crate::diagnostic::{Cure, Diagnostic, Place};
+use crate::formula::KnobFormula;
 use crate::limits;
 use crate::node::routing::INPUT_SIGNAL;
-use crate::node::{Field, FieldKind, FieldValue, Role};
+use crate::node::{Field, FieldKind, FieldValue, Range, Role};
 use crate::unit::Unit;
 
 pub(super) fn check(context: &Context, flat: &FlatPatch) -> CheckedPatch {
@@ -97,7 +98,7 @@ impl Checker<'_> {
                     written.place.error(format!("node `{}` needs `{}`", self.flat.local_name(node), field.name));
                 Err(self.report(scope, error.with_cure(format!("`{}`: {}", field.name, field.doc))))
             }
-            _ => Ok(CheckedField::Value(default_of(field))),
+            _ => Ok(default_of(field)),
         }
     }
 
@@ -113,8 +114,23 @@ impl Checker<'_> {
                 self.check_wire_unit(key, range.unit, argument)?;
                 Ok(CheckedField::Wires(vec![self.one_wire(key, argument)?]))
             }
-            _ => self.check_constant(field, argument).map(CheckedField::Value),
+            FieldKind::Knob(range) => {
+                let formula =
+                    |step: usize| KnobFormula { set: 0, step, unit: range.unit, min: range.min, max: range.max };
+                Ok(CheckedField::Knob {
+                    number: self.number(key, range, argument)?,
+                    formula: argument.formula_step.map(formula),
+                })
+            }
+            _ => {
+                self.context.fix(argument.formula_step);
+                self.check_constant(field, argument).map(CheckedField::Value)
+            }
         }
+    }
+
+    fn number(&self, key: &str, range: Range, argument: &Argument) -> Result<f64, Reported> {
+        number_within(range, key, argument, self.context.clock.hz()).map_err(|error| self.report(argument.scope, error))
     }
 
     fn check_constant(&mut self, field: &Field, argument: &Argument) -> Result<FieldValue, Reported> {
@@ -123,10 +139,7 @@ impl Checker<'_> {
             (FieldKind::Setting(_), _) if self.flat.names_a_node(argument) => {
                 Err(self.refuse(key, argument, "a number, because it is read only when the node is built"))
             }
-            (FieldKind::Knob(range) | FieldKind::Setting(range), _) => {
-                let number = number_within(range, key, argument, self.context.clock.hz());
-                number.map(FieldValue::Number).map_err(|error| self.report(argument.scope, error))
-            }
+            (FieldKind::Setting(range), _) => self.number(key, range, argument).map(FieldValue::Number),
             (FieldKind::Choice(words), _) => {
                 let spelled = argument.spelled();
                 match words.iter().position(|word| *word == spelled) {
@@ -145,7 +158,7 @@ impl Checker<'_> {
             (FieldKind::Rows(units), _) => {
                 Err(self.refuse(key, argument, &format!("a list of rows, each of {} numbers", units.len())))
             }
-            (FieldKind::Input { .. } | FieldKind::Inputs(_) | FieldKind::Output(_), _) => Ok(FieldValue::Nothing),
+            _ => Ok(FieldValue::Nothing),
         }
     }
 
@@ -187,6 +200,7 @@ impl Checker<'_> {
         };
         let mut numbers = Vec::new();
         for (cell, &unit) in cells.iter().zip(units) {
+            self.context.fix(cell.formula_step);
             let number = number_in(unit, key, cell, self.context.clock.hz());
             numbers.push(number.map_err(|error| self.report(row.scope, error))?);
         }
@@ -289,12 +303,14 @@ impl Checker<'_> {
     }
 }
 
-fn default_of(field: &Field) -> FieldValue {
-    match field.kind {
-        FieldKind::Knob(range) | FieldKind::Setting(range) => FieldValue::Number(range.default),
+fn default_of(field: &Field) -> CheckedField {
+    let value = match field.kind {
+        FieldKind::Knob(range) => return CheckedField::Knob { number: range.default, formula: None },
+        FieldKind::Setting(range) => FieldValue::Number(range.default),
         FieldKind::Choice(_) => FieldValue::Number(0.0),
         FieldKind::Flag(flag) => FieldValue::Number(f64::from(flag)),
         FieldKind::Text(text) => FieldValue::Text(text.into()),
         _ => FieldValue::Nothing,
-    }
+    };
+    CheckedField::Value(value)
 }

@@ -1,6 +1,7 @@
 //! Nodes whose keys have been read.
 
 use crate::diagnostic::Place;
+use crate::formula::KnobFormula;
 use crate::graph::Wire;
 use crate::node::FieldValue;
 
@@ -14,7 +15,13 @@ pub(super) struct WireRef {
 }
 
 pub(super) enum CheckedField {
+    /// Anything but a knob or a wire.
     Value(FieldValue),
+    /// A knob that is given a number.
+    Knob {
+        number: f64,
+        formula: Option<KnobFormula>,
+    },
     Wires(Vec<WireRef>),
 }
 
@@ -32,7 +39,7 @@ impl CheckedNode {
     pub fn wires(&self, field: usize) -> &[WireRef] {
         match &self.fields[field] {
             CheckedField::Wires(wires) => wires,
-            CheckedField::Value(_) => &[],
+            _ => &[],
         }
     }
 

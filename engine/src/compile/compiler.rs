@@ -44,6 +44,7 @@ impl<'a> Compiler<'a> {
 
         let mut graph = Graph::reaching(clock, &built.nodes, built.taps);
         graph.params = flat.params_in_force();
+        graph.formulas = vec![Arc::new(context.formulas.take().finish())];
         graph.sources = flat.sources;
         graph.warnings = context.into_warnings();
         Ok(graph)

@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use super::options::Options;
 use crate::clock::Clock;
 use crate::diagnostic::{Diagnostic, Report, did_you_mean};
+use crate::formula::FormulaRecorder;
 use crate::node::Registry;
 
 /// Searching for near names is slow, and nobody reads the thousandth hint.
@@ -18,6 +19,7 @@ pub(super) struct Context<'a> {
     pub registry: &'a Registry,
     pub options: &'a Options,
     pub clock: Clock,
+    pub formulas: RefCell<FormulaRecorder>,
     errors: RefCell<Vec<Diagnostic>>,
     warnings: RefCell<Vec<Diagnostic>>,
     /// A limit was passed, so that going on would only take time.
@@ -30,6 +32,7 @@ impl<'a> Context<'a> {
             registry,
             options,
             clock,
+            formulas: RefCell::default(),
             errors: RefCell::default(),
             warnings: RefCell::default(),
             has_given_up: Cell::new(false),
@@ -61,6 +64,11 @@ impl<'a> Context<'a> {
     /// Advice for a name that is not among `names`.
     pub fn hint<'n>(&self, name: &str, names: impl IntoIterator<Item = &'n str>) -> Option<String> {
         if self.errors.borrow().len() < MOST_HINTS { did_you_mean(name, names) } else { None }
+    }
+
+    /// Says that the value of this step is used in a way that cannot change while the graph runs.
+    pub fn fix(&self, formula_step: Option<usize>) {
+        self.formulas.borrow_mut().fix(formula_step);
     }
 
     pub fn stop_if_given_up(&self) -> Result<(), Report> {

@@ -113,7 +113,7 @@ impl FlatPatch<'_> {
         let report = |error: Diagnostic| {
             self.report(context, scope, error);
         };
-        Substitution { params: &self.scopes[scope].params, scope, copy, report: &report }.fill(value)
+        Substitution { context, params: &self.scopes[scope].params, scope, copy, report: &report }.fill(value)
     }
 
     pub fn params_in_force(&self) -> Vec<(String, String)> {

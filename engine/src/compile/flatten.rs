@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::admit::admit;
+use super::admit::{admit, record_checks};
 use super::argument::{Argument, ArgumentKind};
 use super::context::{Context, Reported};
 use super::flat::{FlatNode, FlatPatch, Includer, Member, Scope, TOP_SCOPE};
@@ -108,10 +108,17 @@ impl Flattener<'_> {
             value.bare_unit = value.bare_unit.or(default_unit.map(|default| default.with_value(1.0)));
             return value;
         }
-        admit(&value, name, param, self.context.clock.hz()).unwrap_or_else(|error| {
-            self.report(value.scope, error);
-            Argument { kind: ArgumentKind::Broken, ..value }
-        })
+        match admit(&value, name, param, self.context.clock.hz()) {
+            Ok(mut admitted) => {
+                let top_name = (scope == TOP_SCOPE).then_some(name);
+                record_checks(&mut admitted, param, top_name, &mut self.context.formulas.borrow_mut());
+                admitted
+            }
+            Err(error) => {
+                self.report(value.scope, error);
+                Argument { kind: ArgumentKind::Broken, ..value }
+            }
+        }
     }
 
     fn count_member(&mut self, place: &Place) -> Result<(), Reported> {
@@ -184,6 +191,7 @@ impl Flattener<'_> {
             return Ok(None);
         }
         let argument = self.flat.fill(self.context, scope, &given.value);
+        self.context.fix(argument.formula_step);
         if let Ok(count) = argument.quantity()
             && count.is_bare()
             && count.value().fract() == 0.0

@@ -27,12 +27,17 @@ impl Linker<'_> {
         let mut outcome = if checked.is_broken { Err(Reported) } else { Ok(()) };
         let mut values = Vec::new();
         for (position, field) in self.flat.nodes[node].declaration.fields.iter().enumerate() {
-            if let CheckedField::Value(value) = &checked.fields[position] {
-                if let (FieldKind::Knob(_), FieldValue::Number(number)) = (field.kind, value) {
-                    graph.nodes[node].links[position] = Link::Number(*number as f32);
+            match &checked.fields[position] {
+                CheckedField::Value(value) => {
+                    values.push(value.clone());
+                    continue;
                 }
-                values.push(value.clone());
-                continue;
+                &CheckedField::Knob { number, formula } => {
+                    graph.nodes[node].links[position] = Link::Number { value: number as f32, formula };
+                    values.push(FieldValue::Number(number));
+                    continue;
+                }
+                CheckedField::Wires(_) => {}
             }
             let mut wires = Vec::new();
             for written in checked.wires(position).iter().filter(|written| !self.routes.lacks_input(written.wire)) {

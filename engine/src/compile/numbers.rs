@@ -11,19 +11,11 @@ pub(super) fn number_in(unit: Unit, key: &str, argument: &Argument, rate_hz: f64
         error.with_cure(format!("write it like {}", unit.examples()))
     };
     let quantity = argument.quantity().map_err(refuse)?;
-    match quantity.to(unit, rate_hz) {
-        Some(number) if number.is_finite() => Ok(number),
-        _ => Err(refuse(format!("{quantity} is in the wrong unit"))),
-    }
+    quantity.for_key(unit, rate_hz).ok_or_else(|| refuse(format!("{quantity} is in the wrong unit")))
 }
 
 pub(super) fn number_within(range: Range, key: &str, argument: &Argument, rate_hz: f64) -> Result<f64, Diagnostic> {
-    let mut number = number_in(range.unit, key, argument, rate_hz)?;
-    let has_unit = argument.quantity().is_ok_and(|quantity| !quantity.is_bare());
-    // A duration seldom falls on a whole sample.
-    if range.unit == Unit::Samples && has_unit {
-        number = number.round();
-    }
+    let number = number_in(range.unit, key, argument, rate_hz)?;
     let refuse = |wanted: &str| argument.place.error(format!("`{key}` takes {wanted}, not {}", argument.spelled()));
     if !(range.min..=range.max).contains(&number) {
         return Err(refuse(&range.to_string()));

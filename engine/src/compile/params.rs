@@ -5,6 +5,7 @@ use std::cell::Cell;
 use indexmap::IndexMap;
 
 use super::argument::{Argument, ArgumentKind};
+use super::context::Context;
 use crate::diagnostic::{Diagnostic, Place, did_you_mean};
 use crate::patch::{Value, ValueKind, evaluate};
 use crate::quantity::Quantity;
@@ -30,6 +31,7 @@ impl CopyNumber {
 
 /// What a value that is written in one scope can name.
 pub(super) struct Substitution<'a> {
+    pub context: &'a Context<'a>,
     pub params: &'a Params,
     pub scope: usize,
     pub copy: CopyNumber,
@@ -64,15 +66,16 @@ impl Substitution<'_> {
             return self.look_up(name, place);
         }
         let mut reads_broken_param = false;
-        let result = evaluate(text, &mut |name| {
+        let result = evaluate(text, &mut self.context.formulas.borrow_mut(), &mut |name| {
             let argument = self.look_up(name, place)?;
             reads_broken_param |= argument.is_broken();
-            argument
-                .quantity()
-                .map_err(|_| format!("`${name}` is `{}`, and arithmetic needs a number", argument.spelled()))
+            argument.term().map_err(|_| format!("`${name}` is `{}`, and arithmetic needs a number", argument.spelled()))
         });
-        let kind = if reads_broken_param { ArgumentKind::Broken } else { ArgumentKind::Number(result?) };
-        Ok(Argument::new(kind, place, self.scope))
+        if reads_broken_param {
+            return Ok(Argument::new(ArgumentKind::Broken, place, self.scope));
+        }
+        let term = result?;
+        Ok(Argument { formula_step: term.step, ..Argument::new(ArgumentKind::Number(term.value), place, self.scope) })
     }
 
     fn look_up(&self, name: &str, place: &Place) -> Result<Argument, String> {

@@ -77,6 +77,10 @@ impl<'a> Study<'a> {
         let graph = Graph::reaching(context.clock, nodes, taps.collect());
         let mut recordings = Vec::new();
         for node in &graph.nodes {
+            // What a study finds is settled before the sound starts.
+            for formula in node.links.iter().filter_map(Link::formula) {
+                context.fix(Some(formula.step));
+            }
             if let Origin::Host { binding } = node.origin
                 && let BindingKind::Audio { recording: Some(recording) } = &context.options.inputs[binding].1.kind
             {
@@ -92,7 +96,7 @@ impl<'a> Study<'a> {
 
     fn fingerprint(&self) -> u64 {
         let of_link = |link: &Link| match link {
-            Link::Number(number) => u64::from(number.to_bits()),
+            Link::Number { value, .. } => u64::from(value.to_bits()),
             other => fingerprint(other.wires()),
         };
         let of_node = |node: &GraphNode| {

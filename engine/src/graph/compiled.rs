@@ -7,6 +7,7 @@ use super::order::upstream;
 use super::tap::Tap;
 use crate::clock::Clock;
 use crate::diagnostic::Diagnostic;
+use crate::formula::Formulas;
 use crate::limits;
 use crate::source::Source;
 
@@ -25,11 +26,13 @@ pub struct Graph {
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) sources: Vec<Arc<Source>>,
     pub(crate) params: Vec<(String, String)>,
+    /// One set; in a transition, the new graph's and then the old one's.
+    pub(crate) formulas: Vec<Arc<Formulas>>,
 }
 
 impl Graph {
     pub(crate) fn new(clock: Clock, nodes: Vec<GraphNode>, taps: Vec<Tap>) -> Self {
-        Self { clock, nodes, taps, warnings: Vec::new(), sources: Vec::new(), params: Vec::new() }
+        Self { clock, nodes, taps, warnings: Vec::new(), sources: Vec::new(), params: Vec::new(), formulas: Vec::new() }
     }
 
     /// The graph of only those nodes that `taps` depend on.
@@ -75,6 +78,12 @@ impl Graph {
     /// Each param of the patch, with the value in force.
     pub fn params(&self) -> &[(String, String)] {
         &self.params
+    }
+
+    /// The params that feed only knobs, and so can be set while the graph runs.
+    pub fn live_params(&self) -> impl Iterator<Item = &str> {
+        let params = self.formulas.iter().take(1).flat_map(|formulas| &formulas.params);
+        params.filter(|param| param.is_live).map(|param| param.name.as_str())
     }
 
     /// The seconds that its longest melody lasts, if it has one.

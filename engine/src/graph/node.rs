@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::built_in::{NodeFactory, OUT, placeholder};
 use crate::fingerprint::fingerprint;
+use crate::formula::KnobFormula;
 use crate::signal::PortType;
 
 /// An output of a node: the node's position in its graph, and the field's in the node.
@@ -25,13 +26,23 @@ impl Wire {
 pub(crate) enum Link {
     Unused,
     /// A knob that is given a number.
-    Number(f32),
+    Number {
+        value: f32,
+        formula: Option<KnobFormula>,
+    },
     Wire(Wire),
     List(Vec<Wire>),
     Output(PortType),
 }
 
 impl Link {
+    pub fn formula(&self) -> Option<KnobFormula> {
+        match self {
+            Self::Number { formula, .. } => *formula,
+            _ => None,
+        }
+    }
+
     pub fn wires(&self) -> &[Wire] {
         match self {
             Self::Wire(wire) => std::slice::from_ref(wire),

@@ -29,6 +29,8 @@ pub(crate) struct NodeProperties {
     pub bytes: usize,
     /// Hops of inputs that shaped the node, which makes them part of its identity.
     pub hops_read: Vec<usize>,
+    /// Fields of knobs, each with a greatest value that is lower than its range's.
+    pub knob_limits: Vec<(usize, f64)>,
     pub uses_threads: bool,
     pub length_seconds: Option<f64>,
     pub offline_only: Option<&'static str>,
@@ -90,6 +92,12 @@ impl Setup<'_> {
     /// combinations only: the value can change without a rebuild.
     pub fn written(&self, knob: Knob) -> Option<f64> {
         self.number_at(knob.index)
+    }
+
+    /// Declares that this instance can follow a knob only up to `max`, so that a param which
+    /// would take it further while it runs is refused.
+    pub fn limit_knob(&mut self, knob: Knob, max: f64) {
+        self.properties.knob_limits.push((knob.index, max));
     }
 
     /// The position of the chosen word among the declared ones.

@@ -1,11 +1,11 @@
 //! Arithmetic on quantities and params, such as `$pitch * 2 ^ ($index / 12)`.
 
-use crate::operator::{Operator, picked_position};
+use crate::formula::{FormulaRecorder, Operator, Term};
 use crate::quantity::Quantity;
 
 const DEEPEST_NESTING: usize = 64;
 
-type Outcome = Result<Quantity, String>;
+type Outcome = Result<Term, String>;
 
 impl Quantity {
     /// Reads a number, a number with a unit, a note name, or arithmetic on these.
@@ -15,16 +15,18 @@ impl Quantity {
 }
 
 pub(super) fn evaluate_constant(text: &str) -> Result<Quantity, String> {
-    evaluate(text, &mut |name| Err(format!("`${name}` has no value here")))
+    let term =
+        evaluate(text, &mut FormulaRecorder::default(), &mut |name| Err(format!("`${name}` has no value here")))?;
+    Ok(term.value)
 }
 
 /// Evaluates `text`, asking `param` for the value of each `$name`.
-pub(crate) fn evaluate(text: &str, param: &mut dyn FnMut(&str) -> Outcome) -> Outcome {
+pub(crate) fn evaluate(text: &str, formulas: &mut FormulaRecorder, param: &mut dyn FnMut(&str) -> Outcome) -> Outcome {
     let text = text.replace('−', "-");
-    let mut parser = Parser { rest: &text, param, depth: 0 };
-    let value = parser.sum()?;
+    let mut parser = Parser { rest: &text, formulas, param, depth: 0 };
+    let term = parser.sum()?;
     match parser.rest.trim_start() {
-        "" if value.value().is_finite() => Ok(value),
+        "" if term.value.value().is_finite() => Ok(term),
         "" => Err("the result is not a finite number".to_owned()),
         rest if rest.starts_with(',') => {
             Err("write decimals with a point, not a comma, and no thousands mark".to_owned())
@@ -36,13 +38,14 @@ pub(crate) fn evaluate(text: &str, param: &mut dyn FnMut(&str) -> Outcome) -> Ou
 /// A recursive descent that works out each value as it goes.
 struct Parser<'a> {
     rest: &'a str,
+    formulas: &'a mut FormulaRecorder,
     param: &'a mut dyn FnMut(&str) -> Outcome,
     depth: usize,
 }
 
 impl<'a> Parser<'a> {
-    fn apply(&mut self, operator: Operator, left: Quantity, right: Quantity) -> Outcome {
-        operator.apply(left, right).map_err(|error| error.to_string())
+    fn apply(&mut self, operator: Operator, left: Term, right: Term) -> Outcome {
+        self.formulas.apply(operator, left, right).map_err(|error| error.to_string())
     }
 
     /// Passes over `symbol` if it comes next, and says whether it did.
@@ -203,8 +206,7 @@ impl<'a> Parser<'a> {
             values.push(self.sum()?);
         }
         self.expect(')')?;
-        let position = picked_position(position, values.len()).map_err(|error| error.to_string())?;
-        Ok(values[position])
+        self.formulas.pick(position, &values).map_err(|error| error.to_string())
     }
 }
 
@@ -233,8 +235,8 @@ mod tests {
             ("1 / 0", Unit::Plain, f64::NAN),
         ];
         for (text, unit, wanted) in cases {
-            let value = evaluate(text, &mut |_| Ok(Quantity::bare(3.0)));
-            match value.ok().and_then(|value| value.to(unit, 48000.0)) {
+            let value = evaluate(text, &mut FormulaRecorder::default(), &mut |_| Ok(Quantity::bare(3.0).into()));
+            match value.ok().and_then(|term| term.value.to(unit, 48000.0)) {
                 Some(value) => assert!((value - wanted).abs() < 1e-6, "{text} gave {value}"),
                 None => assert!(wanted.is_nan(), "{text} was refused"),
             }

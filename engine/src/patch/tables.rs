@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use super::value::{Value, ValueKind};
 use crate::diagnostic::{Diagnostic, Place};
+use crate::formula::Bounds;
 use crate::quantity::Quantity;
 use crate::source::Source;
 
@@ -133,19 +134,22 @@ impl Param {
         self.choices.iter().map(|choice| choice.kind.to_string()).collect()
     }
 
-    /// A number whose unit is the one that bare numbers take here; nothing if it need not be a number.
-    pub(crate) fn usual_quantity(&self) -> Option<Quantity> {
-        self.default.kind.quantity().ok().or(self.min).or(self.max)
+    /// Its unit and bounds; nothing if it need not be a number.
+    pub(crate) fn numeric_bounds(&self) -> Option<Bounds> {
+        let usual = self.default.kind.quantity().ok().or(self.min).or(self.max)?;
+        Some(Bounds { usual, min: self.min, max: self.max })
     }
 
-    /// A bound in a unit that the value cannot be brought to does not apply.
-    pub(crate) fn bounds_hold(&self, value: Quantity, usual: Quantity, rate_hz: f64) -> bool {
-        let excess_over = |bound: Option<Quantity>| {
-            let bound = bound?.or_unit_of(usual);
-            Some(value.in_unit_at(bound, rate_hz)? - bound.value())
+    /// What each value that it allows counts as in arithmetic; nothing if it allows any number.
+    pub(crate) fn counted_choices(&self) -> Option<Arc<[Quantity]>> {
+        if matches!(self.default.kind, ValueKind::Flag(_)) {
+            return Some(Arc::new([Quantity::bare(0.0), Quantity::bare(1.0)]));
+        }
+        let counted = |(position, choice): (usize, &Value)| match choice.kind {
+            ValueKind::Number(number) => number,
+            _ => Quantity::bare(position as f64),
         };
-        excess_over(self.min).is_none_or(|excess| excess >= 0.0)
-            && excess_over(self.max).is_none_or(|excess| excess <= 0.0)
+        (!self.choices.is_empty()).then(|| self.choices.iter().enumerate().map(counted).collect())
     }
 
     /// What the param does.

@@ -3,10 +3,13 @@
 use std::ops::Range;
 
 use super::buffer_pool::BufferPool;
+use super::live_params::{FollowingKnob, LiveParams, ParamError};
 use super::step::{HeldOutput, Step, StepDetails, Steps};
 use crate::block::{Block, BufferPlan, Port, Wiring};
 use crate::built_in::placeholder;
 use crate::graph::{Graph, Link, Wire, running_order};
+use crate::name_id::NameId;
+use crate::quantity::Quantity;
 use crate::signal::Storage;
 
 pub(crate) struct Schedule {
@@ -16,6 +19,8 @@ pub(crate) struct Schedule {
     /// The step of each node of the graph.
     pub step_of: Vec<usize>,
     pub buffers: BufferPlan,
+    /// One for each of the graph's sets of formulas.
+    params: Vec<LiveParams>,
 }
 
 /// A schedule with a block to run it on.
@@ -72,12 +77,50 @@ impl Schedule {
             }
         }
         pool.plan.taps = graph.taps.iter().map(|tap| pool.buffer(tap.wire)).collect();
-        Self { steps, loops, step_of, buffers: pool.plan }
+        let params = live_params(graph, &step_of);
+        Self { steps, loops, step_of, buffers: pool.plan, params }
+    }
+
+    /// The knobs glide from the frame at `position`, or jump if nothing has been heard yet.
+    pub fn set_param(&mut self, name: NameId, value: Quantity, position: u64) -> Result<(), ParamError> {
+        let (current, leaving) = self.params.split_first_mut().ok_or(ParamError::Unknown)?;
+        current.set(name, value)?;
+        // Old nodes are heard until their fade, so they follow too, as far as they can.
+        for params in leaving {
+            _ = params.set(name, value);
+        }
+        for params in &self.params {
+            params.move_knobs(&mut self.steps, (position > 0).then_some(position));
+        }
+        Ok(())
+    }
+
+    /// Starts with the values that were set while `earlier` ran.
+    pub fn take_params_from(&mut self, earlier: &Self) {
+        let Some(earlier) = earlier.params.first() else { return };
+        for params in &mut self.params {
+            params.take_over(earlier);
+            params.move_knobs(&mut self.steps, None);
+        }
     }
 
     pub fn all_steps(&mut self) -> Steps<'_> {
         Steps { steps: &mut self.steps, first: 0, loops: &self.loops }
     }
+}
+
+fn live_params(graph: &Graph, step_of: &[usize]) -> Vec<LiveParams> {
+    let mut sets: Vec<LiveParams> = graph.formulas.iter().map(|set| LiveParams::new(set, graph.clock)).collect();
+    for (node, &step) in graph.nodes.iter().zip(step_of) {
+        for (field, link) in node.links.iter().enumerate() {
+            if let Some(formula) = link.formula()
+                && let Some(set) = sets.get_mut(formula.set)
+            {
+                set.knobs.push(FollowingKnob { step, field, formula });
+            }
+        }
+    }
+    sets
 }
 
 /// The step of a node, with a placeholder for the node itself.
@@ -88,7 +131,7 @@ fn wired_step(graph: &Graph, position: usize, pool: &BufferPool) -> Step {
     for (field, link) in node.links.iter().enumerate() {
         ports[field] = match link {
             Link::Unused => Port::Unused,
-            Link::Number(number) => Port::Steady(*number),
+            Link::Number { value, .. } => Port::Steady(*value),
             Link::Wire(wire) => port_of(*wire),
             Link::Output(_) => port_of(Wire { node: position, field }),
             Link::List(wires) => {

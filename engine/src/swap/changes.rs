@@ -60,7 +60,7 @@ fn written_nodes(graph: &Graph) -> impl Iterator<Item = (usize, &GraphNode)> {
 
 fn has_new_numbers(old: &GraphNode, new: &GraphNode) -> bool {
     old.links.iter().zip(&new.links).any(|links| match links {
-        (Link::Number(before), Link::Number(after)) => before != after,
+        (Link::Number { value: before, .. }, Link::Number { value: after, .. }) => before != after,
         _ => false,
     })
 }

@@ -120,6 +120,7 @@ impl Handover {
 
     fn apply(&mut self, running: &mut Instance, position: u64) {
         let clock = running.block.clock;
+        self.instance.schedule.take_params_from(&running.schedule);
         let old_steps = &mut running.schedule.steps;
         let new_steps = &mut self.instance.schedule.steps;
         for moved in &self.moved_nodes {

@@ -10,6 +10,8 @@ use crate::signal::{Audio, Control, PortType, Wired};
 
 /// Each attempt takes a pass over the graph. After so many, every node starts afresh.
 const MOST_ATTEMPTS: usize = 8;
+/// The position of the old graph's formulas, after the new one's.
+const OLD_FORMULAS: usize = 1;
 
 pub(super) struct Transition {
     pub graph: Graph,
@@ -61,6 +63,7 @@ impl Transition {
             replaced_knobs: Vec::new(),
             position_of_old: Vec::new(),
         };
+        transition.graph.formulas = [&new.formulas[..], &old.formulas[..]].concat();
         transition.add_leaving_nodes(old);
         for (node, old_node) in kept.iter().enumerate() {
             match *old_node {
@@ -93,14 +96,27 @@ impl Transition {
             let position = kept_as.unwrap_or_else(|| self.add_node(old.nodes[old_node].clone(), Some(old_node)));
             self.position_of_old.push(position);
         }
-        for wire in self.graph.nodes[first_leaving..].iter_mut().flat_map(GraphNode::wires_mut) {
-            wire.node = self.position_of_old[wire.node];
+        for node in first_leaving..self.graph.nodes.len() {
+            self.graph.nodes[node].links =
+                self.graph.nodes[node].links.iter().map(|link| self.old_link(link)).collect();
         }
     }
 
     /// A wire of the old graph, as it lies in this one.
     fn old_wire(&self, wire: Wire) -> Wire {
         Wire { node: self.position_of_old[wire.node], field: wire.field }
+    }
+
+    /// A link of the old graph, as it lies in this one.
+    fn old_link(&self, link: &Link) -> Link {
+        let mut link = link.clone();
+        for wire in link.wires_mut() {
+            *wire = self.old_wire(*wire);
+        }
+        if let Link::Number { formula: Some(formula), .. } = &mut link {
+            formula.set = OLD_FORMULAS;
+        }
+        link
     }
 
     /// Adds a fader for a reader whose inputs have this latency. It is timed later.
@@ -129,14 +145,13 @@ impl Transition {
         for (field, before) in old.nodes[old_node].links.iter().enumerate() {
             let mut after = self.graph.nodes[node].links[field].clone();
             match (before, &after) {
-                (Link::Number(_), Link::Wire(_)) => {
-                    let fader = self.add_fader(Control::TYPE, before.clone(), after, latency);
+                (Link::Number { .. }, Link::Wire(_)) => {
+                    let fader = self.add_fader(Control::TYPE, self.old_link(before), after, latency);
                     self.replaced_knobs.push(ReplacedKnob { old_node, field, fader: fader.node });
                     after = Link::Wire(fader);
                 }
-                (Link::Wire(wire), Link::Number(_)) => {
-                    let from = Link::Wire(self.old_wire(*wire));
-                    after = Link::Wire(self.add_fader(Control::TYPE, from, after, latency));
+                (Link::Wire(_), Link::Number { .. }) => {
+                    after = Link::Wire(self.add_fader(Control::TYPE, self.old_link(before), after, latency));
                 }
                 _ => {
                     for (&before, after) in before.wires().iter().zip(after.wires_mut()) {

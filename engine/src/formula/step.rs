@@ -1,0 +1,104 @@
+//! One step of a formula, and how steps are worked out. Nothing here allocates.
+
+use std::sync::Arc;
+
+use super::operator::{Operator, picked_position};
+use crate::quantity::Quantity;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Operand {
+    Constant(Quantity),
+    /// The result of an earlier step.
+    Step(usize),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum FormulaStep {
+    /// The value that a param has been set to, if it has been.
+    Param {
+        param: usize,
+        otherwise: Operand,
+    },
+    Apply(Operator, Operand, Operand),
+    Pick {
+        position: Operand,
+        values: Arc<[Operand]>,
+    },
+    /// Gives a bare number a param's unit, and fails outside its bounds.
+    Within(Operand, Bounds),
+    /// Fails unless the value is one of these.
+    OneOf(Operand, Arc<[Quantity]>),
+}
+
+/// What a param takes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bounds {
+    /// Its unit is the one that bare numbers take.
+    pub usual: Quantity,
+    pub min: Option<Quantity>,
+    pub max: Option<Quantity>,
+}
+
+impl Bounds {
+    pub fn are_stated(&self) -> bool {
+        self.min.is_some() || self.max.is_some()
+    }
+
+    /// A bound in a unit that the value cannot be brought to does not apply.
+    pub fn hold(&self, value: Quantity, rate_hz: f64) -> bool {
+        let excess_over = |bound: Option<Quantity>| {
+            let bound = bound?.or_unit_of(self.usual);
+            Some(value.in_unit_at(bound, rate_hz)? - bound.value())
+        };
+        let is_too_low = excess_over(self.min).is_some_and(|excess| excess < 0.0);
+        let is_too_high = excess_over(self.max).is_some_and(|excess| excess > 0.0);
+        !is_too_low && !is_too_high
+    }
+}
+
+impl FormulaStep {
+    pub fn operands(&self) -> impl Iterator<Item = Operand> {
+        let (first, second, more): (Operand, Option<Operand>, &[Operand]) = match self {
+            Self::Param { otherwise: only, .. } | Self::Within(only, _) | Self::OneOf(only, _) => (*only, None, &[]),
+            Self::Apply(_, left, right) => (*left, Some(*right), &[]),
+            Self::Pick { position, values } => (*position, None, values),
+        };
+        [first].into_iter().chain(second).chain(more.iter().copied())
+    }
+
+    fn evaluate(&self, set_values: &[Option<Quantity>], results: &[Quantity], rate_hz: f64) -> Option<Quantity> {
+        let value_of = |operand: &Operand| match *operand {
+            Operand::Constant(constant) => constant,
+            Operand::Step(step) => results[step],
+        };
+        match self {
+            Self::Param { param, otherwise } => Some(set_values[*param].unwrap_or(value_of(otherwise))),
+            Self::Apply(operator, left, right) => operator.apply(value_of(left), value_of(right)).ok(),
+            Self::Pick { position, values } => {
+                let position = picked_position(value_of(position), values.len()).ok()?;
+                Some(value_of(&values[position]))
+            }
+            Self::Within(value, bounds) => {
+                let value = value_of(value).or_unit_of(bounds.usual);
+                bounds.hold(value, rate_hz).then_some(value)
+            }
+            Self::OneOf(value, choices) => Some(value_of(value)).filter(|value| choices.contains(value)),
+        }
+    }
+}
+
+/// Writes the result of each step, and says whether all of them have one.
+pub(crate) fn evaluate_steps(
+    steps: &[FormulaStep],
+    set_values: &[Option<Quantity>],
+    results: &mut [Quantity],
+    rate_hz: f64,
+) -> bool {
+    for (position, step) in steps.iter().enumerate() {
+        match step.evaluate(set_values, results, rate_hz) {
+            Some(result) => results[position] = result,
+            None => return false,
+        }
+    }
+    true
+}
