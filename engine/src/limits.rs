@@ -15,6 +15,10 @@ pub const NESTING: usize = 32;
 pub const COPIES: usize = 1024;
 /// Bytes that the nodes and wires of one graph may plan to use.
 pub const MEMORY_BYTES: usize = 1 << 30;
+/// Channels of one input or output.
+pub const CHANNELS: usize = 1024;
+/// A graph may plan [`MEMORY_BYTES`] for each channel of its take, for up to this many.
+pub(crate) const MOST_CHANNEL_ALLOWANCES: usize = 4;
 /// Sample rates in Hz.
 pub const RATE_HZ: RangeInclusive<u32> = 8000..=192_000;
 /// Samples in a frame.

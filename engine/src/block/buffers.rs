@@ -46,9 +46,10 @@ pub(crate) struct BufferPlan {
     pub audio_count: usize,
     pub control_count: usize,
     pub held: Vec<&'static HeldType>,
-    /// The audio buffer of each binding that the graph reads.
-    pub inputs: Vec<Option<usize>>,
-    pub taps: Vec<WireBuffer>,
+    /// For each binding and each of its channels, the audio buffer if the graph reads it.
+    pub inputs: Vec<Vec<Option<usize>>>,
+    /// For each tap, the buffer of each of its channels.
+    pub taps: Vec<Vec<WireBuffer>>,
 }
 
 /// One block of frames on its way through a graph: the host fills its inputs, the runner runs
@@ -103,7 +104,12 @@ impl Block {
     /// Where to write the audio of a binding, by its position in
     /// [`Options::inputs`](crate::Options::inputs); nothing if the graph does not read it.
     pub fn input(&mut self, binding: usize) -> Option<&mut [f32]> {
-        let buffer = (*self.plan.inputs.get(binding)?)?;
+        self.input_channel(binding, 0)
+    }
+
+    /// The same for one channel of a binding that has several, counted from 0.
+    pub fn input_channel(&mut self, binding: usize, channel: usize) -> Option<&mut [f32]> {
+        let buffer = (*self.plan.inputs.get(binding)?.get(channel)?)?;
         let count = self.sample_count();
         Some(&mut self.audio[buffer].get_mut().samples_mut()[..count])
     }
@@ -113,7 +119,15 @@ impl Block {
     /// # Panics
     /// If the graph has no such tap.
     pub fn tap(&self, tap: usize) -> TapView<'_> {
-        self.view(self.plan.taps[tap])
+        self.tap_channel(tap, 0)
+    }
+
+    /// The same for one channel of a tap that has several, counted from 0.
+    ///
+    /// # Panics
+    /// If the graph has no such tap, or the tap no such channel.
+    pub fn tap_channel(&self, tap: usize, channel: usize) -> TapView<'_> {
+        self.view(self.plan.taps[tap][channel])
     }
 
     pub(crate) fn view(&self, buffer: WireBuffer) -> TapView<'_> {

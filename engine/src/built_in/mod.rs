@@ -1,10 +1,12 @@
 //! The nodes that the engine adds by itself: compensating delays, faders and sources.
 
+mod channel_mean;
 mod closure;
 mod delay;
 mod fader;
 mod sources;
 
+pub(crate) use channel_mean::channel_mean;
 pub(crate) use closure::{FROM, NodeFactory, OUT, placeholder};
 pub(crate) use delay::delay;
 pub(crate) use fader::{Fade, can_fade, fader};

@@ -7,14 +7,14 @@ use super::checked::{CheckedPatch, RequestedTap, WireRef};
 use super::context::Context;
 use super::flat::{FlatPatch, TOP_SCOPE};
 use super::graph_builder::{GraphBuilder, Phase};
-use super::host_inputs::{bind_input, check_feed, host_audio};
+use super::inputs::{bind_input, bundle_channels, connect_feed, host_audio};
 use super::link::Linker;
 use super::route::{Routes, Routing};
 use crate::built_in::placeholder;
 use crate::clock::Clock;
 use crate::diagnostic::{Cure, Diagnostic};
 use crate::fingerprint::fingerprint;
-use crate::graph::{Group, Link, Origin, Tap, signal_of};
+use crate::graph::{ChannelRule, Group, Link, Origin, Tap, signal_of};
 use crate::limits;
 use crate::node::routing::INPUT_OPTIONAL;
 use crate::node::{BuildNode, Declaration, FieldKind, FieldValue, Node, NodeProperties, Refusal, Rng, Role, Setup};
@@ -34,6 +34,11 @@ pub(super) fn build<'a>(
         builder.add_tap(tap);
     }
     builder.add_dry_tap();
+    for &(name, wire) in &checked.named_wires {
+        if let Ok(source) = builder.graph.source(wire) {
+            builder.graph.named_wires.insert(name, vec![source]);
+        }
+    }
     builder.graph
 }
 
@@ -84,14 +89,16 @@ impl<'a> Builder<'a> {
             self.flat.report(self.context, written.scope, error);
         }
         for &node in &group.nodes {
+            self.graph.phases[node] = phase;
+            self.graph.nodes[node].input_latency_frames = latency_frames;
+            let is_fed_by_includer = self.linker.nodes[node].feed.is_some();
             match (self.linker.routes.routing[node], self.flat.nodes[node].declaration.role) {
-                (Routing::Runs, Role::Process(build)) => {
-                    self.graph.phases[node] = phase;
-                    self.graph.nodes[node].input_latency_frames = latency_frames;
-                    self.build_node(node, build, group);
+                (Routing::Runs, Role::Process(build)) => self.build_node(node, build, group),
+                (Routing::Runs, Role::Output) => bundle_channels(self.linker, &mut self.graph, node, group),
+                (Routing::Runs | Routing::Forwards(_), Role::Input) if is_fed_by_includer => {
+                    connect_feed(self.linker, &mut self.graph, node);
                 }
                 (Routing::Runs, Role::Input) => bind_input(self.linker, &mut self.graph, node),
-                (Routing::Forwards(_), Role::Input) => check_feed(self.linker, &self.graph, node),
                 _ => {}
             }
         }
@@ -148,6 +155,7 @@ impl<'a> Builder<'a> {
         built.breaks_cycles = declaration.breaks_cycles;
         built.closes_loop = blueprint.closes_loop;
         built.works_in_place = declaration.works_in_place;
+        built.channel_rule = if declaration.joins_channels { ChannelRule::Join } else { ChannelRule::Each };
         for (field, max) in &properties.knob_limits {
             if let Link::Number { formula: Some(formula), .. } = &mut built.links[*field] {
                 formula.max = formula.max.min(*max);
@@ -158,9 +166,7 @@ impl<'a> Builder<'a> {
     }
 
     fn count_memory(&mut self, node: usize) {
-        let built = &self.graph.nodes[node];
-        let wire_bytes: usize = built.outputs().map(|(_, signal)| signal.frame_bytes(self.context.clock)).sum();
-        self.graph.bytes += built.bytes + 2 * wire_bytes;
+        self.graph.bytes += self.graph.nodes[node].least_bytes(self.context.clock);
         if self.graph.bytes > limits::MEMORY_BYTES {
             let limit = limits::MEMORY_BYTES >> 20;
             let error = self
@@ -205,7 +211,8 @@ impl<'a> Builder<'a> {
         if let Some(binding) = self.context.options.dry_tap
             && let Some(latency_frames) = self.graph.taps.first().map(Tap::latency)
         {
-            let input = self.graph.add(host_audio("dry", binding), Phase::Stream);
+            let channels = self.context.options.inputs.get(binding).map_or(1, |(_, bound)| bound.channels);
+            let input = self.graph.add(host_audio("dry", binding, channels), Phase::Stream);
             let dry = self.graph.delayed_to(input, latency_frames);
             self.graph.taps.push(Tap::new("dry", dry, &self.graph.nodes));
         }

@@ -9,7 +9,7 @@ use super::wire_names::{NoWire, WireNames};
 use crate::diagnostic::{Cure, Diagnostic, Place};
 use crate::formula::KnobFormula;
 use crate::limits;
-use crate::node::routing::INPUT_SIGNAL;
+use crate::node::routing::{ChannelChoice, INPUT_CHANNEL, INPUT_SIGNAL};
 use crate::node::{Field, FieldKind, FieldValue, Range, Role};
 use crate::unit::Unit;
 
@@ -17,11 +17,12 @@ pub(super) fn check(context: &Context, flat: &FlatPatch) -> CheckedPatch {
     let mut checker = Checker { context, flat, names: WireNames::new(context, flat), wire_count: 0 };
     let nodes = (0..flat.nodes.len()).map(|node| checker.check_node(node)).collect();
     let taps = checker.find_taps();
+    let named_wires = checker.names.all();
     // A mistake leaves things unused that were meant to be used.
     if !context.has_errors() {
         checker.warn_of_unused();
     }
-    CheckedPatch { nodes, taps }
+    CheckedPatch { nodes, taps, named_wires }
 }
 
 struct Checker<'a> {
@@ -83,7 +84,18 @@ impl Checker<'_> {
             let error = self.flat.written(node).place_of("signal").error(format!("unknown port type `{signal}`"));
             return Err(self.report(scope, error.with_hint(hint)));
         }
+        checked.channel = self.chosen_channel(node, checked)?;
         Ok(())
+    }
+
+    fn chosen_channel(&self, input: usize, checked: &CheckedNode) -> Result<Option<ChannelChoice>, Reported> {
+        let Some(text) = checked.text(INPUT_CHANNEL).filter(|text| *text != "all") else { return Ok(None) };
+        let message = match ChannelChoice::parse(text) {
+            Some(choice) if checked.text(INPUT_SIGNAL) == Some("audio") => return Ok(Some(choice)),
+            Some(_) => "only an input of audio has channels to choose from".to_owned(),
+            None => format!("`channel` takes a number from 1, `mix` or `all`, not `{text}`"),
+        };
+        Err(self.report(self.flat.nodes[input].scope, self.flat.written(input).place_of("channel").error(message)))
     }
 
     fn check_field(&mut self, node: usize, field: &Field) -> Result<CheckedField, Reported> {

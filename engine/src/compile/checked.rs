@@ -3,7 +3,9 @@
 use crate::diagnostic::Place;
 use crate::formula::KnobFormula;
 use crate::graph::Wire;
+use crate::name_id::NameId;
 use crate::node::FieldValue;
+use crate::node::routing::ChannelChoice;
 
 /// A wire as it was written. Its source may still be a routing node.
 #[derive(Clone)]
@@ -31,6 +33,8 @@ pub(super) struct CheckedNode {
     pub fields: Vec<CheckedField>,
     /// For an input of a subpatch, what the includer wired to it.
     pub feed: Option<WireRef>,
+    /// For an input, the channel that it reads, unless it reads them all.
+    pub channel: Option<ChannelChoice>,
     /// Whether one of its keys has a mistake.
     pub is_broken: bool,
 }
@@ -76,4 +80,6 @@ pub(super) struct CheckedPatch {
     /// One for each node of the flat patch.
     pub nodes: Vec<CheckedNode>,
     pub taps: Vec<RequestedTap>,
+    /// Every wire, under each name that a host can probe it by.
+    pub named_wires: Vec<(NameId, Wire)>,
 }

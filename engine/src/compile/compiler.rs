@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::options::{Library, Options};
-use super::{build, check, flatten, references, route};
+use super::{build, channels, check, flatten, references, route};
 use crate::clock::Clock;
 use crate::diagnostic::{Diagnostic, Report};
 use crate::graph::Graph;
@@ -39,10 +39,13 @@ impl<'a> Compiler<'a> {
         let routes = route::resolve(&context, &flat, &checked.nodes);
         let mut built = build::build(&context, &flat, &checked, &routes);
         context.stop_on_errors()?;
-        self.studies.fill_in_constants(&context, &mut built);
+        if channels::expand(&context, &flat, &mut built).is_ok() {
+            self.studies.fill_in_constants(&context, &mut built);
+        }
         context.stop_on_errors()?;
 
-        let mut graph = Graph::reaching(clock, &built.nodes, built.taps);
+        let mut graph = Graph::reaching(clock, &built.nodes, built.taps, built.named_wires);
+        graph.input_channels = options.streamed_channels(patch);
         graph.params = flat.params_in_force();
         graph.formulas = vec![Arc::new(context.formulas.take().finish())];
         graph.sources = flat.sources;

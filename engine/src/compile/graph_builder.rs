@@ -9,6 +9,7 @@ use crate::built_in::{Constant, delay};
 use crate::clock::Clock;
 use crate::diagnostic::Place;
 use crate::graph::{GraphNode, Link, Tap, Wire, signal_of};
+use crate::name_id::NameId;
 use crate::node::FieldKind;
 use crate::signal::{Audio, Wired};
 
@@ -46,6 +47,11 @@ pub(super) struct GraphBuilder<'a> {
     pub stand_ins: HashMap<Wire, Wire>,
     /// By the wire and the frames, so that readers with the same need share one delay.
     delays: HashMap<(Wire, usize), Wire>,
+    pub named_wires: HashMap<NameId, Vec<Wire>>,
+    /// By binding, the channel that a reference input has picked.
+    pub reference_channels: HashMap<usize, usize>,
+    /// The most channels of any input that is read channel by channel.
+    pub take_channels: usize,
     pub bytes: usize,
 }
 
@@ -60,13 +66,16 @@ impl<'a> GraphBuilder<'a> {
             taps: Vec::new(),
             stand_ins: HashMap::new(),
             delays: HashMap::new(),
+            named_wires: HashMap::new(),
+            reference_channels: HashMap::new(),
+            take_channels: 1,
             bytes: 0,
         }
     }
 
     /// Adds a node of the engine's own, and gives its output.
     pub fn add(&mut self, node: GraphNode, phase: Phase) -> Wire {
-        self.bytes += node.bytes;
+        self.bytes += node.least_bytes(self.clock);
         self.nodes.push(node);
         self.phases.push(phase);
         Wire::from_built_in(self.nodes.len() - 1)
@@ -138,8 +147,9 @@ fn unbuilt(node: &FlatNode) -> GraphNode {
     unbuilt.field_names = fields.iter().map(|field| field.name).collect();
     unbuilt.links = vec![Link::Unused; fields.len()];
     for (link, field) in unbuilt.links.iter_mut().zip(fields) {
-        if let FieldKind::Output(Some(signal)) = field.kind {
-            *link = Link::Output(signal);
+        // A routing node that runs, to choose among channels, gives audio.
+        if let FieldKind::Output(signal) = field.kind {
+            *link = Link::Output(signal.unwrap_or(Audio::TYPE));
         }
     }
     unbuilt

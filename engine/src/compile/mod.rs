@@ -5,7 +5,8 @@
 //! 2. [`check`] checks each node's keys against its declaration, and finds the wires they name.
 //! 3. [`route`] orders the nodes, and resolves routing nodes and missing optional inputs.
 //! 4. [`build`] checks port types, builds each node to learn its latency, and adds delays.
-//! 5. [`references`] runs the reference inputs, and turns what they sum up to into constants.
+//! 5. [`channels`] gives each node an instance for each channel that it hears.
+//! 6. [`references`] runs the reference inputs, and turns what they sum up to into constants.
 //!
 //! A node keeps its position in the flat patch through all of them. The engine's own nodes come
 //! after the written ones, and only at the end are those dropped that no tap needs.
@@ -13,6 +14,7 @@
 mod admit;
 mod argument;
 mod build;
+mod channels;
 mod check;
 mod checked;
 mod compiler;
@@ -20,8 +22,8 @@ mod context;
 mod flat;
 mod flatten;
 mod graph_builder;
-mod host_inputs;
 mod includes;
+mod inputs;
 mod link;
 mod numbers;
 mod options;

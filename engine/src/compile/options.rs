@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use crate::built_in::{NodeFactory, host_values};
 use crate::clock::Clock;
+use crate::limits;
+use crate::patch::Patch;
 use crate::signal::{PortType, Signal, Wired};
 use crate::source::Source;
 
@@ -35,6 +37,11 @@ pub trait Recording: Send + Sync {
 
     /// Its samples from the start, as one channel at this rate.
     fn open(&self, rate_hz: u32) -> Result<SampleStream, String>;
+
+    /// The same for just one of its channels, counted from 0.
+    fn open_channel(&self, rate_hz: u32, channel: usize) -> Result<SampleStream, String> {
+        if channel == 0 { self.open(rate_hz) } else { Err(format!("it has no channel {}", channel + 1)) }
+    }
 }
 
 /// Fills a slice with the next samples and says how many it had: fewer only at the end.
@@ -46,6 +53,7 @@ type FactoryForHop = Arc<dyn Fn(usize) -> NodeFactory + Send + Sync>;
 #[derive(Clone)]
 pub struct Binding {
     pub(super) kind: BindingKind,
+    pub(super) channels: usize,
 }
 
 #[derive(Clone)]
@@ -57,13 +65,18 @@ pub(super) enum BindingKind {
 impl Binding {
     /// Audio that the host writes into each [`Block`](crate::Block).
     pub fn stream() -> Self {
-        Self { kind: BindingKind::Audio { recording: None } }
+        Self { kind: BindingKind::Audio { recording: None }, channels: 1 }
     }
 
     /// Audio that the host writes into each block, or that is studied whole if the input is a
     /// reference.
     pub fn recording(recording: Arc<dyn Recording>) -> Self {
-        Self { kind: BindingKind::Audio { recording: Some(recording) } }
+        Self { kind: BindingKind::Audio { recording: Some(recording) }, channels: 1 }
+    }
+
+    /// The same audio with this many channels, held to [`limits::CHANNELS`].
+    pub fn with_channels(self, channels: usize) -> Self {
+        Self { channels: channels.clamp(1, limits::CHANNELS), ..self }
     }
 
     /// Values of another port type. About every `hop_seconds`, `value_at` writes the value for a
@@ -74,7 +87,7 @@ impl Binding {
             let value_at = value_at.clone();
             Arc::new(move || host_values(hop_frames, value_at.clone()))
         });
-        Self { kind: BindingKind::Values { signal: T::TYPE, hop_seconds, factory_for_hop } }
+        Self { kind: BindingKind::Values { signal: T::TYPE, hop_seconds, factory_for_hop }, channels: 1 }
     }
 }
 
@@ -103,6 +116,16 @@ pub struct Options {
 }
 
 impl Options {
+    /// For each of `inputs`, the channels of audio that the host gives while the graph runs.
+    pub(super) fn streamed_channels(&self, patch: &Patch) -> Vec<usize> {
+        let is_reference = |name: &str| patch.inputs().any(|input| input.name == name && input.reference);
+        let channels = |(name, binding): &(String, Binding)| match binding.kind {
+            BindingKind::Audio { .. } if !is_reference(name) => binding.channels,
+            _ => 0,
+        };
+        self.inputs.iter().map(channels).collect()
+    }
+
     /// The position in `inputs` of what is connected to this input.
     pub(super) fn binding_named(&self, input_name: &str) -> Option<usize> {
         self.inputs.iter().position(|(name, _)| name == input_name)

@@ -5,11 +5,11 @@ use std::collections::HashMap;
 
 use super::context::{Context, Reported};
 use super::graph_builder::{GraphBuilder, Summary};
-use super::options::{BindingKind, Recording};
+use super::options::{BindingKind, Recording, SampleStream};
 use crate::built_in::{Constant, NodeFactory};
 use crate::diagnostic::Place;
 use crate::fingerprint::fingerprint;
-use crate::graph::{Graph, GraphNode, Link, Origin, Tap, Wire, upstream};
+use crate::graph::{Graph, GraphNode, Link, Origin, Tap, Wire, tapped_nodes, upstream};
 use crate::node::Remark;
 use crate::runner::Runner;
 
@@ -21,7 +21,7 @@ impl Studies {
     pub fn fill_in_constants(&mut self, context: &Context, built: &mut GraphBuilder) {
         let mut still_used = HashMap::new();
         for summaries in passes(&built.nodes, &built.summaries, &built.taps) {
-            let study = Study::new(context, &built.nodes, summaries);
+            let study = Study::new(context, built, summaries);
             // Without recordings, as when a patch is only checked, the constants stay as they start.
             if study.recordings.is_empty() {
                 continue;
@@ -44,7 +44,7 @@ impl Studies {
 /// constant of another, which must then be worked out in an earlier pass.
 fn passes<'a>(nodes: &[GraphNode], summaries: &'a [Summary], taps: &[Tap]) -> Vec<Vec<&'a Summary>> {
     let mut passes = Vec::new();
-    let mut readers: Vec<usize> = taps.iter().map(|tap| tap.wire.node).collect();
+    let mut readers: Vec<usize> = tapped_nodes(taps).collect();
     loop {
         let is_read = upstream(nodes, readers.into_iter());
         let pass: Vec<&Summary> = summaries.iter().filter(|summary| is_read[summary.constant]).collect();
@@ -60,6 +60,24 @@ fn passes<'a>(nodes: &[GraphNode], summaries: &'a [Summary], taps: &[Tap]) -> Ve
 struct BoundRecording<'a> {
     binding: usize,
     recording: &'a dyn Recording,
+    /// The one to read, in place of their mix.
+    channel: Option<usize>,
+}
+
+impl BoundRecording<'_> {
+    fn name(&self) -> String {
+        match self.channel {
+            Some(channel) => format!("channel {} of {}", channel + 1, self.recording.name()),
+            None => self.recording.name(),
+        }
+    }
+
+    fn open(&self, rate_hz: u32) -> Result<SampleStream, String> {
+        match self.channel {
+            Some(channel) => self.recording.open_channel(rate_hz, channel),
+            None => self.recording.open(rate_hz),
+        }
+    }
 }
 
 /// One pass over the recordings.
@@ -72,9 +90,10 @@ struct Study<'a> {
 }
 
 impl<'a> Study<'a> {
-    fn new(context: &'a Context, nodes: &[GraphNode], summaries: Vec<&'a Summary>) -> Self {
+    fn new(context: &'a Context, built: &GraphBuilder, summaries: Vec<&'a Summary>) -> Self {
+        let nodes = &built.nodes;
         let taps = summaries.iter().map(|summary| Tap::new(&nodes[summary.wire.node].name, summary.wire, nodes));
-        let graph = Graph::reaching(context.clock, nodes, taps.collect());
+        let graph = Graph::reaching(context.clock, nodes, taps.collect(), HashMap::new());
         let mut recordings = Vec::new();
         for node in &graph.nodes {
             // What a study finds is settled before the sound starts.
@@ -84,14 +103,15 @@ impl<'a> Study<'a> {
             if let Origin::Host { binding } = node.origin
                 && let BindingKind::Audio { recording: Some(recording) } = &context.options.inputs[binding].1.kind
             {
-                recordings.push(BoundRecording { binding, recording: &**recording });
+                let channel = built.reference_channels.get(&binding).copied();
+                recordings.push(BoundRecording { binding, recording: &**recording, channel });
             }
         }
         Self { context, summaries, graph, recordings }
     }
 
     fn recording_names(&self) -> Vec<String> {
-        self.recordings.iter().map(|bound| bound.recording.name()).collect()
+        self.recordings.iter().map(BoundRecording::name).collect()
     }
 
     fn fingerprint(&self) -> u64 {
@@ -104,7 +124,7 @@ impl<'a> Study<'a> {
             fingerprint(&(&node.name, node.structure, links))
         };
         let nodes: Vec<u64> = self.graph.nodes.iter().map(of_node).collect();
-        let taps: Vec<Wire> = self.graph.taps.iter().map(|tap| tap.wire).collect();
+        let taps: Vec<Wire> = self.graph.taps.iter().map(|tap| tap.wires[0]).collect();
         fingerprint(&(self.graph.clock, nodes, taps, self.recording_names(), self.context.options.seed))
     }
 
@@ -139,7 +159,7 @@ impl<'a> Study<'a> {
         let block_frames = runner.block_frames();
         let mut streams = Vec::new();
         for bound in &self.recordings {
-            streams.push((bound.binding, bound.recording.open(clock.rate())?));
+            streams.push((bound.binding, bound.open(clock.rate())?));
         }
         let mut constants: Vec<Constant> =
             self.graph.taps.iter().map(|tap| Constant::initial(tap.signal, clock)).collect();

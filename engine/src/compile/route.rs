@@ -118,6 +118,7 @@ impl<'a> Router<'a> {
             // Also if it is broken: its outputs still have their types, so its readers can be checked.
             Role::Process(_) => self.routing_of_process(node),
             _ if checked.is_broken => Routing::Broken,
+            Role::Output if checked.wires(ROUTED_WIRES).len() > 1 => self.runs_on_all(checked.wires(ROUTED_WIRES)),
             Role::Output | Role::FirstOf => {
                 self.routes.forward_first(checked.wires(ROUTED_WIRES)).unwrap_or(Routing::Broken)
             }
@@ -139,6 +140,11 @@ impl<'a> Router<'a> {
         Routing::Runs
     }
 
+    /// What becomes of a routing node that has work to do on every one of these wires.
+    fn runs_on_all(&self, wires: &[WireRef]) -> Routing {
+        wires.iter().find_map(|written| self.routes.source(written.wire).err()).unwrap_or(Routing::Runs)
+    }
+
     fn routing_of_select(&self, node: usize) -> Routing {
         if let Some(&picked) = self.needed_wires(node).first() {
             return self.routes.forward_first(std::slice::from_ref(picked)).unwrap_or(Routing::Broken);
@@ -153,7 +159,7 @@ impl<'a> Router<'a> {
     fn routing_of_input(&self, node: usize) -> Routing {
         let checked = &self.nodes[node];
         if let Some(routing) = self.routes.forward_first(checked.feed.as_slice()) {
-            return routing;
+            return if checked.channel.is_some() { self.runs_on_all(checked.feed.as_slice()) } else { routing };
         }
         if self.flat.nodes[node].scope != TOP_SCOPE {
             // A subpatch's required input that has no wire was reported with the subpatch's keys.

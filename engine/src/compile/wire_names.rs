@@ -6,6 +6,8 @@ use super::context::{Context, Reported};
 use super::flat::{FlatPatch, Member, TOP_SCOPE};
 use crate::diagnostic::Diagnostic;
 use crate::graph::Wire;
+use crate::name_id::NameId;
+use crate::node::Role;
 
 /// Why a name means no wire.
 pub(super) enum NoWire {
@@ -88,6 +90,32 @@ impl<'a> WireNames<'a> {
                 Diagnostic::new(format!("`{node_name}` has no output `{port}`")).with_hint(hint)
             }),
         }
+    }
+
+    /// Every wire, under each of the names that [`resolve_for_host`](Self::resolve_for_host) takes.
+    pub fn all(&self) -> Vec<(NameId, Wire)> {
+        let mut wires = Vec::new();
+        let mut subpatch_is_named = vec![false; self.flat.scopes.len()];
+        for (position, node) in self.flat.nodes.iter().enumerate() {
+            let mut add = |name: &str, field: usize| wires.push((NameId::from(name), Wire { node: position, field }));
+            for (rank, (field, output)) in node.declaration.outputs().enumerate() {
+                add(&format!("{}.{}", node.full_name, output.name), field);
+                if rank == 0 {
+                    add(&node.full_name, field);
+                }
+                // A subpatch's output is also a port of the subpatch.
+                if matches!(node.declaration.role, Role::Output)
+                    && let Some(subpatch) = self.flat.scopes[node.scope].prefix.strip_suffix('/')
+                {
+                    add(&format!("{subpatch}.{}", self.flat.local_name(position)), field);
+                    if !subpatch_is_named[node.scope] {
+                        subpatch_is_named[node.scope] = true;
+                        add(subpatch, field);
+                    }
+                }
+            }
+        }
+        wires
     }
 
     /// Unlike a patch, the host may reach into subpatches and copies: `inner/node`, `copies[2]` or

@@ -23,13 +23,17 @@ impl Place {
     }
 
     pub(crate) fn warning(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { is_error: false, ..self.error(message) }
+        Diagnostic::warning(message).at(self)
     }
 }
 
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>) -> Self {
         Self { is_error: true, message: message.into(), place: None, cure: None, includers: Vec::new() }
+    }
+
+    pub(crate) fn warning(message: impl Into<String>) -> Self {
+        Self { is_error: false, ..Self::new(message) }
     }
 
     pub(crate) fn with_cure(self, cure: impl Into<Cure>) -> Self {

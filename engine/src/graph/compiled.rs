@@ -1,14 +1,16 @@
 //! The result of compiling a patch.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::node::GraphNode;
+use super::node::{GraphNode, Wire};
 use super::order::upstream;
-use super::tap::Tap;
+use super::tap::{Tap, tapped_nodes};
 use crate::clock::Clock;
 use crate::diagnostic::Diagnostic;
 use crate::formula::Formulas;
 use crate::limits;
+use crate::name_id::NameId;
 use crate::source::Source;
 
 /// Long enough to spread the cost of a call, and short enough to stay in cache.
@@ -23,6 +25,10 @@ pub struct Graph {
     pub(crate) clock: Clock,
     pub(crate) nodes: Vec<GraphNode>,
     pub(crate) taps: Vec<Tap>,
+    /// Each wire that runs, under each of its names, in each of its channels.
+    pub(crate) named_wires: HashMap<NameId, Vec<Wire>>,
+    /// For each binding, the channels of audio that the host gives while the graph runs.
+    pub(crate) input_channels: Vec<usize>,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) sources: Vec<Arc<Source>>,
     pub(crate) params: Vec<(String, String)>,
@@ -32,12 +38,27 @@ pub struct Graph {
 
 impl Graph {
     pub(crate) fn new(clock: Clock, nodes: Vec<GraphNode>, taps: Vec<Tap>) -> Self {
-        Self { clock, nodes, taps, warnings: Vec::new(), sources: Vec::new(), params: Vec::new(), formulas: Vec::new() }
+        Self {
+            clock,
+            nodes,
+            taps,
+            named_wires: HashMap::new(),
+            input_channels: Vec::new(),
+            warnings: Vec::new(),
+            sources: Vec::new(),
+            params: Vec::new(),
+            formulas: Vec::new(),
+        }
     }
 
     /// The graph of only those nodes that `taps` depend on.
-    pub(crate) fn reaching(clock: Clock, all_nodes: &[GraphNode], mut taps: Vec<Tap>) -> Self {
-        let is_needed = upstream(all_nodes, taps.iter().map(|tap| tap.wire.node));
+    pub(crate) fn reaching(
+        clock: Clock,
+        all_nodes: &[GraphNode],
+        mut taps: Vec<Tap>,
+        mut named_wires: HashMap<NameId, Vec<Wire>>,
+    ) -> Self {
+        let is_needed = upstream(all_nodes, tapped_nodes(&taps));
         let mut nodes = Vec::new();
         let mut new_position = vec![usize::MAX; all_nodes.len()];
         for (position, node) in all_nodes.iter().enumerate() {
@@ -46,13 +67,16 @@ impl Graph {
                 nodes.push(node.clone());
             }
         }
-        for wire in nodes.iter_mut().flat_map(GraphNode::wires_mut) {
+        named_wires.retain(|_, wires| {
+            wires.retain(|wire| is_needed[wire.node]);
+            !wires.is_empty()
+        });
+        let read = nodes.iter_mut().flat_map(GraphNode::wires_mut);
+        let tapped = taps.iter_mut().flat_map(|tap| &mut tap.wires);
+        for wire in read.chain(tapped).chain(named_wires.values_mut().flatten()) {
             wire.node = new_position[wire.node];
         }
-        for tap in &mut taps {
-            tap.wire.node = new_position[tap.wire.node];
-        }
-        Self::new(clock, nodes, taps)
+        Self { named_wires, ..Self::new(clock, nodes, taps) }
     }
 
     /// The sample rate and frame size.
@@ -63,6 +87,17 @@ impl Graph {
     /// The wires that the host asked for.
     pub fn taps(&self) -> &[Tap] {
         &self.taps
+    }
+
+    /// The channels of audio that the host gives while the graph runs: those of each binding in
+    /// turn, leaving out references.
+    pub fn input_channel_count(&self) -> usize {
+        self.input_channels.iter().sum()
+    }
+
+    /// Whether a wire of this name runs, and so can be probed. It is named as a tap would be.
+    pub fn has_wire(&self, name: impl Into<NameId>) -> bool {
+        self.named_wires.contains_key(&name.into())
     }
 
     /// What is legal but probably not meant, such as unused nodes and params.

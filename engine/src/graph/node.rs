@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::built_in::{NodeFactory, OUT, placeholder};
+use crate::clock::Clock;
 use crate::fingerprint::fingerprint;
 use crate::formula::KnobFormula;
 use crate::signal::PortType;
@@ -70,6 +71,24 @@ pub(crate) enum Origin {
     BuiltIn,
 }
 
+/// How a node's channels follow from those of its inputs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum ChannelRule {
+    /// It runs once for each channel of its inputs.
+    Each,
+    /// It is an input that the host fills.
+    Source { channels: usize },
+    /// It hears all channels together, and runs once.
+    Join,
+    /// It stands for this channel of its input, counted from 0.
+    Pick { channel: usize },
+    /// It stands for its list of wires, each as one channel.
+    Bundle,
+}
+
+/// What the engine keeps about any node, and what a node may allocate without saying so.
+const BOOKKEEPING_BYTES: usize = 4096;
+
 #[derive(Clone)]
 pub(crate) struct GraphNode {
     /// The path of names, which is the node's identity across reloads.
@@ -79,6 +98,9 @@ pub(crate) struct GraphNode {
     /// name and structure are both as before.
     pub structure: u64,
     pub origin: Origin,
+    pub channel_rule: ChannelRule,
+    /// Which channel's instance this is, counted from 0.
+    pub channel: usize,
     /// One for each field.
     pub links: Vec<Link>,
     pub field_names: Arc<[&'static str]>,
@@ -113,6 +135,8 @@ impl GraphNode {
             type_name,
             structure: fingerprint(signal.name()),
             origin: Origin::BuiltIn,
+            channel_rule: ChannelRule::Each,
+            channel: 0,
             links,
             field_names: Arc::new(["out", "in", "to"]),
             factory: Arc::new(placeholder),
@@ -149,6 +173,14 @@ impl GraphNode {
             Link::Output(signal) => Some((field, *signal)),
             _ => None,
         })
+    }
+
+    /// What it takes to run, with blocks of one frame.
+    pub fn least_bytes(&self, clock: Clock) -> usize {
+        let wire_bytes: usize = self.outputs().map(|(_, signal)| signal.frame_bytes(clock)).sum();
+        let link_bytes = self.wires().count() * size_of::<Wire>();
+        // A held wire also keeps a value from the block before.
+        BOOKKEEPING_BYTES + self.bytes + 2 * wire_bytes + link_bytes
     }
 
     /// Frames between fresh values on one of its outputs.

@@ -21,7 +21,9 @@ impl Graph {
             outline.nodes.push(OutlineNode { name, kind: node.type_name, latency: node.latency_frames });
         }
         for tap in &self.taps {
-            outline.wires.push(self.outline_wire(&shown, tap.wire, outline.nodes.len(), "in"));
+            for &wire in &tap.wires {
+                outline.wires.push(self.outline_wire(&shown, wire, outline.nodes.len(), "in"));
+            }
             outline.nodes.push(OutlineNode { name: tap.name.clone(), kind: "output", latency: 0 });
         }
         outline

@@ -7,7 +7,8 @@ use crate::signal::PortType;
 #[derive(Clone, Debug)]
 pub struct Tap {
     pub(crate) name: String,
-    pub(crate) wire: Wire,
+    /// One for each channel.
+    pub(crate) wires: Vec<Wire>,
     pub(crate) signal: PortType,
     pub(crate) latency_frames: usize,
     hop_frames: usize,
@@ -18,7 +19,7 @@ impl Tap {
         let source = &nodes[wire.node];
         Self {
             name: name.to_owned(),
-            wire,
+            wires: vec![wire],
             signal: signal_of(nodes, wire),
             latency_frames: source.output_latency_frames(),
             hop_frames: source.hop_of(wire.field),
@@ -35,6 +36,11 @@ impl Tap {
         self.signal
     }
 
+    /// How many channels it has.
+    pub fn channels(&self) -> usize {
+        self.wires.len()
+    }
+
     /// Frames by which it lags the input.
     pub fn latency(&self) -> usize {
         self.latency_frames
@@ -44,4 +50,8 @@ impl Tap {
     pub fn hop(&self) -> usize {
         self.hop_frames
     }
+}
+
+pub(crate) fn tapped_nodes(taps: &[Tap]) -> impl Iterator<Item = usize> {
+    taps.iter().flat_map(|tap| &tap.wires).map(|wire| wire.node)
 }

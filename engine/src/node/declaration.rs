@@ -79,6 +79,7 @@ pub struct Declaration {
     pub(crate) is_summary: bool,
     pub(crate) breaks_cycles: bool,
     pub(crate) works_in_place: bool,
+    pub(crate) joins_channels: bool,
 }
 
 /// Nodes other than `Process` are resolved by the compiler and cost nothing at run time.
@@ -99,7 +100,17 @@ impl Declaration {
     }
 
     pub(crate) fn with_role(name: &'static str, doc: &'static str, fields: Vec<Field>, role: Role) -> Self {
-        Self { name, doc, family: "", fields, role, is_summary: false, breaks_cycles: false, works_in_place: false }
+        Self {
+            name,
+            doc,
+            family: "",
+            fields,
+            role,
+            is_summary: false,
+            breaks_cycles: false,
+            works_in_place: false,
+            joins_channels: false,
+        }
     }
 
     /// Marks a node whose last value sums up all it has heard. Fed by a reference input, it runs
@@ -117,6 +128,12 @@ impl Declaration {
     /// it reaches through [`Io::in_place`](crate::Io::in_place) only. They may then share a buffer.
     pub fn in_place(self) -> Self {
         Self { works_in_place: true, ..self }
+    }
+
+    /// Marks a node that runs once for all channels. Its [`Inputs`](crate::Inputs) list then holds
+    /// every channel of every wire in it, and its other inputs hear the first channel.
+    pub fn joins_channels(self) -> Self {
+        Self { joins_channels: true, ..self }
     }
 
     /// The value of `type` in a patch.

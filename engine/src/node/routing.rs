@@ -3,21 +3,41 @@
 use super::declaration::{Declaration, Role};
 use super::field::{Field, FieldKind};
 use super::handles::{Flag, Setting, Text};
+use crate::limits;
 use crate::unit::Unit;
 
 /// Positions of the fields of `input`.
 pub(crate) const INPUT_OPTIONAL: usize = 0;
 pub(crate) const INPUT_REFERENCE: usize = 1;
 pub(crate) const INPUT_SIGNAL: usize = 2;
-pub(crate) const INPUT_OUT: usize = 3;
+pub(crate) const INPUT_CHANNEL: usize = 3;
+pub(crate) const INPUT_OUT: usize = 4;
 /// The position of `in` in `output`, `select` and `first_of`.
 pub(crate) const ROUTED_WIRES: usize = 0;
 pub(crate) const SELECT_INDEX: usize = 1;
 
+/// The value of an input's `channel`.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum ChannelChoice {
+    /// Counted from 0.
+    One {
+        channel: usize,
+    },
+    Mix,
+}
+
+impl ChannelChoice {
+    pub fn parse(text: &str) -> Option<Self> {
+        match text.parse::<usize>() {
+            Ok(number @ 1..=limits::CHANNELS) => Some(Self::One { channel: number - 1 }),
+            _ => (text == "mix").then_some(Self::Mix),
+        }
+    }
+}
+
 pub(super) fn declarations() -> [Declaration; 4] {
     let out = |doc: &'static str| Field::new("out", doc, FieldKind::Output(None));
     let list = |doc: &'static str| Field::new("in", doc, FieldKind::Inputs(None));
-    let any = FieldKind::Input { signal: None, optional: false };
     let index = Setting::new(SELECT_INDEX, "index", Unit::Plain, 0.0, 0.0..=1000.0).whole();
     [
         Declaration::with_role(
@@ -30,6 +50,10 @@ pub(super) fn declarations() -> [Declaration; 4] {
                 Flag::new(INPUT_REFERENCE, "reference", false)
                     .field("Studies the whole recording before the sound starts. It must end in a summary node, such as `average_filter`."),
                 Text::new(INPUT_SIGNAL, "signal", "audio").field("The port type it carries."),
+                Text::new(INPUT_CHANNEL, "channel", "all").field(
+                    "The one channel to read, counted from 1, or `mix` for their mean. With `all`, each channel \
+                     runs through the nodes that follow on its own.",
+                ),
                 out("What came in."),
             ],
             Role::Input,
@@ -37,7 +61,7 @@ pub(super) fn declarations() -> [Declaration; 4] {
         Declaration::with_role(
             "output",
             "A way out of the patch. The first one is what is written or played unless another is named.",
-            vec![Field::new("in", "The wire to hand out.", any), out("The same wire.")],
+            vec![list("The wire to hand out, or a list of audio wires with one for each channel."), out("The same.")],
             Role::Output,
         ),
         Declaration::with_role(

@@ -30,12 +30,12 @@ impl<'a> BufferPool<'a> {
                 pool.add_reader(wire);
             }
             if let Origin::Host { binding } = node.origin {
-                pool.claim_host_input(Wire::from_built_in(position), binding);
+                pool.claim_host_input(Wire::from_built_in(position), binding, node.channel);
             }
         }
         // The host counts as a reader that never finishes.
-        for tap in &graph.taps {
-            pool.add_reader(tap.wire);
+        for &wire in graph.taps.iter().flat_map(|tap| &tap.wires) {
+            pool.add_reader(wire);
         }
         pool
     }
@@ -49,15 +49,18 @@ impl<'a> BufferPool<'a> {
     }
 
     /// The host fills its buffer before any node runs, so nothing else may ever use that one.
-    fn claim_host_input(&mut self, wire: Wire, binding: usize) {
+    fn claim_host_input(&mut self, wire: Wire, binding: usize, channel: usize) {
         if self.plan.inputs.len() <= binding {
-            self.plan.inputs.resize(binding + 1, None);
+            self.plan.inputs.resize(binding + 1, Vec::new());
         }
-        let buffer = match self.plan.inputs[binding] {
+        if self.plan.inputs[binding].len() <= channel {
+            self.plan.inputs[binding].resize(channel + 1, None);
+        }
+        let buffer = match self.plan.inputs[binding][channel] {
             Some(shared) => shared,
             None => self.claim(signal_of(self.nodes, wire)),
         };
-        self.plan.inputs[binding] = Some(buffer);
+        self.plan.inputs[binding][channel] = Some(buffer);
         self.buffer_of.insert(wire, buffer);
         self.add_reader(wire);
     }

@@ -76,7 +76,10 @@ impl Schedule {
                 steps[step_of[position]].node = (node.factory)();
             }
         }
-        pool.plan.taps = graph.taps.iter().map(|tap| pool.buffer(tap.wire)).collect();
+        for tap in &graph.taps {
+            let buffers = tap.wires.iter().map(|&wire| pool.buffer(wire)).collect();
+            pool.plan.taps.push(buffers);
+        }
         let params = live_params(graph, &step_of);
         Self { steps, loops, step_of, buffers: pool.plan, params }
     }

@@ -55,7 +55,7 @@ impl Changes {
 }
 
 fn written_nodes(graph: &Graph) -> impl Iterator<Item = (usize, &GraphNode)> {
-    graph.nodes.iter().enumerate().filter(|(_, node)| node.origin == Origin::Patch)
+    graph.nodes.iter().enumerate().filter(|(_, node)| node.origin == Origin::Patch && node.channel == 0)
 }
 
 fn has_new_numbers(old: &GraphNode, new: &GraphNode) -> bool {

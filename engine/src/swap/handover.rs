@@ -43,10 +43,13 @@ struct MovedKnob {
 
 impl Swap {
     /// Prepares the way from `old`, which a runner with this block size is running, to `new`.
-    /// Gives nothing if their clocks or taps differ, which calls for a new runner.
+    /// Gives nothing if their clocks, channels or taps differ, which calls for a new runner.
     pub fn prepare(old: &Graph, new: &Graph, block_frames: usize) -> Option<Box<Self>> {
-        let tap_types = |graph: &Graph| graph.taps.iter().map(|tap| tap.signal).collect::<Vec<_>>();
-        if old.clock != new.clock || tap_types(old) != tap_types(new) {
+        let tap_types = |graph: &Graph| graph.taps.iter().map(|tap| (tap.signal, tap.channels())).collect::<Vec<_>>();
+        if old.clock != new.clock
+            || old.input_channel_count() != new.input_channel_count()
+            || tap_types(old) != tap_types(new)
+        {
             return None;
         }
         let mut transition = Transition::new(old, new);

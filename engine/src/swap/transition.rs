@@ -5,7 +5,7 @@
 
 use super::matching::Matching;
 use crate::built_in::can_fade;
-use crate::graph::{Graph, GraphNode, Link, Wire, running_order, signal_of, upstream};
+use crate::graph::{Graph, GraphNode, Link, Wire, running_order, signal_of, tapped_nodes, upstream};
 use crate::signal::{Audio, Control, PortType, Wired};
 
 /// Each attempt takes a pass over the graph. After so many, every node starts afresh.
@@ -177,7 +177,9 @@ impl Transition {
     fn fade_taps(&mut self, old: &Graph) {
         let mut taps = std::mem::take(&mut self.graph.taps);
         for (tap, old_tap) in taps.iter_mut().zip(&old.taps) {
-            tap.wire = self.faded_wire(old_tap.wire, tap.wire, tap.latency_frames);
+            for (wire, &old_wire) in tap.wires.iter_mut().zip(&old_tap.wires) {
+                *wire = self.faded_wire(old_wire, *wire, tap.latency_frames);
+            }
         }
         self.graph.taps = taps;
     }
@@ -185,7 +187,7 @@ impl Transition {
     /// Takes out the old nodes that nothing listens to any more. Each leaves an idle node, so
     /// that the others keep their positions.
     fn silence_unheard(&mut self, new_node_count: usize) {
-        let tapped = self.graph.taps.iter().map(|tap| tap.wire.node);
+        let tapped = tapped_nodes(&self.graph.taps);
         let is_heard = upstream(&self.graph.nodes, (0..new_node_count).chain(tapped));
         for (node, is_heard) in is_heard.into_iter().enumerate() {
             if !is_heard {
