@@ -1,8 +1,10 @@
 //! The core of Melisma: typed nodes, the patch language, and the scheduler that runs them.
 //!
 //! Data runs one way. A [`Source`] text is parsed into a [`Patch`], a [`Compiler`] checks it
-//! into a [`Graph`], and a [`Runner`] runs that graph block by block. A [`Swap`] moves a runner
-//! from one graph to the next while it sounds. This crate holds no voice DSP and does no I/O.
+//! into a [`Graph`], and a [`Processor`] runs that graph on any number of samples a call. A
+//! [`Render`] runs one over a whole take, and a [`Swap`] moves one to another graph while it
+//! sounds. Under both lies a [`Runner`], which takes whole blocks. This crate holds no voice DSP
+//! and does no I/O.
 //!
 //! To write a node, import [`prelude`] and see [`declare!`].
 
@@ -18,6 +20,7 @@ pub mod limits;
 mod name_id;
 mod node;
 mod patch;
+mod process;
 mod quantity;
 mod run;
 mod runner;
@@ -26,7 +29,7 @@ mod source;
 mod swap;
 mod unit;
 
-pub use block::{Block, TapView};
+pub use block::{Block, Event, TakeTime, TapView, fade_shape};
 pub use clock::Clock;
 pub use compile::{Binding, Compiler, Library, NoLibrary, Options, Recording, SampleStream};
 pub use diagnostic::{Cure, Diagnostic, Place, Report, did_you_mean, printable};
@@ -37,8 +40,9 @@ pub use node::{
     Refusal, Registry, Remark, Rng, Rows, Setting, Setup, Text, Writer,
 };
 pub use patch::{Param, Patch, PatchInput};
+pub use process::{Heard, ProcessError, Processor, Render, RenderError, RenderIo, RenderSettings};
 pub use quantity::Quantity;
-pub use run::ParamError;
+pub use run::{ParamError, Probe};
 pub use runner::Runner;
 pub use signal::{AnySignal, Audio, Control, PortType, Signal, Wired};
 pub use source::Source;

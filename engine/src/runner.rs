@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::block::Block;
+use crate::block::{Block, Event, MOST_EVENTS, Timeline};
 use crate::graph::Graph;
 use crate::limits;
 use crate::name_id::NameId;
 use crate::node::Remark;
 use crate::quantity::Quantity;
-use crate::run::{Instance, ParamError, Pipeline, Schedule};
+use crate::run::{Instance, ParamError, Pipeline, Probe, ProbePoints, Schedule};
 use crate::swap::Swap;
 
 /// More stages than this only add blocks to keep in cache.
@@ -16,12 +16,16 @@ const MOST_STAGES: usize = 8;
 /// Blocks shorter than this many samples are not worth timing or handing over.
 const SHORTEST_PIPELINED_SAMPLES: usize = 256;
 
-/// Runs a graph, one channel of it, block by block.
+/// Runs a graph block by block. Most hosts want a [`Processor`](crate::Processor), which is built on it.
 ///
 /// For each block, call [`next_block`](Self::next_block), fill its inputs, and call
 /// [`run`](Self::run). Unless threads were asked for, neither allocates, frees or locks.
 pub struct Runner {
+    graph: Box<Graph>,
     instance: Instance,
+    pub(crate) timeline: Timeline,
+    /// Those that wait for the next block.
+    events: Vec<Event>,
     block_frames: usize,
     position: u64,
     end_frame: Option<i64>,
@@ -46,7 +50,10 @@ impl Runner {
     pub fn new(graph: &Graph, block_frames: usize) -> Self {
         let block_frames = block_frames.clamp(*limits::BLOCK.start(), *limits::BLOCK.end());
         Self {
+            graph: Box::new(graph.clone()),
             instance: Instance::new(graph, block_frames, |_| true),
+            timeline: Timeline::default(),
+            events: Vec::with_capacity(MOST_EVENTS),
             block_frames,
             position: 0,
             end_frame: None,
@@ -84,6 +91,16 @@ impl Runner {
         Self { watch_limit: Some(limit), ..self }
     }
 
+    /// The graph that it runs; during a swap, the new one.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// How many blocks have had steps of theirs run on another thread.
+    pub fn blocks_pipelined(&self) -> u64 {
+        self.pipeline.as_ref().map_or(0, |pipeline| pipeline.blocks_shared)
+    }
+
     /// The most frames that a block can have.
     pub fn block_frames(&self) -> usize {
         self.block_frames
@@ -112,30 +129,62 @@ impl Runner {
         self.instance.schedule.set_param(name.into(), value.into(), self.position)
     }
 
+    pub(crate) fn take_params_from(&mut self, earlier: &Self) {
+        self.instance.schedule.take_params_from(&earlier.instance.schedule, false);
+    }
+
+    /// Says whether there was room for it.
+    pub(crate) fn send(&mut self, event: Event) -> bool {
+        let has_room = self.events.len() < MOST_EVENTS;
+        if has_room {
+            self.events.push(event);
+        }
+        has_room
+    }
+
     /// The block to fill with the next `frames` frames of input, or as many as fit.
     pub fn next_block(&mut self, frames: usize) -> &mut Block {
+        self.next_block_and_graph(frames).0
+    }
+
+    pub(crate) fn next_block_and_graph(&mut self, frames: usize) -> (&mut Block, &Graph) {
         self.settle();
         self.is_finished = false;
         let block = &mut self.instance.block;
         block.position = self.position;
         block.frames = frames.clamp(1, self.block_frames);
-        block
+        (block, &self.graph)
     }
 
     /// Runs the block just filled, and gives back the oldest one that is finished.
     pub fn run(&mut self) -> Option<&Block> {
+        self.run_probed(std::iter::empty(), &mut |_| {});
+        self.finished()
+    }
+
+    /// Without threads, also shows `on_probe` each of these wires as its node finishes.
+    pub(crate) fn run_probed(&mut self, wires: impl Iterator<Item = NameId>, on_probe: &mut dyn FnMut(Probe)) {
         let Instance { schedule, block } = &mut self.instance;
         block.end_frame = self.end_frame;
         block.may_use_threads = self.may_use_threads;
+        block.timeline = self.timeline;
+        block.events.clear();
+        block.events.append(&mut self.events);
         self.position += block.frames as u64;
         self.is_finished = true;
-        match (&mut self.pipeline, self.watch_limit) {
-            (Some(pipeline), _) => self.is_finished = pipeline.advance(schedule, block),
-            (None, Some(limit)) => self.suspect = run_watched(schedule, block, limit),
-            (None, None) if self.is_profiled => schedule.all_steps().run_timed(block),
-            (None, None) => schedule.all_steps().run(block, |_, _, _| {}),
+        let mut wires = wires.peekable();
+        if let Some(pipeline) = &mut self.pipeline {
+            self.is_finished = pipeline.advance(schedule, block);
+        } else if wires.peek().is_some() {
+            let points = ProbePoints::find(wires, &self.graph, schedule);
+            self.suspect = run_watched(schedule, block, self.watch_limit, |step| points.show(step, block, on_probe));
+        } else if self.watch_limit.is_some() {
+            self.suspect = run_watched(schedule, block, self.watch_limit, |_| {});
+        } else if self.is_profiled {
+            schedule.all_steps().run_timed(block);
+        } else {
+            schedule.all_steps().run(block, |_, _, _| {});
         }
-        self.finished()
     }
 
     /// The block that the last [`run`](Self::run) gave back.
@@ -150,7 +199,12 @@ impl Runner {
 
     /// Runs the last finished block once more to find the first node whose audio is not finite.
     pub fn find_fault(mut self) -> Option<Arc<str>> {
-        run_watched(&mut self.instance.schedule, &self.instance.block, f32::MAX)
+        self.rerun_to_find_fault()
+    }
+
+    /// The nodes hear that block twice, so the runner is of no more use.
+    pub(crate) fn rerun_to_find_fault(&mut self) -> Option<Arc<str>> {
+        run_watched(&mut self.instance.schedule, &self.instance.block, Some(f32::MAX), |_| {})
     }
 
     /// Seconds spent in each node so far, if profiled.
@@ -170,7 +224,7 @@ impl Runner {
         if is_busy || !swap.fits(&self.instance, self.block_frames) {
             return Err(swap);
         }
-        let settles_at_position = swap.begin(&mut self.instance, self.position);
+        let settles_at_position = swap.begin(&mut self.instance, &mut self.graph, self.position);
         self.under_way = Some(SwapUnderWay { swap, settles_at_position });
         Ok(())
     }
@@ -198,11 +252,21 @@ impl Runner {
     }
 }
 
-fn run_watched(schedule: &mut Schedule, block: &Block, limit: f32) -> Option<Arc<str>> {
+/// Gives the first node whose audio passes `limit`, and tells `finished` of each step that is
+/// through with the block.
+fn run_watched(
+    schedule: &mut Schedule,
+    block: &Block,
+    limit: Option<f32>,
+    mut finished: impl FnMut(usize),
+) -> Option<Arc<str>> {
     let mut suspect = None;
-    schedule.all_steps().run(block, |_, step, span| {
-        if suspect.is_none() && step.exceeds(span, limit) {
+    schedule.all_steps().run(block, |number, step, span| {
+        if suspect.is_none() && limit.is_some_and(|limit| step.exceeds(span, limit)) {
             suspect = Some(step.details.name.clone());
+        }
+        if span.ends_block() {
+            finished(number);
         }
     });
     suspect

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::event::{Event, MOST_EVENTS};
+use super::timeline::Timeline;
 use crate::clock::Clock;
 use crate::signal::{AnyHeldBuffer, AnySignal, HeldType, PortType, Storage};
 
@@ -64,6 +66,9 @@ pub struct Block {
     /// The frame of input time in which the input ends, once that is known.
     pub(crate) end_frame: Option<i64>,
     pub(crate) may_use_threads: bool,
+    pub(crate) timeline: Timeline,
+    /// Those of its first frame. A processor starts a new block where one is sent.
+    pub(crate) events: Vec<Event>,
     plan: BufferPlan,
 }
 
@@ -78,6 +83,8 @@ impl Block {
             frames: 0,
             end_frame: None,
             may_use_threads: false,
+            timeline: Timeline::default(),
+            events: Vec::with_capacity(if frames > 0 { MOST_EVENTS } else { 0 }),
             plan: plan.clone(),
         }
     }

@@ -1,6 +1,7 @@
 //! Cross-fades from the wire that a reader had before a reload to the one that it has after.
 
 use super::closure::{FROM, OUT, TO, control_input, input, node, output};
+use crate::block::fade_shape;
 use crate::node::Node;
 use crate::signal::{Audio, HeldType, PortType, Storage};
 
@@ -12,11 +13,9 @@ pub(crate) struct Fade {
 }
 
 impl Fade {
-    /// The share of the new signal. Its first two derivatives are zero at both ends, which keeps
-    /// a fade's splatter far down.
+    /// The share of the new signal.
     fn share(self, elapsed_frames: f32) -> f32 {
-        let t = ((elapsed_frames - self.wait_frames as f32) / self.length_frames as f32).clamp(0.0, 1.0);
-        t * t * t * (10.0 + t * (6.0 * t - 15.0))
+        fade_shape((elapsed_frames - self.wait_frames as f32) / self.length_frames as f32)
     }
 }
 

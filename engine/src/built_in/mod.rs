@@ -10,4 +10,4 @@ pub(crate) use channel_mean::channel_mean;
 pub(crate) use closure::{FROM, NodeFactory, OUT, placeholder};
 pub(crate) use delay::delay;
 pub(crate) use fader::{Fade, can_fade, fader};
-pub(crate) use sources::{Constant, host_values};
+pub(crate) use sources::{Constant, host_control, host_events, host_values};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::closure::{NodeFactory, OUT, node, output};
-use crate::block::TapView;
+use crate::block::{Event, TakeTime};
 use crate::clock::Clock;
 use crate::node::{Hop, Node};
 use crate::signal::{AnySignal, HeldType, PortType, Signal, Storage};
@@ -25,12 +25,10 @@ impl Constant {
         }
     }
 
-    /// Takes the value that a tap of the same type has in `frame`.
-    pub fn copy_from(&mut self, tap: TapView, frame: usize) {
-        match (self, tap.numbers(), tap.value(frame)) {
-            (Self::Number(number), Some(numbers), _) => *number = numbers[frame],
-            (Self::Held(held, kept), _, Some((value, _))) => (held.copy)(&mut **kept, &*value),
-            _ => {}
+    /// Takes a value that a wire of its own type has carried.
+    pub fn copy_from(&mut self, value: &dyn AnySignal) {
+        if let Self::Held(held, kept) = self {
+            (held.copy)(&mut **kept, value);
         }
     }
 
@@ -64,7 +62,7 @@ fn held_constant(held: &'static HeldType, value: Arc<dyn AnySignal>) -> Box<dyn 
 /// Asks the host for a value every `hop_frames`.
 pub(crate) fn host_values<T: Signal>(
     hop_frames: usize,
-    value_at: Arc<impl Fn(f64, &mut T) + Send + Sync + 'static>,
+    value_at: Arc<impl Fn(TakeTime, &mut T) + Send + Sync + 'static>,
 ) -> Box<dyn Node> {
     let mut hop = Hop::every(hop_frames);
     node(move |io| {
@@ -72,8 +70,24 @@ pub(crate) fn host_values<T: Signal>(
         for frame in 0..io.frames() {
             if hop.is_due(io, frame) {
                 // A held value describes the end of its hop.
-                value_at(io.seconds(frame + hop_frames), output.emit(frame));
+                let rest_of_hop = (hop_frames - 1) as f64 * io.clock().frame_seconds();
+                value_at(io.take_time(frame + 1).later(rest_of_hop), output.emit(frame));
             }
+        }
+    })
+}
+
+/// Asks the host for a number in every frame.
+pub(crate) fn host_control(value_at: Arc<dyn Fn(f64) -> f64 + Send + Sync>) -> Box<dyn Node> {
+    node(move |io| io.fill_control(output(), |frame| io.take_time(frame + 1).blend(&*value_at) as f32))
+}
+
+/// Lets the host turn each frame's events into a value.
+pub(crate) fn host_events<T: Signal>(mut follow: impl FnMut(&[Event], &mut T) + Send + 'static) -> Box<dyn Node> {
+    node(move |io| {
+        let mut output = io.write(output::<T>());
+        for frame in 0..io.frames() {
+            follow(io.events(frame), output.emit(frame));
         }
     })
 }

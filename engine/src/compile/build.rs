@@ -185,7 +185,11 @@ impl<'a> Builder<'a> {
                 let message = format!("`{name}` runs only while a reference input is studied, so it cannot be written");
                 self.report(wire.node, self.flat.written(wire.node).place.error(message));
             }
-            Ok(source) => self.graph.taps.push(Tap::new(name, source, &self.graph.nodes)),
+            Ok(source) => {
+                let least_latency = self.context.options.tap_latencies.get(self.graph.taps.len());
+                let source = self.graph.delayed_to(source, least_latency.copied().unwrap_or(0));
+                self.graph.taps.push(Tap::new(name, source, &self.graph.nodes));
+            }
             Err(Routing::LacksInput(input)) => self.report(wire.node, self.missing_input(tap, input)),
             Err(_) => {}
         }

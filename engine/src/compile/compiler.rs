@@ -46,6 +46,7 @@ impl<'a> Compiler<'a> {
 
         let mut graph = Graph::reaching(clock, &built.nodes, built.taps, built.named_wires);
         graph.input_channels = options.streamed_channels(patch);
+        graph.dry_tap = options.dry_tap.map(|_| graph.taps.len() - 1);
         graph.params = flat.params_in_force();
         graph.formulas = vec![Arc::new(context.formulas.take().finish())];
         graph.sources = flat.sources;

@@ -52,9 +52,10 @@ fn bound_node(linker: Linker, input: usize, is_reference: bool) -> GraphNode {
         BindingKind::Audio { recording } if signal == Audio::TYPE && (recording.is_some() || !is_reference) => {
             host_audio(name, binding, if is_reference { 1 } else { bound.channels })
         }
-        BindingKind::Values { signal: given, hop_seconds, factory_for_hop } if *given == signal && !is_reference => {
+        BindingKind::Values { signal: given, hop_seconds, make } if *given == signal && !is_reference => {
             let hop_frames = context.clock.frames_in(*hop_seconds);
-            GraphNode { hop_frames, factory: factory_for_hop(hop_frames), ..idle }
+            let make = make.clone();
+            GraphNode { hop_frames, factory: Arc::new(move || make(hop_frames)), ..idle }
         }
         _ => {
             let wanted = if is_reference { "a recording" } else { signal.name() };

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::built_in::{NodeFactory, host_values};
+use crate::block::{Event, TakeTime};
+use crate::built_in::{host_control, host_events, host_values};
 use crate::clock::Clock;
 use crate::limits;
+use crate::node::Node;
 use crate::patch::Patch;
-use crate::signal::{PortType, Signal, Wired};
+use crate::signal::{Control, PortType, Signal, Wired};
 use crate::source::Source;
 
 /// Finds the patches that a patch names as node types.
@@ -47,7 +49,8 @@ pub trait Recording: Send + Sync {
 /// Fills a slice with the next samples and says how many it had: fewer only at the end.
 pub type SampleStream = Box<dyn FnMut(&mut [f32]) -> Result<usize, String>>;
 
-type FactoryForHop = Arc<dyn Fn(usize) -> NodeFactory + Send + Sync>;
+/// Makes the node that gives a binding's values, every so many frames.
+type MakeForHop = Arc<dyn Fn(usize) -> Box<dyn Node> + Send + Sync>;
 
 /// What an `input` node is connected to.
 #[derive(Clone)]
@@ -59,7 +62,7 @@ pub struct Binding {
 #[derive(Clone)]
 pub(super) enum BindingKind {
     Audio { recording: Option<Arc<dyn Recording>> },
-    Values { signal: PortType, hop_seconds: f64, factory_for_hop: FactoryForHop },
+    Values { signal: PortType, hop_seconds: f64, make: MakeForHop },
 }
 
 impl Binding {
@@ -80,14 +83,41 @@ impl Binding {
     }
 
     /// Values of another port type. About every `hop_seconds`, `value_at` writes the value for a
-    /// time in seconds. It runs on the audio thread.
+    /// time in the take, in seconds. It runs on the audio thread.
     pub fn values<T: Signal>(hop_seconds: f64, value_at: impl Fn(f64, &mut T) + Send + Sync + 'static) -> Self {
+        Self::values_across_jumps(hop_seconds, move |time, value| value_at(time.seconds, value))
+    }
+
+    /// The same for values that would click if they did not fade when the take jumps.
+    pub fn values_across_jumps<T: Signal>(
+        hop_seconds: f64,
+        value_at: impl Fn(TakeTime, &mut T) + Send + Sync + 'static,
+    ) -> Self {
         let value_at = Arc::new(value_at);
-        let factory_for_hop: FactoryForHop = Arc::new(move |hop_frames| {
-            let value_at = value_at.clone();
-            Arc::new(move || host_values(hop_frames, value_at.clone()))
-        });
-        Self { kind: BindingKind::Values { signal: T::TYPE, hop_seconds, factory_for_hop }, channels: 1 }
+        Self::made_by(T::TYPE, hop_seconds, move |hop_frames| host_values(hop_frames, value_at.clone()))
+    }
+
+    /// A control that has the value of `value_at` at each time in the take, in seconds.
+    pub fn control(value_at: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
+        let value_at = Arc::new(value_at);
+        Self::made_by(Control::TYPE, 0.0, move |_| host_control(value_at.clone()))
+    }
+
+    /// Values that follow the [events](crate::Processor::send) that the host sends. Each instance
+    /// gets a follower from `new_follower`, which in every frame is given that frame's events and
+    /// writes the value. Followers run on the audio thread.
+    pub fn events<T: Signal, F: FnMut(&[Event], &mut T) + Send + 'static>(
+        new_follower: impl Fn() -> F + Send + Sync + 'static,
+    ) -> Self {
+        Self::made_by(T::TYPE, 0.0, move |_| host_events(new_follower()))
+    }
+
+    fn made_by(
+        signal: PortType,
+        hop_seconds: f64,
+        make: impl Fn(usize) -> Box<dyn Node> + Send + Sync + 'static,
+    ) -> Self {
+        Self { kind: BindingKind::Values { signal, hop_seconds, make: Arc::new(make) }, channels: 1 }
     }
 }
 
@@ -111,6 +141,8 @@ pub struct Options {
     pub assume_inputs: bool,
     /// The outputs, nodes or ports to read. With none, the first output is read.
     pub taps: Vec<String>,
+    /// For each tap, the least latency in frames. One that has less is held back to match.
+    pub tap_latencies: Vec<usize>,
     /// Adds a last tap with this binding's audio, delayed to line up with the first tap.
     pub dry_tap: Option<usize>,
 }

@@ -11,7 +11,8 @@ use crate::diagnostic::Place;
 use crate::fingerprint::fingerprint;
 use crate::graph::{Graph, GraphNode, Link, Origin, Tap, Wire, tapped_nodes, upstream};
 use crate::node::Remark;
-use crate::runner::Runner;
+use crate::process::{Render, RenderError, RenderIo, RenderSettings};
+use crate::signal::AnySignal;
 
 /// The constants of the last compilation, by a fingerprint of all that made them.
 #[derive(Default)]
@@ -93,7 +94,7 @@ impl<'a> Study<'a> {
     fn new(context: &'a Context, built: &GraphBuilder, summaries: Vec<&'a Summary>) -> Self {
         let nodes = &built.nodes;
         let taps = summaries.iter().map(|summary| Tap::new(&nodes[summary.wire.node].name, summary.wire, nodes));
-        let graph = Graph::reaching(context.clock, nodes, taps.collect(), HashMap::new());
+        let mut graph = Graph::reaching(context.clock, nodes, taps.collect(), HashMap::new());
         let mut recordings = Vec::new();
         for node in &graph.nodes {
             // What a study finds is settled before the sound starts.
@@ -106,6 +107,11 @@ impl<'a> Study<'a> {
                 let channel = built.reference_channels.get(&binding).copied();
                 recordings.push(BoundRecording { binding, recording: &**recording, channel });
             }
+        }
+        recordings.sort_by_key(|bound| bound.binding);
+        graph.input_channels = vec![0; context.options.inputs.len()];
+        for bound in &recordings {
+            graph.input_channels[bound.binding] = 1;
         }
         Self { context, summaries, graph, recordings }
     }
@@ -141,9 +147,19 @@ impl<'a> Study<'a> {
 
     /// Each summary's value at the end of the recordings.
     fn run(&self) -> Result<Vec<NodeFactory>, Reported> {
-        let mut runner = Runner::new(&self.graph, self.graph.offline_block());
-        let constants = self.last_values(&mut runner).map_err(|cause| self.fail("", &cause))?;
-        for (name, remark) in runner.remarks() {
+        let clock = self.graph.clock;
+        let mut io = LastValues { streams: Vec::new(), constants: Vec::new() };
+        for bound in &self.recordings {
+            io.streams.push(bound.open(clock.rate()).map_err(|cause| self.fail("", &cause))?);
+        }
+        io.constants.extend(self.graph.taps.iter().map(|tap| Constant::initial(tap.signal, clock)));
+        // Only the last value counts, and a summary recovers from a fault before it.
+        let mut render =
+            Render::new(&self.graph, &RenderSettings { stops_at_fault: false, ..RenderSettings::default() });
+        if let Err(RenderError::Io(cause)) = render.run(&mut io) {
+            return Err(self.fail("", &cause));
+        }
+        for (name, remark) in render.runner().remarks() {
             match remark {
                 Remark::Failure(cause) => return Err(self.fail(name, &cause)),
                 Remark::Warning(message) => {
@@ -151,42 +167,45 @@ impl<'a> Study<'a> {
                 }
             };
         }
-        Ok(constants.into_iter().map(Constant::into_factory).collect())
+        Ok(io.constants.into_iter().map(Constant::into_factory).collect())
+    }
+}
+
+/// Reads the recordings, and keeps the last value of each tap.
+struct LastValues {
+    streams: Vec<SampleStream>,
+    constants: Vec<Constant>,
+}
+
+impl RenderIo for LastValues {
+    type Error = String;
+
+    fn read(&mut self, channels: &mut [Vec<f32>], count: usize) -> Result<usize, String> {
+        let mut longest = 0;
+        // Once they have ended they are left alone, so that each sees its end just once.
+        for (stream, channel) in self.streams.iter_mut().zip(channels).filter(|_| count > 0) {
+            let given = stream(&mut channel[..count])?;
+            channel[given..count].fill(0.0);
+            longest = longest.max(given);
+        }
+        Ok(longest)
     }
 
-    fn last_values(&self, runner: &mut Runner) -> Result<Vec<Constant>, String> {
-        let clock = self.graph.clock;
-        let block_frames = runner.block_frames();
-        let mut streams = Vec::new();
-        for bound in &self.recordings {
-            streams.push((bound.binding, bound.open(clock.rate())?));
-        }
-        let mut constants: Vec<Constant> =
-            self.graph.taps.iter().map(|tap| Constant::initial(tap.signal, clock)).collect();
-        let latency = self.graph.taps.iter().map(|tap| tap.latency_frames as u64).max().unwrap_or(0);
-        let mut last_frame = None;
-        while last_frame.is_none_or(|last_frame| runner.position() <= last_frame + latency) {
-            let start = runner.position();
-            let block = runner.next_block(block_frames);
-            let mut longest = 0;
-            for (binding, stream) in &mut streams {
-                let samples = block.input(*binding).unwrap_or_default();
-                let count = stream(samples)?;
-                samples[count..].fill(0.0);
-                longest = longest.max(count);
-            }
-            if last_frame.is_none() && longest < block_frames * clock.frame() {
-                runner.end_input(start * clock.frame() as u64 + longest as u64);
-                last_frame = Some(start + (longest / clock.frame()) as u64);
-            }
-            let (Some(block), Some(last_frame)) = (runner.run(), last_frame) else { continue };
-            for (index, tap) in self.graph.taps.iter().enumerate() {
-                let position = last_frame + tap.latency_frames as u64;
-                if (start..start + block_frames as u64).contains(&position) {
-                    constants[index].copy_from(block.tap(index), (position - start) as usize);
-                }
-            }
-        }
-        Ok(constants)
+    fn write_audio(&mut self, _: usize, _: usize, _: &[f32]) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn write_number(&mut self, tap: usize, _: usize, _: f64, number: f32) -> Result<(), String> {
+        self.constants[tap] = Constant::Number(number);
+        Ok(())
+    }
+
+    fn write_value(&mut self, tap: usize, _: usize, _: f64, value: &dyn AnySignal) -> Result<(), String> {
+        self.constants[tap].copy_from(value);
+        Ok(())
+    }
+
+    fn wants_last_hop(&self, _: usize) -> bool {
+        true
     }
 }

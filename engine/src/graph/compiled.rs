@@ -25,6 +25,8 @@ pub struct Graph {
     pub(crate) clock: Clock,
     pub(crate) nodes: Vec<GraphNode>,
     pub(crate) taps: Vec<Tap>,
+    /// Which tap is the delayed input, if one is.
+    pub(crate) dry_tap: Option<usize>,
     /// Each wire that runs, under each of its names, in each of its channels.
     pub(crate) named_wires: HashMap<NameId, Vec<Wire>>,
     /// For each binding, the channels of audio that the host gives while the graph runs.
@@ -42,6 +44,7 @@ impl Graph {
             clock,
             nodes,
             taps,
+            dry_tap: None,
             named_wires: HashMap::new(),
             input_channels: Vec::new(),
             warnings: Vec::new(),

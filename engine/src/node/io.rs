@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::field::FieldKind;
 use super::handles::{Input, Inputs, Knob, Output};
 use super::values::{KnobSource, KnobValues, Reader, Writer};
-use crate::block::{Port, Span, Wiring};
+use crate::block::{Event, Port, Span, TakeTime, Wiring};
 use crate::clock::Clock;
 use crate::signal::{AnyHeldBuffer, Audio, Control, Signal};
 
@@ -48,6 +48,18 @@ impl<'a> Io<'a> {
     #[inline]
     pub fn seconds(self, frame: usize) -> f64 {
         self.time(frame) as f64 * self.clock().frame_seconds()
+    }
+
+    /// The same instant in the take. It differs once the host has looped or sought, and is what
+    /// a node that plays something written, such as a curve, should follow.
+    #[inline]
+    pub fn take_time(self, frame: usize) -> TakeTime {
+        self.span.block.timeline.at_frame(self.time(frame), self.clock())
+    }
+
+    /// The events that the host has sent for `frame`.
+    pub(crate) fn events(self, frame: usize) -> &'a [Event] {
+        if self.span.frames.start + frame == 0 { &self.span.block.events } else { &[] }
     }
 
     /// Whether the inputs carry the end of the recording in `frame`. Only silence follows, and

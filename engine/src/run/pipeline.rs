@@ -32,6 +32,8 @@ pub(crate) struct Pipeline {
     /// For each step, the part of its time that no longer counts as recent.
     forgotten_seconds: Vec<f64>,
     blocks_run: u64,
+    /// How many of those ran beside another.
+    pub blocks_shared: u64,
 }
 
 impl Pipeline {
@@ -41,7 +43,7 @@ impl Pipeline {
         let mut cuts = vec![schedule.steps.len(); stages + 1];
         cuts[0] = 0;
         let forgotten_seconds = vec![0.0; schedule.steps.len()];
-        Self { under_way: VecDeque::new(), spare_blocks, cuts, forgotten_seconds, blocks_run: 0 }
+        Self { under_way: VecDeque::new(), spare_blocks, cuts, forgotten_seconds, blocks_run: 0, blocks_shared: 0 }
     }
 
     /// Takes in `block` and leaves another in its place; says whether that one is finished.
@@ -93,6 +95,9 @@ impl Pipeline {
                 under_way.steps_passed = end;
                 jobs.push((steps, &mut under_way.block));
             }
+        }
+        if jobs.len() > 1 {
+            self.blocks_shared += 1;
         }
         side_by_side(jobs, |(steps, block)| steps.run_timed(block));
     }

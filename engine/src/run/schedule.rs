@@ -98,10 +98,11 @@ impl Schedule {
         Ok(())
     }
 
-    /// Starts with the values that were set while `earlier` ran.
-    pub fn take_params_from(&mut self, earlier: &Self) {
+    /// Starts with the values that were set while `earlier` ran, if asked only for the old nodes
+    /// of a transition.
+    pub fn take_params_from(&mut self, earlier: &Self, is_only_for_old_nodes: bool) {
         let Some(earlier) = earlier.params.first() else { return };
-        for params in &mut self.params {
+        for params in self.params.iter_mut().skip(usize::from(is_only_for_old_nodes)) {
             params.take_over(earlier);
             params.move_knobs(&mut self.steps, None);
         }

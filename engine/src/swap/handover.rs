@@ -11,6 +11,8 @@ use crate::run::{Instance, step_numbers};
 
 /// All that a [`Runner`](crate::Runner) needs to go over to a new graph, allocated in advance.
 pub struct Swap {
+    /// The new graph until the swap begins, and from then on the old one.
+    graph: Box<Graph>,
     to_transition: Handover,
     to_settled: Handover,
     transition_frames: u64,
@@ -27,6 +29,7 @@ struct Handover {
     instance: Instance,
     moved_nodes: Vec<MovedNode>,
     moved_knobs: Vec<MovedKnob>,
+    forgets_set_params: bool,
 }
 
 struct MovedNode {
@@ -62,6 +65,7 @@ impl Swap {
             expected_steps[step] = node.name.clone();
         }
         Some(Box::new(Self {
+            graph: Box::new(new.clone()),
             to_transition,
             to_settled,
             transition_frames: timing.last_fade_ends_frames as u64,
@@ -82,8 +86,15 @@ impl Swap {
         !self.is_spent && self.block_frames == block_frames && names.eq(&self.expected_steps)
     }
 
+    /// Makes the new graph start with the params that it was compiled with, for a host that keeps
+    /// those in step with the ones that it sets.
+    pub fn forget_set_params(&mut self) {
+        self.to_transition.forgets_set_params = true;
+    }
+
     /// Starts the transition, and gives the position at which it is over.
-    pub(crate) fn begin(&mut self, running: &mut Instance, position: u64) -> u64 {
+    pub(crate) fn begin(&mut self, running: &mut Instance, graph: &mut Box<Graph>, position: u64) -> u64 {
+        std::mem::swap(graph, &mut self.graph);
         self.to_transition.apply(running, position);
         position + self.transition_frames
     }
@@ -110,7 +121,7 @@ impl Handover {
             let from_step = old_step_of[knob.old_node];
             moved_knobs.push(MovedKnob { from_step, field: knob.field, fader_step: step_of[knob.fader] });
         }
-        Self { instance, moved_nodes, moved_knobs }
+        Self { instance, moved_nodes, moved_knobs, forgets_set_params: false }
     }
 
     /// Every node comes from the transition, where it has the same position as in `new`.
@@ -118,12 +129,12 @@ impl Handover {
         let instance = Instance::new(new, block_frames, |_| false);
         let steps = transition_step_of.iter().zip(&instance.schedule.step_of);
         let moved_nodes = steps.map(|(&from_step, &to_step)| MovedNode { from_step, to_step }).collect();
-        Self { instance, moved_nodes, moved_knobs: Vec::new() }
+        Self { instance, moved_nodes, moved_knobs: Vec::new(), forgets_set_params: false }
     }
 
     fn apply(&mut self, running: &mut Instance, position: u64) {
         let clock = running.block.clock;
-        self.instance.schedule.take_params_from(&running.schedule);
+        self.instance.schedule.take_params_from(&running.schedule, self.forgets_set_params);
         let old_steps = &mut running.schedule.steps;
         let new_steps = &mut self.instance.schedule.steps;
         for moved in &self.moved_nodes {
