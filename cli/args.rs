@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use clap::builder::{OsStringValueParser, TypedValueParser};
+use clap::builder::{OsStringValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, value_parser};
 use melisma_engine::{Quantity, Unit};
 
@@ -118,7 +118,7 @@ pub struct Offline {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub duration: Option<f64>,
     /// The size of a sample in a WAV
-    #[arg(long, value_enum, default_value = "32")]
+    #[arg(long, value_parser = bits(), default_value = "32")]
     pub bits: Bits,
     /// Threads to use; the result does not depend on it [default: all cores]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
@@ -253,6 +253,19 @@ fn named() -> impl TypedValueParser<Value = Named> {
             Some((name, path)) => Named { name: Some(name.to_owned()), path: path.into() },
             None => Named { name: None, path: argument.into() },
         }
+    })
+}
+
+fn bits() -> impl TypedValueParser<Value = Bits> {
+    let sizes = [
+        PossibleValue::new("16").help("Integers, with dither"),
+        PossibleValue::new("24").help("Integers, with dither"),
+        PossibleValue::new("32").help("Floating point, which cannot clip"),
+    ];
+    PossibleValuesParser::new(sizes).map(|size| match size.as_str() {
+        "16" => Bits::Int16,
+        "24" => Bits::Int24,
+        _ => Bits::Float,
     })
 }
 

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
 use anyhow::{Context, Result, bail};
-use melisma_engine::{Binding, Compiler, Graph, Options, Patch, Registry, did_you_mean, limits};
+use melisma_engine::{
+    Binding, Compiler, Graph, Options, Patch, Recording, Registry, SampleStream, did_you_mean, limits,
+};
 use melisma_nodes::signals::{Note, Tracks};
 
 use crate::args::{Named, Setup};
@@ -175,6 +177,23 @@ impl Session {
             if params.is_empty() { "none".to_owned() } else { params.join(", ") },
             self.options.seed
         )
+    }
+}
+
+impl Recording for AudioFile {
+    fn name(&self) -> String {
+        self.label_with_channel()
+    }
+
+    fn open(&self, rate_hz: u32) -> Result<SampleStream, String> {
+        let described = |error: anyhow::Error| error.root_cause().to_string();
+        let mut stream = self.as_one_channel().open().and_then(|stream| stream.at_rate(rate_hz)).map_err(described)?;
+        Ok(Box::new(move |samples| {
+            let count = stream.advance(samples.len()).map_err(described)?;
+            stream.copy_channel(0, samples);
+            stream.warnings().iter().filter(|_| count < samples.len()).for_each(crate::terminal::warn);
+            Ok(count)
+        }))
     }
 }
 

@@ -3,6 +3,8 @@
 
 #[path = "../../host/audio/decoder.rs"]
 mod decoder;
+#[path = "../../host/audio/pcm.rs"]
+mod pcm;
 #[path = "../../host/audio/wav_reader.rs"]
 mod wav_reader;
 

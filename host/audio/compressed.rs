@@ -1,26 +1,37 @@
 //! AIFF, FLAC, MP3 and Ogg Vorbis, through Symphonia.
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use std::io::ErrorKind;
+
+use anyhow::{Context, Result, anyhow, ensure};
 use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
+use symphonia::core::packet::Packet;
 
 use super::decoder::{Decoder, Format, check_channels};
 
+/// A length that is only estimated may be out by a packet or two.
+const LENGTH_SLACK_SAMPLES: u64 = 4608;
+const LONGEST_PACKET_SAMPLES: u64 = 1 << 16;
+
+/// Whether a file that starts so is for this decoder.
 pub fn is_known(start: &[u8]) -> bool {
     let is_aiff = start.starts_with(b"FORM") && matches!(start.get(8..12), Some(b"AIFF" | b"AIFC"));
-    let is_mpeg = matches!(start, [0xff, second, ..] if second & 0xe6 == 0xe2);
-    is_aiff || is_mpeg || [&b"fLaC"[..], b"OggS", b"ID3"].iter().any(|magic| start.starts_with(magic))
+    // Eleven bits of sync, any version, and layer III.
+    let is_mp3 = matches!(start, [0xff, second, ..] if second & 0xe6 == 0xe2);
+    is_aiff || is_mp3 || start.starts_with(b"fLaC") || start.starts_with(b"OggS") || start.starts_with(b"ID3")
 }
 
 pub struct Compressed {
     reader: Box<dyn FormatReader>,
     decoder: Box<dyn AudioDecoder>,
-    track: u32,
+    track_id: u32,
     format: Format,
+    /// The interleaved samples of the latest packet.
     decoded: Vec<f32>,
-    given: u64,
+    /// In each channel.
+    samples_given: u64,
     damaged_packets: usize,
     is_cut_short: bool,
 }
@@ -28,29 +39,69 @@ pub struct Compressed {
 impl Compressed {
     pub fn new(source: Box<dyn MediaSource>) -> Result<Self> {
         let stream = MediaSourceStream::new(source, Default::default());
-        let reader =
-            symphonia::default::get_probe().probe(&Default::default(), stream, Default::default(), Default::default());
-        let reader = reader.map_err(|error| anyhow!("it is damaged, or of a kind that cannot be read ({error})"))?;
+        let reader = symphonia::default::get_probe()
+            .probe(&Default::default(), stream, Default::default(), Default::default())
+            .map_err(|error| anyhow!("it is damaged, or of a kind that cannot be read ({error})"))?;
         let track = reader.default_track(TrackType::Audio).context("it has no audio track")?;
-        let parameters =
-            track.codec_params.as_ref().and_then(|parameters| parameters.audio()).context("it has no audio track")?;
-        let decoder = symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default());
-        let decoder =
-            decoder.map_err(|error| anyhow!("its coding cannot be read ({error}); convert it with sox or ffmpeg"))?;
-        let (rate_hz, channels) =
-            (parameters.sample_rate.unwrap_or(0), parameters.channels.as_ref().map_or(0, |channels| channels.count()));
-        check_channels(channels)?;
-        let (format, track) = (Format { rate_hz, channels, length: track.num_frames }, track.id);
+        let parameters = track.codec_params.as_ref().and_then(|any| any.audio()).context("it has no audio track")?;
+        let decoder = symphonia::default::get_codecs()
+            .make_audio_decoder(parameters, &Default::default())
+            .map_err(|error| anyhow!("its coding cannot be read ({error}); convert it with sox or ffmpeg"))?;
+        let format = Format {
+            rate_hz: parameters.sample_rate.unwrap_or(0),
+            channels: parameters.channels.as_ref().map_or(0, |channels| channels.count()),
+            length: track.num_frames,
+        };
+        check_channels(format.channels)?;
         Ok(Self {
+            track_id: track.id,
             reader,
             decoder,
-            track,
             format,
             decoded: Vec::new(),
-            given: 0,
+            samples_given: 0,
             damaged_packets: 0,
             is_cut_short: false,
         })
+    }
+
+    /// The track's next packet, or none at the end.
+    fn next_packet(&mut self) -> Result<Option<Packet>> {
+        let error = loop {
+            match self.reader.next_packet() {
+                Ok(Some(packet)) if packet.track_id == self.track_id => return Ok(Some(packet)),
+                Ok(Some(_)) => {}
+                Ok(None) => break None,
+                Err(Error::IoError(error)) if error.kind() != ErrorKind::UnexpectedEof => return Err(error.into()),
+                Err(error) => break Some(error),
+            }
+        };
+        let is_complete = match self.format.length {
+            Some(length) => self.samples_given + LENGTH_SLACK_SAMPLES >= length,
+            None => error.is_none(),
+        };
+        let has_another_stream = matches!(error, Some(Error::ResetRequired));
+        self.is_cut_short |= !is_complete || has_another_stream;
+        let is_sound = is_complete && self.damaged_packets == 0;
+        ensure!(self.samples_given > 0 || is_sound, "none of its audio can be decoded");
+        Ok(None)
+    }
+
+    fn decode_packet(&mut self, packet: &Packet) -> Result<()> {
+        let Ok(audio) = self.decoder.decode(packet) else {
+            self.damaged_packets += 1;
+            // Silence keeps what follows in time.
+            if self.samples_given > 0 {
+                let length = packet.dur.get().min(LONGEST_PACKET_SAMPLES) as usize;
+                self.decoded.resize(length * self.format.channels, 0.0);
+            }
+            return Ok(());
+        };
+        let spec = audio.spec();
+        let is_same = spec.channels().count() == self.format.channels && spec.rate() == self.format.rate_hz;
+        ensure!(is_same, "its channels or its rate change part of the way through");
+        audio.copy_to_vec_interleaved(&mut self.decoded);
+        Ok(())
     }
 }
 
@@ -60,52 +111,20 @@ impl Decoder for Compressed {
     }
 
     fn decode(&mut self, samples: &mut Vec<f32>) -> Result<()> {
-        /// A length that is only estimated may be out by a packet or two.
-        const SLACK: u64 = 4608;
         self.decoded.clear();
         while self.decoded.is_empty() {
-            let packet = match self.reader.next_packet() {
-                Ok(Some(packet)) if packet.track_id != self.track => continue,
-                Ok(Some(packet)) => packet,
-                Err(Error::IoError(error)) if error.kind() != std::io::ErrorKind::UnexpectedEof => {
-                    return Err(error.into());
-                }
-                end => {
-                    let is_complete = self.format.length.map_or(end.is_ok(), |length| self.given + SLACK >= length);
-                    self.is_cut_short |= !is_complete || matches!(end, Err(Error::ResetRequired));
-                    ensure!(
-                        self.given > 0 || (is_complete && self.damaged_packets == 0),
-                        "none of its audio can be decoded"
-                    );
-                    return Ok(());
-                }
-            };
-            match self.decoder.decode(&packet) {
-                Ok(audio)
-                    if audio.spec().channels().count() != self.format.channels
-                        || audio.spec().rate() != self.format.rate_hz =>
-                {
-                    bail!("its channels or its rate change part of the way through")
-                }
-                Ok(audio) => audio.copy_to_vec_interleaved(&mut self.decoded),
-                Err(_) => {
-                    // Silence keeps what follows in time.
-                    self.damaged_packets += 1;
-                    self.decoded.resize(
-                        packet.dur.get().min(1 << 16) as usize * self.format.channels * usize::from(self.given > 0),
-                        0.0,
-                    );
-                }
-            }
+            let Some(packet) = self.next_packet()? else { return Ok(()) };
+            self.decode_packet(&packet)?;
         }
-        self.given += (self.decoded.len() / self.format.channels) as u64;
+        self.samples_given += (self.decoded.len() / self.format.channels) as u64;
         samples.extend(&self.decoded);
         Ok(())
     }
 
     fn warning(&self) -> Option<String> {
-        let damage =
-            (self.damaged_packets > 0).then(|| format!("{} damaged packets became silence", self.damaged_packets));
-        damage.or(self.is_cut_short.then(|| "it is cut short, or has parts that could not be read".to_owned()))
+        if self.damaged_packets > 0 {
+            return Some(format!("{} damaged packets became silence", self.damaged_packets));
+        }
+        self.is_cut_short.then(|| "it is cut short, or has parts that could not be read".to_owned())
     }
 }

@@ -2,9 +2,15 @@
 
 mod compressed;
 pub mod decoder;
-mod input;
+mod file;
+mod open;
+mod pcm;
+mod quantizer;
 pub mod resample;
+mod stream;
 pub mod wav_reader;
 pub mod wav_writer;
 
-pub use input::{AudioFile, AudioStream, looks_like_audio};
+pub use file::AudioFile;
+pub use open::looks_like_audio;
+pub use stream::AudioStream;

@@ -2,147 +2,139 @@
 
 use std::io::{self, Write};
 
-use melisma_engine::Rng;
+pub use super::quantizer::Bits;
+use super::quantizer::Quantizer;
 
-/// How samples are stored.
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
-pub enum Bits {
-    /// Integers, with dither
-    #[value(name = "16")]
-    Int16,
-    /// Integers, with dither
-    #[value(name = "24")]
-    Int24,
-    /// Floating point, which cannot clip
-    #[default]
-    #[value(name = "32")]
-    Float,
-}
+const PCM: u16 = 1;
+const FLOAT: u16 = 3;
+const CHUNK_HEADER_BYTES: usize = 8;
+/// The body of RF64's `ds64` chunk. A `JUNK` chunk keeps the room for it in a shorter file.
+const LONG_SIZES_BYTES: usize = 28;
+/// Stands for a size that is not known, or that is in the `ds64` chunk.
+const NO_SIZE: u32 = u32::MAX;
 
+/// Turns samples into the bytes of a WAV file. The caller owns the file, and writes the header.
 pub struct WavWriter {
     rate_hz: u32,
     channels: usize,
     bits: Bits,
     /// What made the sound.
     comment: String,
-    dither: Rng,
-    bytes: Vec<u8>,
+    quantizer: Quantizer,
+    buffer: Vec<u8>,
     data_bytes: u64,
-    clipped: u64,
-    peak: f32,
-}
-
-fn chunk(name: &[u8; 4], body: &[u8]) -> Vec<u8> {
-    [name, &(body.len() as u32).to_le_bytes(), body, &[0][..body.len() % 2]].concat()
 }
 
 impl WavWriter {
+    /// The comment goes in the file's `INFO` list.
     pub fn new(rate_hz: u32, channels: usize, bits: Bits, comment: String) -> Self {
-        Self {
-            rate_hz,
-            channels,
-            bits,
-            comment,
-            dither: Rng::new(0, "dither"),
-            bytes: Vec::new(),
-            data_bytes: 0,
-            clipped: 0,
-            peak: 0.0,
-        }
-    }
-
-    fn width(&self) -> usize {
-        match self.bits {
-            Bits::Int16 => 2,
-            Bits::Int24 => 3,
-            Bits::Float => 4,
-        }
+        Self { rate_hz, channels, bits, comment, quantizer: Quantizer::new(bits), buffer: Vec::new(), data_bytes: 0 }
     }
 
     /// The header for what has been written, or for audio of unknown length. Both are equally long.
     pub fn header(&self, is_finished: bool) -> Vec<u8> {
-        let (block, is_float) = ((self.width() * self.channels) as u16, self.bits == Bits::Float);
-        let (rate, byte_rate) = (self.rate_hz.to_le_bytes(), (self.rate_hz * u32::from(block)).to_le_bytes());
-        let [coding, channels, block_bytes, bits] =
-            [if is_float { 3 } else { 1 }, self.channels as u16, block, 8 * self.width() as u16].map(u16::to_le_bytes);
-        let format =
-            [&coding[..], &channels, &rate, &byte_rate, &block_bytes, &bits, &[0, 0][..2 * usize::from(is_float)]]
-                .concat();
-        let text = |name: &[u8; 4], text: &str| chunk(name, &[text.as_bytes(), &[0]].concat());
-        let about = [
-            b"INFO".to_vec(),
-            text(b"ISFT", concat!("Melisma ", env!("CARGO_PKG_VERSION"))),
-            text(b"ICMT", &self.comment),
-        ]
-        .concat();
-        let frames = self.data_bytes / u64::from(block);
-        let fact =
-            if is_float { chunk(b"fact", &(frames.min(u32::MAX.into()) as u32).to_le_bytes()) } else { Vec::new() };
-        let middle = [chunk(b"fmt ", &format), fact, chunk(b"LIST", &about)].concat();
-        let riff_bytes = (4 + 36 + middle.len() + 8) as u64 + self.data_bytes.next_multiple_of(2);
+        let frames = self.data_bytes / (self.sample_bytes() * self.channels) as u64;
+        let mut chunks = self.format_chunk();
+        if self.bits == Bits::Float {
+            chunks.extend(chunk(b"fact", &u32::try_from(frames).unwrap_or(NO_SIZE).to_le_bytes()));
+        }
+        chunks.extend(self.info_chunk());
+
+        let bytes_before_audio = b"WAVE".len() + 2 * CHUNK_HEADER_BYTES + LONG_SIZES_BYTES + chunks.len();
+        let riff_bytes = bytes_before_audio as u64 + self.data_bytes.next_multiple_of(2);
         let is_long = riff_bytes > u32::MAX.into();
-        let size = |bytes: u64| if is_finished && !is_long { bytes as u32 } else { u32::MAX }.to_le_bytes();
-        let long_sizes = [[riff_bytes, self.data_bytes, frames].map(u64::to_le_bytes).as_flattened(), &[0; 4]].concat();
-        let (magic, room) =
-            if is_long { (b"RF64", chunk(b"ds64", &long_sizes)) } else { (b"RIFF", chunk(b"JUNK", &[0; 28])) };
-        [&magic[..], &size(riff_bytes), b"WAVE", &room, &middle, b"data", &size(self.data_bytes)].concat()
+        let short_size = |bytes: u64| if is_finished && !is_long { bytes as u32 } else { NO_SIZE };
+
+        let mut header = Vec::new();
+        header.extend(if is_long { b"RF64" } else { b"RIFF" });
+        header.extend(short_size(riff_bytes).to_le_bytes());
+        header.extend(b"WAVE");
+        if is_long {
+            let mut sizes = [riff_bytes, self.data_bytes, frames].map(u64::to_le_bytes).concat();
+            sizes.resize(LONG_SIZES_BYTES, 0);
+            header.extend(chunk(b"ds64", &sizes));
+        } else {
+            header.extend(chunk(b"JUNK", &[0; LONG_SIZES_BYTES]));
+        }
+        header.extend(chunks);
+        header.extend(b"data");
+        header.extend(short_size(self.data_bytes).to_le_bytes());
+        header
     }
 
     /// Writes interleaved samples.
     pub fn write(&mut self, samples: &[f32], to: &mut dyn Write) -> io::Result<()> {
-        let width = self.width();
-        self.bytes.resize(samples.len() * width, 0);
-        // The bits of positive floats are in the order of their values, and integers vectorise.
-        self.peak = f32::from_bits(samples.iter().fold(self.peak.to_bits(), |peak, x| peak.max(x.abs().to_bits())));
+        let sample_bytes = self.sample_bytes();
+        self.quantizer.measure_peak(samples);
+        self.buffer.clear();
         if self.bits == Bits::Float {
-            self.bytes
-                .as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(samples)
-                .for_each(|(bytes, sample)| *bytes = sample.to_le_bytes());
+            self.buffer.extend(samples.iter().flat_map(|sample| sample.to_le_bytes()));
         } else {
-            let full = f64::from(1 << (8 * width - 1));
-            for (bytes, &sample) in self.bytes.chunks_exact_mut(width).zip(samples) {
-                // A sample that is already on the grid, silence included, needs no dither.
-                let exact = f64::from(sample) * full;
-                let dither = if exact.fract() == 0.0 {
-                    0.0
-                } else {
-                    0.5 * f64::from(self.dither.signed() + self.dither.signed())
-                };
-                self.clipped += u64::from(sample.abs() > 1.0);
-                bytes.copy_from_slice(
-                    &((exact + dither).round().clamp(-full, full - 1.0) as i32).to_le_bytes()[..width],
-                );
+            for &sample in samples {
+                self.buffer.extend(&self.quantizer.round(sample).to_le_bytes()[..sample_bytes]);
             }
         }
-        self.data_bytes += self.bytes.len() as u64;
-        to.write_all(&self.bytes)
+        self.data_bytes += self.buffer.len() as u64;
+        to.write_all(&self.buffer)
     }
 
     /// What must follow the audio in a file.
     pub fn padding(&self) -> &'static [u8] {
-        &[0][..(self.data_bytes % 2) as usize]
+        if self.data_bytes % 2 == 1 { &[0] } else { &[] }
     }
 
+    /// A warning, if anything passed full scale.
     pub fn clipping(&self) -> Option<String> {
-        let over_db = 20.0 * self.peak.log10();
-        if self.bits == Bits::Float {
-            return (over_db >= 0.05)
-                .then(|| format!("its peak is {over_db:.1} dB over full scale, which most players clip"));
-        }
-        (self.clipped > 0).then(|| {
-            format!("{} samples clipped, by up to {over_db:.1} dB; lower the gain, or use `--bits 32`", self.clipped)
-        })
+        self.quantizer.clipping()
     }
+
+    fn sample_bytes(&self) -> usize {
+        usize::from(self.bits.count() / 8)
+    }
+
+    fn format_chunk(&self) -> Vec<u8> {
+        let is_float = self.bits == Bits::Float;
+        let tag = if is_float { FLOAT } else { PCM };
+        let frame_bytes = (self.sample_bytes() * self.channels) as u16;
+        let mut body = Vec::new();
+        body.extend(tag.to_le_bytes());
+        body.extend((self.channels as u16).to_le_bytes());
+        body.extend(self.rate_hz.to_le_bytes());
+        body.extend((self.rate_hz * u32::from(frame_bytes)).to_le_bytes());
+        body.extend(frame_bytes.to_le_bytes());
+        body.extend(self.bits.count().to_le_bytes());
+        if is_float {
+            let extension_bytes = 0_u16;
+            body.extend(extension_bytes.to_le_bytes());
+        }
+        chunk(b"fmt ", &body)
+    }
+
+    fn info_chunk(&self) -> Vec<u8> {
+        let mut body = b"INFO".to_vec();
+        body.extend(text_chunk(b"ISFT", concat!("Melisma ", env!("CARGO_PKG_VERSION"))));
+        body.extend(text_chunk(b"ICMT", &self.comment));
+        chunk(b"LIST", &body)
+    }
+}
+
+fn chunk(name: &[u8; 4], body: &[u8]) -> Vec<u8> {
+    let mut chunk = name.to_vec();
+    chunk.extend((body.len() as u32).to_le_bytes());
+    chunk.extend(body);
+    chunk.resize(chunk.len().next_multiple_of(2), 0);
+    chunk
+}
+
+fn text_chunk(name: &[u8; 4], text: &str) -> Vec<u8> {
+    chunk(name, format!("{text}\0").as_bytes())
 }
 
 #[cfg(test)]
 mod tests {
+    use super::super::decoder::Decoder;
+    use super::super::wav_reader::WavReader;
     use super::*;
-    use crate::audio::decoder::Decoder;
-    use crate::audio::wav_reader::WavReader;
 
     #[test]
     fn past_four_gibibytes_the_header_is_rf64_and_no_longer() {

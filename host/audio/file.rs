@@ -1,0 +1,64 @@
+//! The name of a recording, with a choice of its channels.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::open::open_decoder;
+use super::stream::{AudioStream, Channels};
+
+/// A recording as a user names it: `take.wav`, `take.wav:2`, `take.wav:mix` or `-`.
+#[derive(Clone, Debug)]
+pub struct AudioFile {
+    /// The file, without the choice of channel. `-` is standard input.
+    pub path: PathBuf,
+    channels: Channels,
+}
+
+impl AudioFile {
+    /// A file that exists under the whole name is never split at a colon.
+    pub fn new(named: &Path) -> Self {
+        if !named.exists()
+            && let Some((path, choice)) = named.to_str().and_then(|text| text.rsplit_once(':'))
+            && let Some(channels) = parse_channels(choice)
+        {
+            return Self { path: path.into(), channels };
+        }
+        Self { path: named.to_owned(), channels: Channels::All }
+    }
+
+    /// The same file with its channels mixed, unless one is picked.
+    pub fn as_one_channel(&self) -> Self {
+        let channels = if self.channels == Channels::All { Channels::Mixed } else { self.channels };
+        Self { path: self.path.clone(), channels }
+    }
+
+    /// Whether it is named `-`.
+    pub fn is_standard_input(&self) -> bool {
+        self.path == Path::new("-")
+    }
+
+    /// What messages call the file.
+    pub fn label(&self) -> String {
+        if self.is_standard_input() { "standard input".to_owned() } else { self.path.display().to_string() }
+    }
+
+    /// The label, with the number of the channel if one is picked.
+    pub fn label_with_channel(&self) -> String {
+        match self.channels {
+            Channels::One(channel) => format!("{}:{channel}", self.label()),
+            Channels::All | Channels::Mixed => self.label(),
+        }
+    }
+
+    /// Reads as far as the start of the audio.
+    pub fn open(&self) -> Result<AudioStream> {
+        let path = if self.is_standard_input() { None } else { Some(self.path.as_path()) };
+        let stream = open_decoder(path).and_then(|decoder| AudioStream::new(decoder, self.channels, self.label()));
+        stream.with_context(|| format!("cannot read {}", self.label()))
+    }
+}
+
+fn parse_channels(choice: &str) -> Option<Channels> {
+    if choice == "mix" { Some(Channels::Mixed) } else { choice.parse().ok().map(Channels::One) }
+}

@@ -1,0 +1,205 @@
+//! A recording as a patch hears it: the chosen channels, finite, and at the patch's rate.
+
+use std::collections::VecDeque;
+use std::ops::RangeInclusive;
+
+use anyhow::{Context, Result, ensure};
+
+use super::decoder::{Decoder, Format};
+use super::resample::Resampler;
+
+const RESAMPLER_CHUNK_SECONDS: f64 = 0.05;
+const FILE_RATES_HZ: RangeInclusive<u32> = 1000..=768_000;
+
+/// Which of a file's channels are heard.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Channels {
+    All,
+    /// Counted from 1.
+    One(usize),
+    Mixed,
+}
+
+/// An open recording. It is read a block at a time: [`advance`](Self::advance), and then
+/// [`copy_channel`](Self::copy_channel) for each channel.
+pub struct AudioStream {
+    label: String,
+    decoder: Box<dyn Decoder>,
+    choice: Channels,
+    rate_hz: u32,
+    /// What the decoder gave last.
+    interleaved: Vec<f32>,
+    /// One for each channel that is heard.
+    queues: Vec<ChannelQueue>,
+    /// In each channel, at the file's rate.
+    samples_decoded: u64,
+    has_ended: bool,
+    /// In samples at `rate_hz`.
+    block_start: u64,
+    block_length: usize,
+    samples_not_finite: u64,
+}
+
+impl AudioStream {
+    pub(super) fn new(decoder: Box<dyn Decoder>, choice: Channels, label: String) -> Result<Self> {
+        let Format { rate_hz, channels, .. } = decoder.format();
+        ensure!(FILE_RATES_HZ.contains(&rate_hz), "its header gives a sample rate of {rate_hz} Hz");
+        if let Channels::One(channel) = choice {
+            ensure!(
+                (1..=channels).contains(&channel),
+                "it has no channel {channel}; its channels are numbered 1 to {channels}"
+            );
+        }
+        let channels_heard = if choice == Channels::All { channels } else { 1 };
+        Ok(Self {
+            label,
+            decoder,
+            choice,
+            rate_hz,
+            interleaved: Vec::new(),
+            queues: (0..channels_heard).map(|_| ChannelQueue::default()).collect(),
+            samples_decoded: 0,
+            has_ended: false,
+            block_start: 0,
+            block_length: 0,
+            samples_not_finite: 0,
+        })
+    }
+
+    /// Resamples from here on, with no delay and with the tail kept.
+    pub fn at_rate(mut self, rate_hz: u32) -> Result<Self> {
+        if rate_hz != self.rate_hz {
+            for queue in &mut self.queues {
+                let resampler = Resampler::new(self.rate_hz, rate_hz, RESAMPLER_CHUNK_SECONDS)?;
+                queue.delay_left = resampler.delay();
+                queue.resampler = Some(resampler);
+            }
+            self.rate_hz = rate_hz;
+        }
+        Ok(self)
+    }
+
+    /// The format of what is heard, after the choice of channels and any resampling.
+    pub fn format(&self) -> Format {
+        let length = self.decoder.format().length.map(|length| self.resampled_length(length));
+        Format { rate_hz: self.rate_hz, channels: self.queues.len(), length }
+    }
+
+    /// Moves on to a block of the next `count` samples, and says how many there are: fewer only at the end.
+    pub fn advance(&mut self, count: usize) -> Result<usize> {
+        for queue in &mut self.queues {
+            queue.ready.drain(..self.block_length);
+        }
+        self.block_start += self.block_length as u64;
+        self.block_length = count;
+        loop {
+            if self.has_ended {
+                let samples_left = self.resampled_length(self.samples_decoded) - self.block_start;
+                self.block_length = samples_left.min(count as u64) as usize;
+            }
+            if self.queues[0].ready.len() >= self.block_length {
+                return Ok(self.block_length);
+            }
+            self.fill_queues().with_context(|| format!("cannot read {}", self.label))?;
+        }
+    }
+
+    /// Copies the present block of a channel, with silence after it.
+    pub fn copy_channel(&self, channel: usize, out: &mut [f32]) {
+        let (block, rest) = out.split_at_mut(self.block_length);
+        // The queue is a ring, so the block may lie in two pieces.
+        let (front, back) = self.queues[channel].ready.as_slices();
+        let (first, second) = block.split_at_mut(front.len().min(self.block_length));
+        first.copy_from_slice(&front[..first.len()]);
+        second.copy_from_slice(&back[..second.len()]);
+        rest.fill(0.0);
+    }
+
+    /// What was wrong with the file, as far as it has been read.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::from_iter(self.decoder.warning());
+        if self.samples_not_finite > 0 {
+            warnings.push(format!("{} samples were not finite, and became silence", self.samples_not_finite));
+        }
+        warnings.iter().map(|warning| format!("{}: {warning}", self.label)).collect()
+    }
+
+    fn resampled_length(&self, file_samples: u64) -> u64 {
+        let file_rate_hz = u128::from(self.decoder.format().rate_hz);
+        (u128::from(file_samples) * u128::from(self.rate_hz)).div_ceil(file_rate_hz) as u64
+    }
+
+    /// Decodes some more. Past the end of the file, it pushes the tail out of the resamplers.
+    fn fill_queues(&mut self) -> Result<()> {
+        self.interleaved.clear();
+        if !self.has_ended {
+            self.decoder.decode(&mut self.interleaved)?;
+        }
+        let channels = self.decoder.format().channels;
+        self.has_ended = self.interleaved.is_empty();
+        self.samples_decoded += (self.interleaved.len() / channels) as u64;
+        self.samples_not_finite += silence_not_finite(&mut self.interleaved);
+
+        let mean = |frame: &[f32]| frame.iter().map(|sample| sample / channels as f32).sum::<f32>();
+        for (index, queue) in self.queues.iter_mut().enumerate() {
+            let frames = self.interleaved.chunks_exact(channels);
+            match self.choice {
+                _ if channels == 1 => queue.waiting.extend_from_slice(&self.interleaved),
+                Channels::All => queue.waiting.extend(frames.map(|frame| frame[index])),
+                Channels::One(channel) => queue.waiting.extend(frames.map(|frame| frame[channel - 1])),
+                Channels::Mixed => queue.waiting.extend(frames.map(mean)),
+            }
+            queue.make_ready(self.has_ended);
+        }
+        Ok(())
+    }
+}
+
+/// Returns how many samples it silenced.
+fn silence_not_finite(samples: &mut [f32]) -> u64 {
+    // Unlike `all`, a fold does not stop early, so it vectorises.
+    let are_finite = samples.iter().fold(true, |all, sample| all & sample.is_finite());
+    if are_finite {
+        return 0;
+    }
+    let mut count = 0;
+    for sample in samples.iter_mut().filter(|sample| !sample.is_finite()) {
+        *sample = 0.0;
+        count += 1;
+    }
+    count
+}
+
+/// One channel on its way from the decoder to the patch.
+#[derive(Default)]
+struct ChannelQueue {
+    /// At the file's rate, waiting for the resampler.
+    waiting: Vec<f32>,
+    resampler: Option<Resampler>,
+    /// Samples of the resampler's delay that are still to be dropped.
+    delay_left: usize,
+    ready: VecDeque<f32>,
+}
+
+impl ChannelQueue {
+    fn make_ready(&mut self, has_ended: bool) {
+        let Some(resampler) = &mut self.resampler else {
+            self.ready.extend(&self.waiting);
+            self.waiting.clear();
+            return;
+        };
+        let chunk_length = resampler.input_length();
+        if has_ended {
+            self.waiting.resize(chunk_length, 0.0);
+        }
+        for chunk in self.waiting.chunks_exact(chunk_length) {
+            self.ready.extend(resampler.convert(chunk));
+        }
+        let used = self.waiting.len() / chunk_length * chunk_length;
+        self.waiting.drain(..used);
+
+        let dropped = self.delay_left.min(self.ready.len());
+        self.ready.drain(..dropped);
+        self.delay_left -= dropped;
+    }
+}
