@@ -41,7 +41,7 @@ fn main() -> ExitCode {
 fn run(command: Command) -> anyhow::Result<()> {
     // `play` has its own way to stop: it fades out and finishes its recording.
     if !matches!(command, Command::Play(_)) {
-        _ = ctrlc::set_handler(|| files::pending::abandon_all_and_exit(INTERRUPTED));
+        _ = ctrlc::set_handler(|| files::pending::abandon_all(|| std::process::exit(INTERRUPTED)));
     }
     match command {
         Command::Render(args) => commands::render::run(&args),

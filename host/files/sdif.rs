@@ -4,31 +4,215 @@
 //! for each partial: its number, frequency, amplitude and phase. All is big-endian, and padded to
 //! eight bytes.
 
-use std::collections::HashMap;
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, HashMap};
+use std::f64::consts::TAU;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use melisma_nodes::signals::Partial;
 
 /// Format version 3, with the standard types of version 1.
 pub const HEADER: &[u8; 16] = b"SDIF\0\0\0\x08\0\0\0\x03\0\0\0\x01";
-const FLOAT_64: u32 = 8;
+const HEADER_BODY_BYTES: usize = 8;
+/// Codings of a matrix's cells. The low byte of any coding is the size of a cell.
+const FLOAT_32: usize = 4;
+const FLOAT_64: usize = 8;
+/// RBEP's column for the time of a row, counted from that of its frame.
+const TIME_OFFSET_COLUMN: usize = 5;
 /// A partial that ends with no later frame to fade towards fades for this long.
 const FADE_SECONDS: f64 = 0.001;
 const LATEST_SECONDS: f64 = 86_400.0;
+const LARGEST_VALUE: f64 = 1e9;
 
 /// Adds a 1TRC frame.
 pub fn encode_frame(time: f64, stream: u32, partials: &[Partial], bytes: &mut Vec<u8>) {
+    const MATRICES: u32 = 1;
+    const COLUMNS: u32 = 4;
+    /// The frame's time, stream and count of matrices, and the header of its matrix.
+    const HEADERS_BYTES: u32 = 32;
+    const ROW_BYTES: u32 = COLUMNS * size_of::<f64>() as u32;
+
     let rows = partials.len() as u32;
-    bytes.extend(b"1TRC".iter().chain(&(32 + 32 * rows).to_be_bytes()).chain(&time.to_be_bytes()));
-    bytes.extend([stream, 1, u32::from_be_bytes(*b"1TRC"), FLOAT_64, rows, 4].map(u32::to_be_bytes).as_flattened());
+    bytes.extend(b"1TRC");
+    bytes.extend((HEADERS_BYTES + rows * ROW_BYTES).to_be_bytes());
+    bytes.extend(time.to_be_bytes());
+    bytes.extend(stream.to_be_bytes());
+    bytes.extend(MATRICES.to_be_bytes());
+
+    bytes.extend(b"1TRC");
+    bytes.extend((FLOAT_64 as u32).to_be_bytes());
+    bytes.extend(rows.to_be_bytes());
+    bytes.extend(COLUMNS.to_be_bytes());
     for &Partial { number, hz, amplitude, phase } in partials {
-        bytes.extend([number.into(), hz.into(), amplitude.into(), phase.into()].map(f64::to_be_bytes).as_flattened());
+        for cell in [f64::from(number), f64::from(hz), f64::from(amplitude), f64::from(phase)] {
+            bytes.extend(cell.to_be_bytes());
+        }
+    }
+}
+
+/// A partial at one instant.
+#[derive(Clone, Copy, Debug)]
+pub struct Breakpoint {
+    /// In seconds.
+    pub time: f64,
+    /// Its values then.
+    pub partial: Partial,
+}
+
+impl Breakpoint {
+    /// The same partial at another time, with its phase carried there and no amplitude.
+    fn silent_at(self, time: f64) -> Self {
+        let turns = f64::from(self.partial.hz) * (time - self.time);
+        let phase = self.partial.phase + (turns.fract() * TAU) as f32;
+        Self { time, partial: Partial { amplitude: 0.0, phase, ..self.partial } }
     }
 }
 
 /// A partial's breakpoints in order of time, from silence to silence.
-pub type Track = Vec<(f64, Partial)>;
+pub type Track = Vec<Breakpoint>;
 
+/// Every track of a file, in order of birth.
+pub fn decode(file: &[u8]) -> Result<Vec<Track>> {
+    ensure!(file.starts_with(b"SDIF"), "it is not an SDIF file");
+    let mut bytes = Bytes(file);
+    let mut streams = BTreeMap::new();
+    while !bytes.0.is_empty() {
+        let position = file.len() - bytes.0.len();
+        let kind = bytes.array()?;
+        read_frame(&kind, &mut bytes, &mut streams)
+            .with_context(|| format!("the frame at byte {position} is damaged"))?;
+    }
+    ensure!(!streams.is_empty(), "it holds no 1TRC or RBEP frames");
+
+    let mut tracks = Vec::new();
+    for stream in streams.into_values() {
+        tracks.extend(stream.ended);
+        tracks.extend(stream.living.into_values().map(|track| faded_out(track, None)));
+    }
+    let birth = |track: &Track| (track[0].time, track[0].partial.number, track[0].partial.hz);
+    tracks.sort_by(|a, b| birth(a).partial_cmp(&birth(b)).unwrap_or(Ordering::Equal));
+    Ok(tracks)
+}
+
+fn holds_partials(kind: &[u8; 4]) -> bool {
+    matches!(kind, b"1TRC" | b"1HRM" | b"RBEP")
+}
+
+fn read_frame(kind: &[u8; 4], bytes: &mut Bytes, streams: &mut BTreeMap<usize, Stream>) -> Result<()> {
+    let mut size = bytes.count()?;
+    // Early versions of IRCAM's library left the size of the header at -1.
+    if kind == b"SDIF" && size == u32::MAX as usize {
+        size = HEADER_BODY_BYTES;
+    }
+    let mut body = Bytes(bytes.take(size)?);
+    if !holds_partials(kind) {
+        return Ok(());
+    }
+    let frame = Frame { time: f64::from_be_bytes(body.array()?), is_sparse: kind == b"RBEP" };
+    let stream_id = body.count()?;
+    streams.entry(stream_id).or_default().add_frame(frame, body)
+}
+
+#[derive(Clone, Copy)]
+struct Frame {
+    time: f64,
+    /// In 1TRC a frame holds every living partial. In RBEP it holds some, each at its own time.
+    is_sparse: bool,
+}
+
+/// The tracks of one stream, as its frames come.
+#[derive(Default)]
+struct Stream {
+    living: HashMap<u32, Track>,
+    ended: Vec<Track>,
+    last_time: Option<f64>,
+}
+
+impl Stream {
+    fn add_frame(&mut self, frame: Frame, mut body: Bytes) -> Result<()> {
+        let time = frame.time;
+        ensure!(time.abs() <= LATEST_SECONDS, "its time, {time:e} s, is not within a day of the start");
+        let is_in_order = self.last_time.is_none_or(|last| last <= time);
+        ensure!(frame.is_sparse || is_in_order, "its time lies before that of the frame ahead of it");
+        for _ in 0..body.count()? {
+            for point in read_matrix(frame, &mut body)? {
+                self.add_point(frame, point);
+            }
+        }
+        if !frame.is_sparse {
+            let is_missing = |_: &u32, track: &mut Track| track.last().is_some_and(|last| last.time < time);
+            for (_, track) in self.living.extract_if(is_missing) {
+                self.ended.push(faded_out(track, Some(time)));
+            }
+        }
+        self.last_time = Some(time);
+        Ok(())
+    }
+
+    fn add_point(&mut self, frame: Frame, point: Breakpoint) {
+        let fade_start = match self.last_time {
+            Some(last) if !frame.is_sparse && last < frame.time => last,
+            _ => point.time - FADE_SECONDS,
+        };
+        let track = self.living.entry(point.partial.number).or_insert_with(|| vec![point.silent_at(fade_start)]);
+        if track.last().is_some_and(|last| last.time < point.time) {
+            track.push(point);
+        }
+    }
+}
+
+/// Ends a track in silence, at the time of the next frame if there is one.
+fn faded_out(mut track: Track, next_frame_time: Option<f64>) -> Track {
+    if let Some(&last) = track.last() {
+        track.push(last.silent_at(next_frame_time.unwrap_or(last.time + FADE_SECONDS)));
+    }
+    track
+}
+
+/// The rows of the next matrix; none if it holds something other than partials.
+fn read_matrix(frame: Frame, body: &mut Bytes) -> Result<Vec<Breakpoint>> {
+    let kind = body.array()?;
+    let coding = body.count()?;
+    let rows = body.count()?;
+    let columns = body.count()?;
+    let cell_bytes = coding & 0xff;
+    let size = rows.checked_mul(columns).and_then(|cells| cells.checked_mul(cell_bytes));
+    let cells = body.take(size.context("its matrix is impossibly large")?)?;
+    let padding = cells.len().next_multiple_of(8) - cells.len();
+    body.take(padding.min(body.0.len()))?;
+    if !holds_partials(&kind) || rows == 0 {
+        return Ok(Vec::new());
+    }
+    let is_float = coding == FLOAT_32 || coding == FLOAT_64;
+    ensure!(is_float && columns >= 3, "its matrix does not have three or more columns of floats");
+    cells.chunks_exact(columns * cell_bytes).map(|row| read_row(frame, row, cell_bytes)).collect()
+}
+
+fn read_row(frame: Frame, row: &[u8], cell_bytes: usize) -> Result<Breakpoint> {
+    // A column that is left out counts as 0.
+    let cell = |column: usize| {
+        let rest = row.get(column * cell_bytes..).unwrap_or_default();
+        if cell_bytes == size_of::<f32>() {
+            rest.first_chunk().map_or(0.0, |&bytes| f32::from_be_bytes(bytes).into())
+        } else {
+            rest.first_chunk().map_or(0.0, |&bytes| f64::from_be_bytes(bytes))
+        }
+    };
+    let number = cell(0);
+    let hz = cell(1);
+    let amplitude = cell(2);
+    let phase = cell(3);
+    let offset_seconds = if frame.is_sparse { cell(TIME_OFFSET_COLUMN) } else { 0.0 };
+    let are_in_range = [hz, amplitude, phase].iter().all(|value| value.abs() < LARGEST_VALUE);
+    ensure!(
+        are_in_range && number.is_finite() && offset_seconds.abs() <= LATEST_SECONDS,
+        "partial {number} has a value that is not finite, or is far too large"
+    );
+    let partial = Partial { number: number as u32, hz: hz as f32, amplitude: amplitude as f32, phase: phase as f32 };
+    Ok(Breakpoint { time: frame.time + offset_seconds, partial })
+}
+
+/// The bytes that are still to be read.
 struct Bytes<'a>(&'a [u8]);
 
 impl<'a> Bytes<'a> {
@@ -43,104 +227,4 @@ impl<'a> Bytes<'a> {
     fn count(&mut self) -> Result<usize> {
         Ok(u32::from_be_bytes(self.array()?) as usize)
     }
-}
-
-/// The tracks of one stream, as its frames come.
-#[derive(Default)]
-struct Stream {
-    open: HashMap<u32, Track>,
-    last_time: Option<f64>,
-}
-
-fn silent_at(time: f64, (from, partial): (f64, Partial)) -> (f64, Partial) {
-    let turns = f64::from(partial.hz) * (time - from);
-    (time, Partial { amplitude: 0.0, phase: partial.phase + (turns.fract() * std::f64::consts::TAU) as f32, ..partial })
-}
-
-fn closed(mut track: Track, time: Option<f64>) -> Track {
-    let fade =
-        |&last: &(f64, Partial)| silent_at(time.filter(|&time| time > last.0).unwrap_or(last.0 + FADE_SECONDS), last);
-    track.extend(track.last().map(fade));
-    track
-}
-
-/// Every track of a file.
-pub fn decode(file: &[u8]) -> Result<Vec<Track>> {
-    ensure!(file.starts_with(b"SDIF"), "it is not an SDIF file");
-    let (mut bytes, mut streams, mut tracks) = (Bytes(file), HashMap::<usize, Stream>::new(), Vec::new());
-    while !bytes.0.is_empty() {
-        let (at, kind) = (file.len() - bytes.0.len(), bytes.array::<4>()?);
-        let mut read = || -> Result<()> {
-            let size = bytes.count()?;
-            // Early versions of IRCAM's library left the size of the header at -1.
-            let mut frame = Bytes(bytes.take(if &kind == b"SDIF" && size == 0xffff_ffff { 8 } else { size })?);
-            if matches!(&kind, b"1TRC" | b"1HRM" | b"RBEP") {
-                let (time, stream) = (f64::from_be_bytes(frame.array()?), frame.count()?);
-                decode_frame(time, &kind == b"RBEP", frame, streams.entry(stream).or_default(), &mut tracks)?;
-            }
-            Ok(())
-        };
-        read().with_context(|| format!("the frame at byte {at} is damaged"))?;
-    }
-    ensure!(!streams.is_empty(), "it holds no 1TRC or RBEP frames");
-    tracks.extend(streams.into_values().flat_map(|stream| stream.open.into_values()).map(|track| closed(track, None)));
-    let key = |track: &Track| (track[0].0, track[0].1.number, track[0].1.hz);
-    tracks.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
-    Ok(tracks)
-}
-
-/// In 1TRC a frame holds every living partial. In RBEP it holds some, each at its own time.
-fn decode_frame(
-    time: f64,
-    is_sparse: bool,
-    mut frame: Bytes,
-    stream: &mut Stream,
-    tracks: &mut Vec<Track>,
-) -> Result<()> {
-    ensure!(time.abs() <= LATEST_SECONDS, "its time, {time:e} s, is not within a day of the start");
-    ensure!(
-        is_sparse || stream.last_time.is_none_or(|last| last <= time),
-        "its time lies before that of the frame ahead of it"
-    );
-    for _ in 0..frame.count()? {
-        let (kind, coding, rows, columns) = (frame.array::<4>()?, frame.count()?, frame.count()?, frame.count()?);
-        let width = coding & 0xff;
-        let size = rows
-            .checked_mul(columns)
-            .and_then(|cells| cells.checked_mul(width))
-            .context("its matrix is impossibly large")?;
-        let cells = frame.take(size)?;
-        frame.take((size.next_multiple_of(8) - size).min(frame.0.len()))?;
-        if !matches!(&kind, b"1TRC" | b"1HRM" | b"RBEP") || rows == 0 {
-            continue;
-        }
-        ensure!(matches!(coding, 4 | 8) && columns >= 3, "its matrix does not have three or more columns of floats");
-        for row in cells.chunks_exact(columns * width) {
-            let cell = |column: usize| match row.get(column * width..).unwrap_or_default() {
-                rest if width == 4 => rest.first_chunk().map_or(0.0, |&bytes| f32::from_be_bytes(bytes).into()),
-                rest => rest.first_chunk().map_or(0.0, |&bytes| f64::from_be_bytes(bytes)),
-            };
-            let [number, hz, amplitude, phase, offset] =
-                [cell(0), cell(1), cell(2), cell(3), if is_sparse { cell(5) } else { 0.0 }];
-            if !([hz, amplitude, phase].iter().all(|value| value.abs() < 1e9)
-                && number.is_finite()
-                && offset.abs() <= LATEST_SECONDS)
-            {
-                bail!("partial {number} has a value that is not finite, or is far too large");
-            }
-            let point = (
-                time + offset,
-                Partial { number: number as u32, hz: hz as f32, amplitude: amplitude as f32, phase: phase as f32 },
-            );
-            let before = stream.last_time.filter(|&last| !is_sparse && last < time).unwrap_or(point.0 - FADE_SECONDS);
-            let track = stream.open.entry(point.1.number).or_insert_with(|| vec![silent_at(before, point)]);
-            if track.last().is_some_and(|last| last.0 < point.0) {
-                track.push(point);
-            }
-        }
-    }
-    let has_died = |_: &u32, track: &mut Track| !is_sparse && track.last().is_some_and(|last| last.0 < time);
-    tracks.extend(stream.open.extract_if(has_died).map(|(_, track)| closed(track, Some(time))));
-    stream.last_time = Some(time);
-    Ok(())
 }
