@@ -5,10 +5,11 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use melisma_engine::Source;
+use walkdir::{DirEntry, WalkDir};
 
 use crate::args::Batch;
 use crate::audio::looks_like_audio;
-use crate::files::pending::resolved;
+use crate::files::paths::resolved;
 
 /// A file with one of these names is taken even if it does not look like audio, so that it is
 /// reported and not passed over.
@@ -20,76 +21,65 @@ pub struct Take {
     pub relative: PathBuf,
 }
 
-/// Every take, in an order that is the same on every machine.
-pub fn find(args: &Batch) -> Result<Vec<Take>> {
+#[derive(Default)]
+pub struct Corpus {
+    /// In an order that is the same on every machine.
+    pub takes: Vec<Take>,
+    /// About what could not be searched.
+    pub warnings: Vec<String>,
+}
+
+/// Every take that the arguments name, or that lies in a folder that they name.
+pub fn find(args: &Batch) -> Result<Corpus> {
     let mut named = args.paths.clone();
     if let Some(list) = &args.list {
-        let bytes = std::fs::read(list).with_context(|| format!("cannot read {}", list.display()))?;
-        named.extend(lines(&bytes).into_iter().map(PathBuf::from));
+        named.extend(read_list(list)?);
     }
     ensure!(!named.is_empty(), "the list is empty");
-    let absolute =
-        named.iter().map(|path| std::path::absolute(path).map(|path| tidied(&path))).collect::<Result<Vec<_>, _>>()?;
-    let folder = |path: &PathBuf| if path.is_dir() { path.clone() } else { path.parent().unwrap_or(path).to_owned() };
-    let shared = |a: PathBuf, b: PathBuf| {
-        a.components().zip(b.components()).take_while(|(a, b)| a == b).map(|(a, _)| a).collect()
-    };
-    let (root, output, mut takes) =
-        (absolute.iter().map(folder).reduce(shared).unwrap_or_default(), resolved(&args.output), Vec::new());
-    for (path, absolute) in named.iter().zip(&absolute) {
-        let place: PathBuf = absolute
-            .components()
-            .skip(root.components().count())
-            .filter(|part| matches!(part, Component::Normal(_)))
-            .collect();
-        if !path.is_dir() {
-            takes.push(Take { path: path.clone(), relative: place });
-            continue;
-        }
-        ensure!(
-            resolved(path) != output,
-            "{} is both searched and written to; choose another folder for the results",
-            path.display()
-        );
-        let is_wanted = |entry: &walkdir::DirEntry| {
-            let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
-            entry.depth() == 0 || !(is_hidden || (entry.file_type().is_dir() && resolved(entry.path()) == output))
-        };
-        for entry in walkdir::WalkDir::new(path).follow_links(true).into_iter().filter_entry(is_wanted) {
-            match entry {
-                Ok(entry) if entry.file_type().is_file() && is_audio(entry.path()) => {
-                    takes
-                        .push(Take { relative: place.join(entry.path().strip_prefix(path)?), path: entry.into_path() });
-                }
-                Ok(_) => {}
-                Err(error) => crate::terminal::warn(error),
-            }
+
+    let output = resolved(&args.output);
+    let mut corpus = Corpus::default();
+    for (path, relative) in named.iter().zip(places_in_tree(&named)?) {
+        if path.is_dir() {
+            corpus.search(path, &relative, &output)?;
+        } else {
+            corpus.takes.push(Take { path: path.clone(), relative });
         }
     }
-    ensure!(!takes.is_empty(), "there is no audio in {}", named[0].display());
-    takes.sort_by(|a, b| a.relative.cmp(&b.relative));
-    takes.dedup_by(|a, b| a.relative == b.relative);
-    Ok(takes)
+    if corpus.takes.is_empty() {
+        let reason = corpus.warnings.first().map(|warning| format!(" ({warning})")).unwrap_or_default();
+        bail!("there is no audio in {}{reason}", named[0].display());
+    }
+    corpus.takes.sort_by(|a, b| a.relative.cmp(&b.relative));
+    corpus.takes.dedup_by(|a, b| a.relative == b.relative);
+    Ok(corpus)
 }
 
-/// The paths of a list, saved as any editor would.
-fn lines(bytes: &[u8]) -> Vec<String> {
-    let text = Source::decode("", bytes)
-        .map_or_else(|_| String::from_utf8_lossy(bytes).into_owned(), |source| source.text().to_owned());
-    let lines = text.trim_start_matches('\u{feff}').lines().map(|line| line.trim().trim_matches('"'));
-    lines.filter(|line| !line.is_empty() && !line.starts_with('#')).map(str::to_owned).collect()
-}
-
-/// The path with each `..` worked out, so that none can lead out of the mirrored tree.
-fn tidied(path: &Path) -> PathBuf {
-    path.components().fold(PathBuf::new(), |mut tidy, part| {
-        if part == Component::ParentDir {
-            _ = tidy.pop()
-        } else {
-            tidy.push(part)
+impl Corpus {
+    /// `place` is that of the folder in the mirrored tree.
+    fn search(&mut self, folder: &Path, place: &Path, output: &Path) -> Result<()> {
+        ensure!(
+            resolved(folder) != output,
+            "{} is both searched and written to; choose another folder for the results",
+            folder.display()
+        );
+        let is_wanted = |entry: &DirEntry| {
+            let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
+            let is_output = entry.file_type().is_dir() && resolved(entry.path()) == output;
+            entry.depth() == 0 || !(is_hidden || is_output)
+        };
+        for entry in WalkDir::new(folder).follow_links(true).into_iter().filter_entry(is_wanted) {
+            match entry {
+                Ok(entry) if entry.file_type().is_file() && is_audio(entry.path()) => {
+                    let relative = place.join(entry.path().strip_prefix(folder)?);
+                    self.takes.push(Take { path: entry.into_path(), relative });
+                }
+                Ok(_) => {}
+                Err(error) => self.warnings.push(error.to_string()),
+            }
         }
-        tidy
-    })
+        Ok(())
+    }
 }
 
 fn is_audio(path: &Path) -> bool {
@@ -97,25 +87,69 @@ fn is_audio(path: &Path) -> bool {
     AUDIO_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)) || looks_like_audio(path)
 }
 
+/// The paths of a list, saved as any editor would.
+fn read_list(list: &Path) -> Result<Vec<PathBuf>> {
+    let bytes = std::fs::read(list).with_context(|| format!("cannot read {}", list.display()))?;
+    let text = match Source::decode("", &bytes) {
+        Ok(source) => source.text().to_owned(),
+        Err(_) => String::from_utf8_lossy(&bytes).into_owned(),
+    };
+    let lines = text.trim_start_matches('\u{feff}').lines().map(|line| line.trim().trim_matches('"'));
+    Ok(lines.filter(|line| !line.is_empty() && !line.starts_with('#')).map(PathBuf::from).collect())
+}
+
+/// Each path, counted from the deepest folder that holds them all.
+fn places_in_tree(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let mut absolute = Vec::new();
+    for path in paths {
+        absolute.push(without_parent_steps(&std::path::absolute(path)?));
+    }
+    let root = absolute.iter().map(|path| nearest_folder(path)).reduce(common_start).unwrap_or_default();
+    let root_depth = root.components().count();
+    let place = |path: &PathBuf| {
+        let below_root = path.components().skip(root_depth);
+        below_root.filter(|part| matches!(part, Component::Normal(_))).collect()
+    };
+    Ok(absolute.iter().map(place).collect())
+}
+
+fn nearest_folder(path: &Path) -> PathBuf {
+    if path.is_dir() { path.to_owned() } else { path.parent().unwrap_or(path).to_owned() }
+}
+
+fn common_start(a: PathBuf, b: PathBuf) -> PathBuf {
+    let pairs = a.components().zip(b.components());
+    pairs.take_while(|(a, b)| a == b).map(|(part, _)| part).collect()
+}
+
+/// The path with each `..` worked out, so that none can lead out of the mirrored tree.
+fn without_parent_steps(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in path.components() {
+        if part == Component::ParentDir {
+            plain.pop();
+        } else {
+            plain.push(part);
+        }
+    }
+    plain
+}
+
 /// Refuses results that would replace each other, even where case is ignored, or a take.
 pub fn check_names(takes: &[Take], outputs_of: impl Fn(&Take) -> Vec<PathBuf>) -> Result<()> {
     let inputs: HashMap<PathBuf, &Take> = takes.iter().map(|take| (resolved(&take.path), take)).collect();
     let mut written = HashMap::new();
-    for (take, output) in takes.iter().flat_map(|take| outputs_of(take).into_iter().map(move |output| (take, output))) {
-        if let Some(lost) = inputs.get(&resolved(&output)) {
-            bail!(
-                "the result of {} would replace {}; choose another folder for the results",
-                take.path.display(),
-                lost.path.display()
-            );
-        }
-        if let Some(other) = written.insert(output.to_string_lossy().to_lowercase(), take) {
-            bail!(
-                "{} and {} would both be written to {}; rename one",
-                other.path.display(),
-                take.path.display(),
-                output.display()
-            );
+    for take in takes {
+        let name = take.path.display();
+        for output in outputs_of(take) {
+            if let Some(lost) = inputs.get(&resolved(&output)) {
+                let lost = lost.path.display();
+                bail!("the result of {name} would replace {lost}; choose another folder for the results");
+            }
+            if let Some(other) = written.insert(output.to_string_lossy().to_lowercase(), take) {
+                let other = other.path.display();
+                bail!("{other} and {name} would both be written to {}; rename one", output.display());
+            }
         }
     }
     Ok(())

@@ -52,7 +52,9 @@ struct Plan<'a> {
 }
 
 pub fn run(args: &Batch) -> Result<()> {
-    let (plan, all) = (Plan::new(args)?, corpus::find(args)?);
+    let plan = Plan::new(args)?;
+    let corpus::Corpus { takes: all, warnings } = corpus::find(args)?;
+    warnings.iter().for_each(crate::terminal::warn);
     corpus::check_names(&all, |take| plan.results(take))?;
     let (shard, shards) = args.shard.unwrap_or((1, 1));
     let takes: Vec<&Take> = all.iter().skip(shard - 1).step_by(shards).collect();
