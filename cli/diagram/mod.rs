@@ -1,6 +1,7 @@
 //! `melisma graph`: a patch's nodes and wires, with port types and latencies.
 
 mod layout;
+mod model;
 mod svg;
 
 use std::path::Path;
@@ -12,21 +13,7 @@ use crate::args::Setup;
 use crate::files::pending::{Pending, check_distinct};
 use crate::session::Session;
 use crate::terminal::Usage;
-
-/// A graph in words, ready to be drawn.
-struct Diagram {
-    title: String,
-    /// A name, and a line about it.
-    boxes: Vec<[String; 2]>,
-    arrows: Vec<Arrow>,
-}
-
-struct Arrow {
-    from: usize,
-    to: usize,
-    signal: &'static str,
-    label: String,
-}
+use model::{Arrow, Diagram, NodeBox};
 
 pub fn run(patch: &Path, output: &Path, setup: &Setup) -> Result<()> {
     let extension = output.extension().map(|extension| extension.to_string_lossy().to_lowercase());
@@ -65,7 +52,7 @@ fn diagram(title: String, outline: &Outline, clock: Clock) -> Diagram {
     let boxes = shown
         .iter()
         .map(|&n| &outline.nodes[n])
-        .map(|node| [node.name.clone(), format!("{}{}", node.kind, late(node.latency, "+"))]);
+        .map(|node| NodeBox { name: node.name.clone(), about: format!("{}{}", node.kind, late(node.latency, "+")) });
     let arrow = |wire: &OutlineWire| {
         let port = if wire.output == "out" { String::new() } else { format!("{}: ", wire.output) };
         let key = if wire.input == "in" { String::new() } else { format!(" → {}", wire.input) };
@@ -86,7 +73,7 @@ fn dot(diagram: &Diagram) -> String {
         "digraph patch {{\n  label=\"{}\";\n  labelloc=t;\n  node [shape=box, style=rounded];\n",
         quoted(&diagram.title)
     );
-    for (n, [name, about]) in diagram.boxes.iter().enumerate() {
+    for (n, NodeBox { name, about }) in diagram.boxes.iter().enumerate() {
         text += &format!("  n{n} [label=\"{}\\n{}\"];\n", quoted(name), quoted(about));
     }
     for Arrow { from, to, label, .. } in &diagram.arrows {
