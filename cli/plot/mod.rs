@@ -3,6 +3,9 @@
 
 mod audio;
 mod figure;
+mod layers;
+mod palette;
+mod panel;
 mod snapshots;
 mod values;
 
@@ -62,6 +65,6 @@ impl Sink for Plot {
         } else {
             figure::png(&self.title, &panels)
         }?)?;
-        Ok(panels.iter().all(figure::Panel::is_empty).then(|| "the wire carried nothing to draw".to_owned()))
+        Ok(panels.iter().all(panel::Panel::is_empty).then(|| "the wire carried nothing to draw".to_owned()))
     }
 }

@@ -6,106 +6,77 @@ use melisma_engine::{AnySignal, Clock};
 use melisma_nodes::signals::{Envelope, Events, Filter, GainCurve, Periods, Spectrum};
 use realfft::num_complex::Complex64;
 
+use super::panel::Point;
+
 /// Past either of these, every other snapshot is dropped.
 const MOST_SNAPSHOTS: usize = 4096;
-const MOST_CELLS: usize = 1 << 20;
+const MOST_NUMBERS: usize = 1 << 20;
 const CURVE_POINTS: usize = 300;
 const TOP_HZ: f64 = 8000.0;
 const ENVELOPE_TOP_HZ: f64 = 5000.0;
+/// Keeps the level of silence finite.
+const LEAST_MAGNITUDE: f32 = 1e-10;
 
 pub struct Snapshot {
     pub time: f32,
     /// The rows of its table, one after another.
     cells: Vec<f32>,
-    /// For a type with a shape: its height at even steps from 0 to `Snapshots::top`.
+    /// For a type with a shape: its height at even steps from 0 to `Snapshots::curve_end`.
     pub curve: Vec<f32>,
-    /// What the shape was fitted to.
-    pub points: Vec<[f32; 2]>,
+    /// What an envelope was fitted to, or the time and rate of each event.
+    pub points: Vec<Point>,
+}
+
+impl Snapshot {
+    fn numbers(&self) -> usize {
+        self.cells.len() + self.curve.len()
+    }
 }
 
 pub struct Snapshots {
     pub columns: Vec<String>,
     pub kept: Vec<Snapshot>,
-    pub top: f32,
+    /// In Hz, or in periods for a glottal pulse.
+    pub curve_end: f32,
     clock: Clock,
-    seen: usize,
+    values_seen: usize,
+    /// One value in this many is kept.
     stride: usize,
-    cells: usize,
-    last_event: f64,
+    numbers_kept: usize,
+    last_event_time: f64,
 }
 
 impl Snapshots {
     pub fn new(columns: Vec<String>, clock: Clock) -> Self {
-        Self { columns, kept: Vec::new(), top: 1.0, clock, seen: 0, stride: 1, cells: 0, last_event: f64::MIN }
+        Self {
+            columns,
+            kept: Vec::new(),
+            curve_end: 1.0,
+            clock,
+            values_seen: 0,
+            stride: 1,
+            numbers_kept: 0,
+            last_event_time: f64::MIN,
+        }
     }
 
     pub fn take(&mut self, time: f64, value: &dyn AnySignal) {
         // The gaps between events must be taken before thinning changes them.
-        let times = value
-            .get()
-            .iter()
-            .flat_map(|events: &&Events| &events.seconds_ago)
-            .map(|ago| time - f64::from(*ago))
-            .collect::<Vec<_>>();
-        let rates = times
-            .into_iter()
-            .map(|time| [time as f32, (1.0 / (time - std::mem::replace(&mut self.last_event, time))) as f32]);
-        let rates = rates.collect();
-        self.seen += 1;
-        if !(self.seen - 1).is_multiple_of(self.stride) {
+        let event_rates = self.event_rates(time, value);
+        let is_kept = self.values_seen.is_multiple_of(self.stride);
+        self.values_seen += 1;
+        if !is_kept {
             return;
         }
-        let points = value.get().map_or(rates, |envelope: &Envelope| envelope.points.clone());
-        let (mut cells, curve) = (Vec::new(), self.curve(value));
-        if value.get::<Spectrum>().is_none() && value.get::<GainCurve>().is_none() {
-            let width = self.columns.len();
-            value.table_rows(time, &mut |row| {
-                cells.extend((0..width).map(|n| row.get(n).map_or(f32::NAN, |&cell| cell as f32)))
-            });
-        }
-        self.cells += cells.len() + curve.len();
-        self.kept.push(Snapshot { time: time as f32, cells, curve, points });
-        if self.kept.len() > MOST_SNAPSHOTS || self.cells > MOST_CELLS {
-            self.kept = std::mem::take(&mut self.kept).into_iter().step_by(2).collect();
-            (self.stride, self.cells) =
-                (2 * self.stride, self.kept.iter().map(|kept| kept.cells.len() + kept.curve.len()).sum());
-        }
-    }
-
-    fn curve(&mut self, value: &dyn AnySignal) -> Vec<f32> {
-        let (band, rate) = (TOP_HZ.min(self.clock.hz() / 2.0), self.clock.hz());
-        let mut sampled = |top: f64, height: &dyn Fn(f64) -> f64| {
-            self.top = top as f32;
-            (0..CURVE_POINTS).map(|n| height(top * (n as f64 + 0.5) / CURVE_POINTS as f64) as f32).collect()
+        let points = match value.get::<Envelope>() {
+            Some(envelope) => envelope.points.iter().copied().map(Point::from).collect(),
+            None => event_rates,
         };
-        if let Some(filter) = value.get::<Filter>() {
-            let a = &filter.denominator()[..=filter.reflections().len()];
-            let denominator = |z: Complex64| a.iter().fold(Complex64::ZERO, |sum, a| sum * z + a).norm();
-            sampled(band, &|hz| {
-                20.0 * (f64::from(filter.gain()) / denominator(Complex64::cis(TAU * hz / rate))).log10()
-            })
-        } else if let Some(Spectrum { bins, bin_hz, .. }) = value.get() {
-            let (bin, half) = (
-                |hz: f64| ((hz / f64::from(*bin_hz)).round() as usize).min(bins.len() - 1),
-                band / CURVE_POINTS as f64 / 2.0,
-            );
-            sampled(band, &|hz| {
-                f64::from(
-                    20.0 * bins[bin(hz - half)..=bin(hz + half)]
-                        .iter()
-                        .map(|bin| bin.norm())
-                        .fold(1e-10, f32::max)
-                        .log10(),
-                )
-            })
-        } else if let Some(envelope) = value.get::<Envelope>().filter(|envelope| envelope.is_there) {
-            sampled(ENVELOPE_TOP_HZ, &|hz| envelope.level_db(hz))
-        } else if let Some(curve) = value.get::<GainCurve>() {
-            sampled(band, &|hz| curve.db_at(hz as f32).into())
-        } else if let Some(period) = value.get::<Periods>().and_then(|value| value.periods.first()) {
-            sampled(1.0, &period.pulse().waveform())
-        } else {
-            Vec::new()
+        let snapshot = Snapshot { time: time as f32, cells: self.cells(time, value), curve: self.curve(value), points };
+        self.numbers_kept += snapshot.numbers();
+        self.kept.push(snapshot);
+        if self.kept.len() > MOST_SNAPSHOTS || self.numbers_kept > MOST_NUMBERS {
+            self.thin();
         }
     }
 
@@ -115,7 +86,83 @@ impl Snapshots {
         snapshot: &'a Snapshot,
         names: [&str; N],
     ) -> impl Iterator<Item = [f32; N]> + use<'a, N> {
-        let places = names.map(|name| self.columns.iter().position(|column| column == name).unwrap_or(0));
-        snapshot.cells.chunks(self.columns.len().max(1)).map(move |row| places.map(|place| row[place]))
+        let indices = names.map(|name| self.columns.iter().position(|column| column == name).unwrap_or(0));
+        snapshot.cells.chunks(self.columns.len().max(1)).map(move |row| indices.map(|index| row[index]))
     }
+
+    /// The same for all of the snapshots.
+    pub fn all_rows<const N: usize>(&self, names: [&str; N]) -> Vec<[f32; N]> {
+        self.kept.iter().flat_map(|snapshot| self.rows(snapshot, names)).collect()
+    }
+
+    fn thin(&mut self) {
+        self.kept = std::mem::take(&mut self.kept).into_iter().step_by(2).collect();
+        self.stride *= 2;
+        self.numbers_kept = self.kept.iter().map(Snapshot::numbers).sum();
+    }
+
+    fn event_rates(&mut self, time: f64, value: &dyn AnySignal) -> Vec<Point> {
+        let Some(events) = value.get::<Events>() else { return Vec::new() };
+        let mut rates = Vec::new();
+        for &seconds_ago in &events.seconds_ago {
+            let event_time = time - f64::from(seconds_ago);
+            let rate_hz = 1.0 / (event_time - self.last_event_time);
+            rates.push((event_time as f32, rate_hz as f32));
+            self.last_event_time = event_time;
+        }
+        rates
+    }
+
+    fn cells(&self, time: f64, value: &dyn AnySignal) -> Vec<f32> {
+        let mut cells = Vec::new();
+        // These have long tables, and are drawn from their curves alone.
+        if value.get::<Spectrum>().is_some() || value.get::<GainCurve>().is_some() {
+            return cells;
+        }
+        value.table_rows(time, &mut |row| {
+            for column in 0..self.columns.len() {
+                cells.push(row.get(column).map_or(f32::NAN, |&cell| cell as f32));
+            }
+        });
+        cells
+    }
+
+    fn curve(&mut self, value: &dyn AnySignal) -> Vec<f32> {
+        let rate_hz = self.clock.hz();
+        let top_hz = TOP_HZ.min(rate_hz / 2.0);
+        if let Some(filter) = value.get::<Filter>() {
+            self.sample(top_hz, |hz| filter_level_db(filter, TAU * hz / rate_hz))
+        } else if let Some(spectrum) = value.get::<Spectrum>() {
+            let half_step_hz = top_hz / CURVE_POINTS as f64 / 2.0;
+            self.sample(top_hz, |hz| peak_level_db(spectrum, hz - half_step_hz, hz + half_step_hz))
+        } else if let Some(envelope) = value.get::<Envelope>().filter(|envelope| envelope.is_there) {
+            self.sample(ENVELOPE_TOP_HZ, |hz| envelope.level_db(hz))
+        } else if let Some(curve) = value.get::<GainCurve>() {
+            self.sample(top_hz, |hz| curve.db_at(hz as f32).into())
+        } else if let Some(period) = value.get::<Periods>().and_then(|value| value.periods.first()) {
+            self.sample(1.0, period.pulse().waveform())
+        } else {
+            Vec::new()
+        }
+    }
+
+    fn sample(&mut self, end: f64, height_at: impl Fn(f64) -> f64) -> Vec<f32> {
+        self.curve_end = end as f32;
+        let middle_of = |step: usize| end * (step as f64 + 0.5) / CURVE_POINTS as f64;
+        (0..CURVE_POINTS).map(|step| height_at(middle_of(step)) as f32).collect()
+    }
+}
+
+fn filter_level_db(filter: &Filter, radians: f64) -> f64 {
+    let z = Complex64::cis(radians);
+    let coefficients = &filter.denominator()[..=filter.reflections().len()];
+    let denominator = coefficients.iter().fold(Complex64::ZERO, |sum, coefficient| sum * z + coefficient);
+    20.0 * (f64::from(filter.gain()) / denominator.norm()).log10()
+}
+
+fn peak_level_db(spectrum: &Spectrum, low_hz: f64, high_hz: f64) -> f64 {
+    let nearest_bin = |hz: f64| ((hz / f64::from(spectrum.bin_hz)).round() as usize).min(spectrum.bins.len() - 1);
+    let bins = &spectrum.bins[nearest_bin(low_hz)..=nearest_bin(high_hz)];
+    let peak = bins.iter().map(|bin| bin.norm()).fold(LEAST_MAGNITUDE, f32::max);
+    f64::from(20.0 * peak.log10())
 }

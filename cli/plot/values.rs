@@ -1,166 +1,221 @@
 //! The panels that suit each port type.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-use super::figure::{Colour, Layer, Panel, Point};
+use super::panel::{Colour, HeatColumn, Layer, Panel, Point, Stroke};
 use super::snapshots::{Snapshot, Snapshots};
 
 /// Curves drawn over one another, out of all the snapshots.
 const CURVES_SHOWN: usize = 12;
 const LEVEL_RANGE_DB: f32 = 70.0;
+const EVENT_RATES_HZ: Range<f32> = 20.0..4000.0;
+const HIGHEST_PARTIAL_HZ: f32 = 8000.0;
+const HIGHEST_TRACED_HZ: f32 = 5500.0;
+/// An envelope counts as strong if its peak is this near to the highest.
+const STRONG_RANGE_DB: f32 = 15.0;
+const SILENT_HARMONIC_DB: f32 = -120.0;
 const FREQUENCY: &str = "frequency (Hz)";
 const LEVEL: &str = "level (dB)";
 
 pub fn panels(signal: &str, all: &Snapshots, seconds: f32) -> Vec<Panel> {
-    let over_time = |label: &str| Panel::over_time(seconds, label);
-    let series = |label: &str, columns: &[&str]| {
-        columns.iter().enumerate().fold(over_time(label), |panel, (n, name)| {
-            panel.with(Layer::Dots(points(all, ["time", name]), Colour::Series(n))).named(name, n)
-        })
-    };
-    let heat = || {
-        over_time(FREQUENCY)
-            .with(Layer::Heat { columns: all.kept.iter().map(|s| (s.time, s.curve.clone())).collect(), top: all.top })
-    };
+    let wire = Wire { all, seconds };
     match signal {
-        "control" => vec![over_time("value").with(Layer::Line(points(all, ["time", "value"]), Colour::Series(0)))],
-        "pitch" | "notes" => {
-            let curve = points(all, ["time", "f0"]);
-            let voiced = curve
-                .split(|(_, hz)| *hz <= 0.0)
-                .filter(|run| !run.is_empty())
-                .map(|run| Layer::Line(run.to_vec(), Colour::Series(0)));
-            vec![voiced.fold(over_time("pitch (Hz)"), Panel::with)]
-        }
-        "events" => {
-            let rates = all
-                .kept
-                .iter()
-                .flat_map(|s| &s.points)
-                .filter(|[_, hz]| (20.0..4000.0).contains(hz))
-                .map(|&[time, hz]| (time, hz));
-            vec![
-                over_time("events a second, from the gap before each")
-                    .with(Layer::Dots(rates.collect(), Colour::Series(0))),
-            ]
-        }
-        "filter" | "spectrum" | "gain_curve" => vec![heat(), curves(all, seconds, Panel::new(FREQUENCY, LEVEL))],
-        "peaks" => vec![partials(all, over_time(FREQUENCY), "peak", false)],
-        "tracks" => vec![partials(all, over_time(FREQUENCY), "track", true)],
-        "harmonics" => vec![tracing(all), partials(all, over_time(FREQUENCY), "harmonic", true)],
-        "formants" => vec![
-            grouped(all, ["formant", "time", "freq"])
-                .fold(over_time(FREQUENCY), |panel, (n, dots)| panel.with(Layer::Dots(dots, Colour::Series(n)))),
-        ],
-        "envelope" => vec![envelope(all), series(FREQUENCY, &["fgp", "f1", "f2", "f3", "f4"])],
+        "control" => vec![wire.control()],
+        "pitch" | "notes" => vec![wire.pitch()],
+        "events" => vec![wire.event_rates()],
+        "filter" | "spectrum" | "gain_curve" => vec![wire.heat(), wire.curves(FREQUENCY, LEVEL)],
+        "peaks" => vec![wire.partials(None)],
+        "tracks" => vec![wire.partials(Some("track"))],
+        "harmonics" => vec![wire.formant_tracing(), wire.partials(Some("harmonic"))],
+        "formants" => vec![wire.formants()],
+        "envelope" => vec![wire.envelope(), wire.series(FREQUENCY, &["fgp", "f1", "f2", "f3", "f4"])],
         "periods" => vec![
-            curves(all, seconds, Panel::new("time from glottal opening (periods)", "flow derivative (Ee)")),
-            series("share of the period", &["te", "tp", "ta"]),
-            series(FREQUENCY, &["f1", "f2", "f3", "f4"]),
+            wire.curves("time from glottal opening (periods)", "flow derivative (Ee)"),
+            wire.series("share of the period", &["te", "tp", "ta"]),
+            wire.series(FREQUENCY, &["f1", "f2", "f3", "f4"]),
         ],
-        "note_report" => [("f0", "pitch (Hz)"), ("rate", "vibrato rate (Hz)"), ("depth", "vibrato depth (± %)")]
-            .map(|(column, label)| {
-                let bars = all.kept.iter().flat_map(|s| all.rows(s, ["start", "end", column]));
-                bars.fold(over_time(label), |panel, [start, end, y]| {
-                    panel.with(Layer::Line(vec![(start, y), (end, y)], Colour::Series(0)))
-                })
-            })
-            .into(),
-        "wavetables" => {
-            vec![["bottom", "top"].into_iter().enumerate().fold(Panel::new(FREQUENCY, LEVEL), |panel, (n, side)| {
-                let rows = all
-                    .kept
-                    .last()
-                    .into_iter()
-                    .flat_map(|s| all.rows(s, [&format!("{side}_freq"), &format!("{side}_level")]));
-                panel
-                    .with(Layer::Line(
-                        rows.filter(|[_, db]| *db > -120.0).map(Point::from).collect(),
-                        Colour::Series(n),
-                    ))
-                    .named(side, n)
-            })]
+        "note_report" => vec![
+            wire.note_bars("pitch (Hz)", "f0"),
+            wire.note_bars("vibrato rate (Hz)", "rate"),
+            wire.note_bars("vibrato depth (± %)", "depth"),
+        ],
+        "wavetables" => vec![wire.wavetables()],
+        _ => {
+            let all_but_time: Vec<&str> = all.columns.iter().skip(1).map(String::as_str).collect();
+            vec![wire.series("value", &all_but_time)]
         }
-        _ => vec![series("value", &all.columns.iter().skip(1).map(String::as_str).collect::<Vec<_>>())],
+    }
+}
+
+/// What a wire carried, with a method for each kind of panel.
+struct Wire<'a> {
+    all: &'a Snapshots,
+    seconds: f32,
+}
+
+impl Wire<'_> {
+    fn control(&self) -> Panel {
+        self.over_time("value").with(Layer::Line(self.points("time", "value"), Colour::Series(0)))
+    }
+
+    fn pitch(&self) -> Panel {
+        let mut panel = self.over_time("pitch (Hz)");
+        for voiced in self.points("time", "f0").split(|&(_, hz)| hz <= 0.0) {
+            if !voiced.is_empty() {
+                panel = panel.with(Layer::Line(voiced.to_vec(), Colour::Series(0)));
+            }
+        }
+        panel
+    }
+
+    fn event_rates(&self) -> Panel {
+        let mut rates: Vec<Point> = self.all.kept.iter().flat_map(|snapshot| snapshot.points.clone()).collect();
+        rates.retain(|(_, hz)| EVENT_RATES_HZ.contains(hz));
+        self.over_time("events a second, from the gap before each").with(Layer::Dots(rates, Colour::Series(0)))
+    }
+
+    /// Some columns of the table, each in its own colour.
+    fn series(&self, label: &str, columns: &[&str]) -> Panel {
+        let mut panel = self.over_time(label);
+        for (series, column) in columns.iter().enumerate() {
+            panel = panel.with(Layer::Dots(self.points("time", column), Colour::Series(series))).named(column, series);
+        }
+        panel
+    }
+
+    fn heat(&self) -> Panel {
+        let column = |snapshot: &Snapshot| HeatColumn { time: snapshot.time, levels_db: snapshot.curve.clone() };
+        let columns = self.all.kept.iter().map(column).collect();
+        self.over_time(FREQUENCY).with(Layer::Heat { columns, top: self.all.curve_end })
+    }
+
+    /// A few curves, evenly spread over those that are not flat.
+    fn curves(&self, x_label: &str, y_label: &str) -> Panel {
+        let has_shape = |snapshot: &&Snapshot| snapshot.curve.iter().any(|&y| y != snapshot.curve[0]);
+        let shaped: Vec<&Snapshot> = self.all.kept.iter().filter(has_shape).collect();
+        let step = shaped.len().div_ceil(CURVES_SHOWN).max(1);
+        let mut panel = Panel::new(x_label, y_label);
+        for snapshot in shaped.into_iter().skip(step / 2).step_by(step) {
+            panel = panel.with(Layer::Line(self.curve_of(snapshot), Colour::ByTime(snapshot.time / self.seconds)));
+        }
+        panel.noted("from blue at the start to orange at the end")
+    }
+
+    /// Each partial's frequency over time, darker where it is stronger. Lines join the points that
+    /// have the same number in the column `joined_by`.
+    fn partials(&self, joined_by: Option<&str>) -> Panel {
+        let has_levels = self.all.columns.iter().any(|column| column == "level");
+        let strength_column = if has_levels { "level" } else { "amplitude" };
+        let in_db = |strength: f32| if has_levels { strength } else { 20.0 * strength.log10() };
+        let top_db = highest(self.all.all_rows([strength_column]).into_iter().map(|[strength]| in_db(strength)));
+
+        let mut strokes = Vec::new();
+        let mut previous_points = BTreeMap::new();
+        for snapshot in &self.all.kept {
+            let mut points = BTreeMap::new();
+            for [number, hz, strength] in self.all.rows(snapshot, [joined_by.unwrap_or(""), "freq", strength_column]) {
+                let level_db = in_db(strength);
+                let is_shown = hz <= HIGHEST_PARTIAL_HZ && level_db > top_db - LEVEL_RANGE_DB;
+                if !is_shown {
+                    continue;
+                }
+                let to = (snapshot.time, hz);
+                let from = previous_points.get(&(number as u32)).copied().unwrap_or(to);
+                strokes.push(Stroke { from, to, strength: 1.0 + (level_db - top_db) / LEVEL_RANGE_DB });
+                if joined_by.is_some() {
+                    points.insert(number as u32, to);
+                }
+            }
+            previous_points = points;
+        }
+        let note = format!("darker is stronger, over {LEVEL_RANGE_DB} dB");
+        self.over_time(FREQUENCY).with(Layer::Strokes(strokes)).noted(&note)
+    }
+
+    /// Each harmonic's level against its frequency, which under vibrato traces the formants.
+    fn formant_tracing(&self) -> Panel {
+        let top_db = highest(self.all.all_rows(["level"]).into_iter().flatten());
+        let mut panel = Panel::new(FREQUENCY, LEVEL);
+        for (series, mut dots) in self.points_by("harmonic", "freq", "level").into_iter().enumerate() {
+            dots.retain(|&(hz, level_db)| hz <= HIGHEST_TRACED_HZ && level_db > top_db - LEVEL_RANGE_DB);
+            panel = panel.with(Layer::Dots(dots, Colour::Series(series)));
+        }
+        panel.noted("a colour for each harmonic")
+    }
+
+    fn formants(&self) -> Panel {
+        let mut panel = self.over_time(FREQUENCY);
+        for (series, dots) in self.points_by("formant", "time", "freq").into_iter().enumerate() {
+            panel = panel.with(Layer::Dots(dots, Colour::Series(series)));
+        }
+        panel
+    }
+
+    /// The envelope of the middle one of the stronger moments, over what it was fitted to.
+    fn envelope(&self) -> Panel {
+        let peak_db = |snapshot: &Snapshot| highest(snapshot.curve.iter().copied());
+        let top_db = highest(self.all.kept.iter().map(peak_db));
+        let is_strong =
+            |snapshot: &&Snapshot| !snapshot.curve.is_empty() && peak_db(snapshot) > top_db - STRONG_RANGE_DB;
+        let strong: Vec<&Snapshot> = self.all.kept.iter().filter(is_strong).collect();
+        let panel = Panel::new(FREQUENCY, LEVEL);
+        let Some(shown) = strong.get(strong.len() / 2) else { return panel };
+        panel
+            .with(Layer::Line(self.curve_of(shown), Colour::Series(0)))
+            .named("envelope", 0)
+            .with(Layer::Marks(shown.points.clone(), Colour::Series(1)))
+            .named("measured", 1)
+            .noted(&format!("at {:.2} s", shown.time))
+    }
+
+    /// A bar for each note, at the height of one of its measures.
+    fn note_bars(&self, label: &str, column: &str) -> Panel {
+        let mut panel = self.over_time(label);
+        for [start, end, height] in self.all.all_rows(["start", "end", column]) {
+            panel = panel.with(Layer::Line(vec![(start, height), (end, height)], Colour::Series(0)));
+        }
+        panel
+    }
+
+    /// The spectra of the last pair of tables.
+    fn wavetables(&self) -> Panel {
+        let mut panel = Panel::new(FREQUENCY, LEVEL);
+        for (series, side) in ["bottom", "top"].into_iter().enumerate() {
+            let mut points = Vec::new();
+            if let Some(last) = self.all.kept.last() {
+                points
+                    .extend(self.all.rows(last, [&format!("{side}_freq"), &format!("{side}_level")]).map(Point::from));
+            }
+            points.retain(|&(_, level_db)| level_db > SILENT_HARMONIC_DB);
+            panel = panel.with(Layer::Line(points, Colour::Series(series))).named(side, series);
+        }
+        panel
+    }
+
+    fn over_time(&self, y_label: &str) -> Panel {
+        Panel::over_time(self.seconds, y_label)
+    }
+
+    fn points(&self, x_column: &str, y_column: &str) -> Vec<Point> {
+        self.all.all_rows([x_column, y_column]).into_iter().map(Point::from).collect()
+    }
+
+    /// The points for each value of `group_column`, in its order.
+    fn points_by(&self, group_column: &str, x_column: &str, y_column: &str) -> Vec<Vec<Point>> {
+        let mut groups = BTreeMap::<u32, Vec<Point>>::new();
+        for [group, x, y] in self.all.all_rows([group_column, x_column, y_column]) {
+            groups.entry(group as u32).or_default().push((x, y));
+        }
+        groups.into_values().collect()
+    }
+
+    fn curve_of(&self, snapshot: &Snapshot) -> Vec<Point> {
+        let middle_of = |step: usize| self.all.curve_end * (step as f32 + 0.5) / snapshot.curve.len() as f32;
+        snapshot.curve.iter().enumerate().map(|(step, &height)| (middle_of(step), height)).collect()
     }
 }
 
-fn points(all: &Snapshots, names: [&str; 2]) -> Vec<Point> {
-    all.kept.iter().flat_map(|snapshot| all.rows(snapshot, names)).map(Point::from).collect()
-}
-
-/// The points of the last two columns, for each value of the first, with its place in their order.
-fn grouped(all: &Snapshots, names: [&str; 3]) -> impl Iterator<Item = (usize, Vec<Point>)> + use<> {
-    let mut groups = BTreeMap::<u32, Vec<Point>>::new();
-    all.kept
-        .iter()
-        .flat_map(|snapshot| all.rows(snapshot, names))
-        .for_each(|[group, x, y]| groups.entry(group as u32).or_default().push((x, y)));
-    groups.into_values().enumerate()
-}
-
-fn curve_of(all: &Snapshots, snapshot: &Snapshot) -> Vec<Point> {
-    snapshot
-        .curve
-        .iter()
-        .enumerate()
-        .map(|(n, &y)| (all.top * (n as f32 + 0.5) / snapshot.curve.len() as f32, y))
-        .collect()
-}
-
-fn curves(all: &Snapshots, seconds: f32, panel: Panel) -> Panel {
-    let shaped: Vec<&Snapshot> =
-        all.kept.iter().filter(|snapshot| snapshot.curve.iter().any(|&y| y != snapshot.curve[0])).collect();
-    let step = shaped.len().div_ceil(CURVES_SHOWN).max(1);
-    let lines = shaped
-        .into_iter()
-        .skip(step / 2)
-        .step_by(step)
-        .map(|s| Layer::Line(curve_of(all, s), Colour::Early(s.time / seconds)));
-    lines.fold(panel, Panel::with).noted("from blue at the start to orange at the end")
-}
-
-/// Each partial's frequency over time, darker where it is stronger.
-fn partials(all: &Snapshots, panel: Panel, number: &str, are_joined: bool) -> Panel {
-    let has_levels = all.columns.iter().any(|column| column == "level");
-    let rows = |s| all.rows(s, [number, "freq", if has_levels { "level" } else { "amplitude" }]);
-    let db = |level: f32| if has_levels { level } else { 20.0 * level.log10() };
-    let top = all.kept.iter().flat_map(rows).map(|[.., level]| db(level)).fold(f32::MIN, f32::max);
-    let (mut last, mut strokes) = (BTreeMap::new(), Vec::new());
-    for snapshot in &all.kept {
-        let before = std::mem::take(&mut last);
-        for [number, hz, level] in
-            rows(snapshot).filter(|&[_, hz, level]| hz <= 8000.0 && db(level) > top - LEVEL_RANGE_DB)
-        {
-            let from = before.get(&(number as u32)).filter(|_| are_joined).copied().unwrap_or((snapshot.time, hz));
-            last.insert(number as u32, (snapshot.time, hz));
-            strokes.push(([from, (snapshot.time, hz)], 1.0 + (db(level) - top) / LEVEL_RANGE_DB));
-        }
-    }
-    panel.with(Layer::Strokes(strokes)).noted(&format!("darker is stronger, over {LEVEL_RANGE_DB} dB"))
-}
-
-/// Each harmonic's level against its frequency, which under vibrato traces the formants.
-fn tracing(all: &Snapshots) -> Panel {
-    let top = points(all, ["freq", "level"]).iter().map(|point| point.1).fold(f32::MIN, f32::max);
-    let shown =
-        |dots: Vec<Point>| dots.into_iter().filter(|&(hz, db)| hz <= 5500.0 && db > top - LEVEL_RANGE_DB).collect();
-    let layers =
-        grouped(all, ["harmonic", "freq", "level"]).map(|(n, dots)| Layer::Dots(shown(dots), Colour::Series(n)));
-    layers.fold(Panel::new(FREQUENCY, LEVEL), Panel::with).noted("a colour for each harmonic")
-}
-
-/// The envelope of the middle one of the stronger moments, over what it was fitted to.
-fn envelope(all: &Snapshots) -> Panel {
-    let peak = |snapshot: &Snapshot| snapshot.curve.iter().copied().fold(f32::MIN, f32::max);
-    let top = all.kept.iter().map(peak).fold(f32::MIN, f32::max);
-    let strong: Vec<&Snapshot> =
-        all.kept.iter().filter(|snapshot| !snapshot.curve.is_empty() && peak(snapshot) > top - 15.0).collect();
-    let Some(shown) = strong.get(strong.len() / 2) else { return Panel::new(FREQUENCY, LEVEL) };
-    let panel =
-        Panel::new(FREQUENCY, LEVEL).with(Layer::Line(curve_of(all, shown), Colour::Series(0))).named("envelope", 0);
-    panel
-        .with(Layer::Marks(shown.points.iter().copied().map(Point::from).collect(), Colour::Series(1)))
-        .named("measured", 1)
-        .noted(&format!("at {:.2} s", shown.time))
+fn highest(values: impl Iterator<Item = f32>) -> f32 {
+    values.fold(f32::MIN, f32::max)
 }
