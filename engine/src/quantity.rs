@@ -74,6 +74,11 @@ impl Quantity {
         self.value
     }
 
+    /// What it measures: [`Unit::Hz`] for "2 kHz", and [`Unit::Plain`] for a bare number.
+    pub fn unit(self) -> Unit {
+        self.suffix.measures
+    }
+
     /// Another number in the same unit.
     pub fn with_value(self, value: f64) -> Self {
         Self { value, ..self }

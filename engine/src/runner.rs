@@ -12,7 +12,7 @@ use crate::run::{Instance, ParamError, Pipeline, Probe, ProbePoints, Schedule};
 use crate::swap::Swap;
 
 /// More stages than this only add blocks to keep in cache.
-const MOST_STAGES: usize = 8;
+pub(crate) const MOST_STAGES: usize = 8;
 /// Blocks shorter than this many samples are not worth timing or handing over.
 const SHORTEST_PIPELINED_SAMPLES: usize = 256;
 

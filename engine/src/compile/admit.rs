@@ -1,10 +1,35 @@
 //! Checks the value given to a param against the param's choices, unit and bounds.
 
 use super::argument::{Argument, ArgumentKind};
-use crate::diagnostic::Diagnostic;
+use super::options::DEFAULT_RATE_HZ;
+use crate::diagnostic::{Diagnostic, Report, did_you_mean};
 use crate::formula::{FormulaRecorder, Term};
-use crate::patch::Param;
+use crate::patch::{Param, Patch, ValueKind, parse_lone_value};
 use crate::quantity::Quantity;
+
+impl Patch {
+    /// Checks a value for a param against that param's own choices and bounds. Only compiling can
+    /// tell whether the keys that it feeds take it too.
+    pub fn check_param(&self, name: &str, text: &str, rate_hz: Option<u32>) -> Result<(), Report> {
+        let param = self.param(name).ok_or_else(|| unknown_param(self, name))?;
+        let value = parse_lone_value(format!("param {name}"), text);
+        let kind = match value.kind {
+            ValueKind::Number(number) => ArgumentKind::Number(number),
+            ValueKind::Flag(flag) => ArgumentKind::Flag(flag),
+            ValueKind::Text(text) => ArgumentKind::Text(text),
+            ValueKind::List(_) | ValueKind::Broken => return Ok(()),
+        };
+        let rate_hz = rate_hz.or(self.rate).unwrap_or(DEFAULT_RATE_HZ);
+        admit(&Argument::new(kind, &value.place, 0), name, param, rate_hz.into())?;
+        Ok(())
+    }
+}
+
+pub(super) fn unknown_param(patch: &Patch, name: &str) -> Diagnostic {
+    let names = patch.params.keys().map(String::as_str);
+    let hint = if patch.params.is_empty() { Some("it has no [params]".to_owned()) } else { did_you_mean(name, names) };
+    Diagnostic::new(format!("{} has no param `{name}`", patch.source.name())).with_hint(hint)
+}
 
 /// The value as the param's readers get it: a bare number has taken the default's unit.
 pub(super) fn admit(value: &Argument, name: &str, param: &Param, rate_hz: f64) -> Result<Argument, Diagnostic> {

@@ -116,10 +116,11 @@ impl Expander<'_> {
         let refuse = |key: &str, message: String, cure: &str| {
             Err(self.context.report(self.about(node, key, Diagnostic::new(message).with_cure(cure))))
         };
+        // A patch that is only checked has no take to count the channels of.
+        let is_only_checked = self.context.options.assume_inputs || self.context.options.assume_channels;
         const TO_ONE: &str = "give the `input` a `channel`, or pass the wire through a `mono` node";
         match (self.nodes[node].channel_rule, misfit) {
-            // A patch that is only checked has no take to count the channels of.
-            (ChannelRule::Pick { channel }, _) if channel >= widest && !self.context.options.assume_inputs => {
+            (ChannelRule::Pick { channel }, _) if channel >= widest && !is_only_checked => {
                 let message = format!("there is no channel {} here: the sound has only {widest}", channel + 1);
                 refuse("channel", message, "pick one that it has, or write `channel = \"mix\"`")
             }

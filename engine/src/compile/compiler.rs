@@ -1,9 +1,10 @@
 //! Runs the passes.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::context::Context;
-use super::options::{Library, Options};
+use super::options::{DEFAULT_RATE_HZ, Library, Options};
 use super::{build, channels, check, flatten, references, route};
 use crate::clock::Clock;
 use crate::diagnostic::{Diagnostic, Report};
@@ -12,25 +13,33 @@ use crate::limits;
 use crate::node::Registry;
 use crate::patch::Patch;
 
-const DEFAULT_RATE_HZ: u32 = 48000;
-
 /// Checks patches against a registry. It remembers what it learnt from reference inputs, so
 /// that a reload need not study them again.
 pub struct Compiler<'a> {
-    registry: &'a Registry,
+    registry: Cow<'a, Registry>,
     studies: references::Studies,
 }
 
 impl<'a> Compiler<'a> {
     /// A compiler that knows these node types.
     pub fn new(registry: &'a Registry) -> Self {
-        Self { registry, studies: references::Studies::default() }
+        Self { registry: Cow::Borrowed(registry), studies: references::Studies::default() }
+    }
+
+    /// The same, for a registry that nothing else keeps.
+    pub fn owning(registry: Registry) -> Self {
+        Self { registry: Cow::Owned(registry), studies: references::Studies::default() }
+    }
+
+    /// The node types that it knows.
+    pub fn registry(&self) -> &Registry {
+        &self.registry
     }
 
     /// The graph of a patch, or all of its mistakes.
     pub fn compile(&mut self, patch: &Arc<Patch>, library: &dyn Library, options: &Options) -> Result<Graph, Report> {
         let clock = choose_clock(patch, options)?;
-        let context = Context::new(self.registry, options, clock);
+        let context = Context::new(&self.registry, options, clock);
 
         let flat = flatten::flatten(&context, patch, library);
         context.stop_if_given_up()?;

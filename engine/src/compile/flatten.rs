@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::admit::{admit, record_checks};
+use super::admit::{admit, record_checks, unknown_param};
 use super::argument::{Argument, ArgumentKind};
 use super::context::{Context, Reported};
 use super::flat::{FlatNode, FlatPatch, Includer, Member, Scope, TOP_SCOPE};
@@ -53,9 +53,7 @@ impl Flattener<'_> {
         let mut keys = Keys::new();
         for (name, text) in &self.context.options.params {
             if !patch.params.contains_key(name) {
-                let hint = self.context.hint(name, patch.params.keys().map(String::as_str));
-                let error = Diagnostic::new(format!("{} has no param `{name}`", patch.source.name()));
-                self.context.report(error.with_cure(hint.unwrap_or_else(|| "it has no [params]".to_owned())));
+                self.context.report(unknown_param(patch, name));
             }
             let label = self.context.options.param_label.as_deref().unwrap_or("param");
             let value = parse_lone_value(format!("{label} {name}"), text);

@@ -11,6 +11,8 @@ use crate::patch::Patch;
 use crate::signal::{Control, PortType, Signal, Wired};
 use crate::source::Source;
 
+pub(super) const DEFAULT_RATE_HZ: u32 = 48000;
+
 /// Finds the patches that a patch names as node types.
 pub trait Library {
     /// The patch that `name` means in `from`, nothing if there is none, or why it cannot be read.
@@ -139,6 +141,8 @@ pub struct Options {
     pub inputs: Vec<(String, Binding)>,
     /// Takes every input as connected, to check or draw a patch without running it.
     pub assume_inputs: bool,
+    /// Takes every input to have the channels that the patch picks, to check it before they are known.
+    pub assume_channels: bool,
     /// The outputs, nodes or ports to read. With none, the first output is read.
     pub taps: Vec<String>,
     /// For each tap, the least latency in frames. One that has less is held back to match.

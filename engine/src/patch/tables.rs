@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use super::expression::evaluate_constant;
 use super::value::{Value, ValueKind};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::formula::Bounds;
@@ -62,6 +63,11 @@ impl Patch {
     /// The entries of `[params]`, in the order written.
     pub fn params(&self) -> impl Iterator<Item = (&str, &Param)> {
         self.params.iter().map(|(name, param)| (name.as_str(), param))
+    }
+
+    /// The entry of `[params]` with this name.
+    pub fn param(&self, name: &str) -> Option<&Param> {
+        self.params.get(name)
     }
 
     /// The `input` nodes, in the order written.
@@ -150,6 +156,18 @@ impl Param {
             _ => Quantity::bare(position as f64),
         };
         (!self.choices.is_empty()).then(|| self.choices.iter().enumerate().map(counted).collect())
+    }
+
+    /// The number that a value, given as text, counts as when it is set on a running graph.
+    pub fn counts_as(&self, text: &str) -> Option<Quantity> {
+        if let Some(position) = self.choices().iter().position(|choice| choice == text) {
+            return Some(self.counted_choices()?[position]);
+        }
+        match text.parse::<bool>() {
+            _ if !self.choices.is_empty() => None,
+            Ok(flag) => Some(Quantity::bare(f64::from(flag))),
+            Err(_) => evaluate_constant(text).ok(),
+        }
     }
 
     /// What the param does.

@@ -8,7 +8,7 @@ use super::processor::Processor;
 use crate::block::Block;
 use crate::graph::{Graph, Tap};
 use crate::run::all_within;
-use crate::runner::Runner;
+use crate::runner::{MOST_STAGES, Runner};
 use crate::signal::{AnySignal, Storage};
 use crate::swap::Swap;
 
@@ -66,6 +66,11 @@ impl Default for RenderSettings {
 }
 
 impl RenderSettings {
+    /// How many blocks a render keeps at most.
+    pub fn blocks_under_way(&self) -> usize {
+        self.threads.clamp(1, MOST_STAGES)
+    }
+
     /// The block size that a render of this graph has.
     pub fn block_frames_for(&self, graph: &Graph) -> usize {
         // With threads several blocks are under way, and share the cache.
@@ -117,7 +122,7 @@ impl Render {
         }
     }
 
-    /// Its runner, for remarks, the profile and the state of a swap.
+    /// Its runner, for remarks and the profile.
     pub fn runner(&self) -> &Runner {
         &self.processor.runner
     }
@@ -125,6 +130,12 @@ impl Render {
     /// Starts a swap to a graph whose taps have the [same latencies](crate::Options::tap_latencies).
     pub fn begin_swap(&mut self, swap: Box<Swap>) -> Result<(), Box<Swap>> {
         self.processor.begin_swap(swap)
+    }
+
+    /// Frames until the swap under way has settled, if there is one.
+    pub fn frames_until_settled(&mut self) -> Option<u64> {
+        drop(self.processor.take_spent());
+        self.runner().frames_until_settled()
     }
 
     fn frame_samples(&self) -> u64 {
@@ -171,7 +182,6 @@ impl Render {
             }
             self.write_taps(block, io).map_err(RenderError::Io)?;
         }
-        drop(self.processor.take_spent());
         Ok(())
     }
 

@@ -7,6 +7,7 @@ use super::step::Step;
 use crate::block::Port;
 use crate::clock::Clock;
 use crate::formula::{Formulas, KnobFormula, evaluate_steps};
+use crate::graph::Graph;
 use crate::name_id::NameId;
 use crate::quantity::Quantity;
 
@@ -34,10 +35,10 @@ impl fmt::Display for ParamError {
 
 impl std::error::Error for ParamError {}
 
-pub(super) struct FollowingKnob {
-    pub step: usize,
-    pub field: usize,
-    pub formula: KnobFormula,
+struct FollowingKnob {
+    step: usize,
+    field: usize,
+    formula: KnobFormula,
 }
 
 pub(crate) struct LiveParams {
@@ -47,11 +48,40 @@ pub(crate) struct LiveParams {
     set_values: Vec<Option<Quantity>>,
     /// One for each step of the formulas.
     results: Vec<Quantity>,
-    pub(super) knobs: Vec<FollowingKnob>,
+    knobs: Vec<FollowingKnob>,
+}
+
+impl Graph {
+    /// Whether a processor of this graph takes all of these values, for a host that wants to know
+    /// before it sends them to the audio thread.
+    pub fn check_params(&self, values: &[(NameId, Quantity)]) -> Result<(), ParamError> {
+        let mut sets = live_params(self, &vec![0; self.nodes.len()]);
+        let params = sets.first_mut().ok_or(ParamError::Unknown)?;
+        for &(name, value) in values {
+            let param = params.live_param(name)?;
+            params.set_values[param] = Some(value);
+        }
+        if params.evaluate() { Ok(()) } else { Err(ParamError::OutOfRange) }
+    }
+}
+
+/// One for each of a graph's sets of formulas, given the step of each node.
+pub(super) fn live_params(graph: &Graph, step_of: &[usize]) -> Vec<LiveParams> {
+    let mut sets: Vec<LiveParams> = graph.formulas.iter().map(|set| LiveParams::new(set, graph.clock)).collect();
+    for (node, &step) in graph.nodes.iter().zip(step_of) {
+        for (field, link) in node.links.iter().enumerate() {
+            if let Some(formula) = link.formula()
+                && let Some(set) = sets.get_mut(formula.set)
+            {
+                set.knobs.push(FollowingKnob { step, field, formula });
+            }
+        }
+    }
+    sets
 }
 
 impl LiveParams {
-    pub(super) fn new(formulas: &Arc<Formulas>, clock: Clock) -> Self {
+    fn new(formulas: &Arc<Formulas>, clock: Clock) -> Self {
         Self {
             formulas: formulas.clone(),
             clock,
@@ -61,12 +91,14 @@ impl LiveParams {
         }
     }
 
+    fn live_param(&self, name: NameId) -> Result<usize, ParamError> {
+        let param = *self.formulas.param_named.get(&name).ok_or(ParamError::Unknown)?;
+        if self.formulas.params[param].is_live { Ok(param) } else { Err(ParamError::NotLive) }
+    }
+
     /// Changes no knob yet.
     pub(super) fn set(&mut self, name: NameId, value: Quantity) -> Result<(), ParamError> {
-        let param = *self.formulas.param_named.get(&name).ok_or(ParamError::Unknown)?;
-        if !self.formulas.params[param].is_live {
-            return Err(ParamError::NotLive);
-        }
+        let param = self.live_param(name)?;
         let before = self.set_values[param].replace(value);
         if !value.value().is_finite() || !self.evaluate() {
             self.set_values[param] = before;

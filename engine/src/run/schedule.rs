@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::buffer_pool::BufferPool;
-use super::live_params::{FollowingKnob, LiveParams, ParamError};
+use super::live_params::{LiveParams, ParamError, live_params};
 use super::step::{HeldOutput, Step, StepDetails, Steps};
 use crate::block::{Block, BufferPlan, Port, Wiring};
 use crate::built_in::placeholder;
@@ -111,20 +111,6 @@ impl Schedule {
     pub fn all_steps(&mut self) -> Steps<'_> {
         Steps { steps: &mut self.steps, first: 0, loops: &self.loops }
     }
-}
-
-fn live_params(graph: &Graph, step_of: &[usize]) -> Vec<LiveParams> {
-    let mut sets: Vec<LiveParams> = graph.formulas.iter().map(|set| LiveParams::new(set, graph.clock)).collect();
-    for (node, &step) in graph.nodes.iter().zip(step_of) {
-        for (field, link) in node.links.iter().enumerate() {
-            if let Some(formula) = link.formula()
-                && let Some(set) = sets.get_mut(formula.set)
-            {
-                set.knobs.push(FollowingKnob { step, field, formula });
-            }
-        }
-    }
-    sets
 }
 
 /// The step of a node, with a placeholder for the node itself.
