@@ -1,14 +1,16 @@
 //! The command line.
 
-use std::ffi::OsString;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use clap::builder::{OsStringValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, value_parser};
-use melisma_engine::{Quantity, Unit};
+use melisma::audio::wav_writer::Bits;
+use melisma::live::Region;
+use melisma::offline::Reload;
 
-use crate::audio::wav_writer::Bits;
+use crate::arg_values::{
+    NamedPath, Shard, bits, channel, key_and_value, named_path, region, reload, seconds, shard, socket,
+};
 
 const EXAMPLES: &str = "Examples:
   melisma render demo -o demo.wav
@@ -135,19 +137,19 @@ const INPUT_HELP: &str = "A file for the first input, or for the one named. \
 pub struct Render {
     /// A patch file or a recipe
     pub patch: PathBuf,
-    #[arg(short, long = "input", value_name = "[NAME=]FILE", value_parser = named(), help = INPUT_HELP)]
-    pub inputs: Vec<Named>,
+    #[arg(short, long = "input", value_name = "[NAME=]FILE", value_parser = named_path(), help = INPUT_HELP)]
+    pub inputs: Vec<NamedPath>,
     /// A file for the first output, or for any output, node or node.port. The extension picks
     /// the kind: .wav, .csv, .json, .png, .svg, .sdif or .PitchTier. `-` is standard output
-    #[arg(short, long = "output", value_name = "[NAME=]FILE", value_parser = named(), required_unless_present = "profile")]
-    pub outputs: Vec<Named>,
+    #[arg(short, long = "output", value_name = "[NAME=]FILE", value_parser = named_path(), required_unless_present = "profile")]
+    pub outputs: Vec<NamedPath>,
     #[command(flatten)]
     pub setup: Setup,
     #[command(flatten)]
     pub offline: Offline,
     /// Swap to another patch at this time, just as a save does while playing
-    #[arg(long = "reload", value_name = "SECONDS=PATCH", value_parser = time_and_patch)]
-    pub reloads: Vec<(f64, PathBuf)>,
+    #[arg(long = "reload", value_name = "SECONDS=PATCH", value_parser = reload)]
+    pub reloads: Vec<Reload>,
     /// Render again on each save, until interrupted
     #[arg(long, conflicts_with = "reloads")]
     pub watch: bool,
@@ -165,14 +167,14 @@ pub struct Play {
     pub patch: PathBuf,
     /// A file to loop into the first input, or into the one named. FILE:2 picks a channel and
     /// FILE:mix mixes them
-    #[arg(short, long = "input", value_name = "[NAME=]FILE", value_parser = named())]
-    pub inputs: Vec<Named>,
+    #[arg(short, long = "input", value_name = "[NAME=]FILE", value_parser = named_path())]
+    pub inputs: Vec<NamedPath>,
     /// Feed the first input from the microphone; wear headphones
     #[arg(long)]
     pub mic: bool,
     /// Loop only this part of the file, such as `1.5..4` or `2..`
     #[arg(long, value_name = "START..END", value_parser = region)]
-    pub region: Option<(f64, f64)>,
+    pub region: Option<Region>,
     #[command(flatten)]
     pub setup: Setup,
     /// Stop after this long
@@ -212,17 +214,17 @@ pub struct Batch {
     #[arg(short, long, value_name = "FOLDER")]
     pub output: PathBuf,
     /// What to write for each file, such as `png` or `residual=wav` [default: wav or csv]
-    #[arg(long = "write", value_name = "[NAME=]EXTENSION", value_parser = named())]
-    pub kinds: Vec<Named>,
+    #[arg(long = "write", value_name = "[NAME=]EXTENSION", value_parser = named_path())]
+    pub kinds: Vec<NamedPath>,
     /// A file that every run shares, for another input such as a reference
-    #[arg(short, long = "input", value_name = "NAME=FILE", value_parser = named())]
-    pub inputs: Vec<Named>,
+    #[arg(short, long = "input", value_name = "NAME=FILE", value_parser = named_path())]
+    pub inputs: Vec<NamedPath>,
     /// Use one channel of each file, counted from 1, or `mix`
     #[arg(long, value_name = "CHANNEL", value_parser = channel)]
     pub channel: Option<String>,
     /// Do only the Kth of N equal shares, counted from 1
     #[arg(long, value_name = "K/N", value_parser = shard)]
-    pub shard: Option<(usize, usize)>,
+    pub shard: Option<Shard>,
     /// Where to write a line of JSON for each file [default: report.jsonl in the output folder]
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
@@ -233,77 +235,4 @@ pub struct Batch {
     pub setup: Setup,
     #[command(flatten)]
     pub offline: Offline,
-}
-
-/// `[NAME=]FILE`.
-#[derive(Clone, Debug)]
-pub struct Named {
-    pub name: Option<String>,
-    pub path: PathBuf,
-}
-
-fn named() -> impl TypedValueParser<Value = Named> {
-    OsStringValueParser::new().map(|argument: OsString| {
-        let is_name = |name: &str| {
-            name.starts_with(|c: char| c.is_alphanumeric() || c == '_')
-                && name.chars().all(|c| c.is_alphanumeric() || "_-./[]".contains(c))
-        };
-        let split = argument.to_str().and_then(|text| text.split_once('=')).filter(|(name, _)| is_name(name));
-        match split.filter(|_| !std::path::Path::new(&argument).exists()) {
-            Some((name, path)) => Named { name: Some(name.to_owned()), path: path.into() },
-            None => Named { name: None, path: argument.into() },
-        }
-    })
-}
-
-fn bits() -> impl TypedValueParser<Value = Bits> {
-    let sizes = [
-        PossibleValue::new("16").help("Integers, with dither"),
-        PossibleValue::new("24").help("Integers, with dither"),
-        PossibleValue::new("32").help("Floating point, which cannot clip"),
-    ];
-    PossibleValuesParser::new(sizes).map(|size| match size.as_str() {
-        "16" => Bits::Int16,
-        "24" => Bits::Int24,
-        _ => Bits::Float,
-    })
-}
-
-fn key_and_value(text: &str) -> Result<(String, String), String> {
-    let (key, value) = text.split_once('=').ok_or("write it like `amount=0.5`")?;
-    Ok((key.trim().to_owned(), value.to_owned()))
-}
-
-fn seconds(text: &str) -> Result<f64, String> {
-    let seconds = Quantity::parse(text)?.to(Unit::Seconds, f64::NAN).filter(|seconds| (0.0..=1e7).contains(seconds));
-    seconds.ok_or("give a time from 0 to 10 million seconds, such as `2.5` or `300ms`".to_owned())
-}
-
-fn time_and_patch(text: &str) -> Result<(f64, PathBuf), String> {
-    let (time, patch) = text.split_once('=').ok_or("write it like `1.5=other.toml`")?;
-    Ok((seconds(time)?, patch.into()))
-}
-
-fn region(text: &str) -> Result<(f64, f64), String> {
-    let (start, end) = text.split_once("..").ok_or("write it like `1.5..4`")?;
-    let (start, end) = (
-        if start.is_empty() { 0.0 } else { seconds(start)? },
-        if end.is_empty() { f64::INFINITY } else { seconds(end)? },
-    );
-    if start < end { Ok((start, end)) } else { Err("the end must come after the start".to_owned()) }
-}
-
-fn socket(text: &str) -> Result<SocketAddr, String> {
-    let address = text.parse().map(|port: u16| SocketAddr::from(([127, 0, 0, 1], port))).or_else(|_| text.parse());
-    address.map_err(|_| "write it like `9000` or `0.0.0.0:9000`".to_owned())
-}
-
-fn channel(text: &str) -> Result<String, String> {
-    let is_choice = text == "mix" || text.parse().is_ok_and(|channel: usize| channel > 0);
-    if is_choice { Ok(text.to_owned()) } else { Err("give a number from 1, or `mix`".to_owned()) }
-}
-
-fn shard(text: &str) -> Result<(usize, usize), String> {
-    let shard = text.split_once('/').and_then(|(k, n)| Some((k.parse().ok()?, n.parse().ok()?)));
-    shard.filter(|&(k, n)| (1..=n).contains(&k)).ok_or("write it like `2/8`, with K from 1 to N".to_owned())
 }

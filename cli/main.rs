@@ -1,60 +1,54 @@
-//! The `melisma` command.
+//! The `melisma` command: a thin front end on the library.
 
+mod arg_values;
 mod args;
-#[path = "../host/audio/mod.rs"]
-mod audio;
+mod chains;
 mod commands;
 mod diagram;
-#[path = "../host/files/mod.rs"]
-mod files;
-#[path = "../host/library.rs"]
-mod library;
+mod field_text;
 mod live;
+mod output_files;
 mod plot;
-#[path = "../host/recipes.rs"]
-mod recipes;
-mod render;
-mod session;
 mod terminal;
-#[path = "../host/watcher.rs"]
-mod watcher;
+mod wording;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use melisma::Error;
+use melisma::files::pending::abandon_all;
 
 use args::{Cli, Command};
 
-#[cfg(test)]
-#[global_allocator]
-static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
-
+const BAD_PATCH_OR_FILE: u8 = 1;
+const BAD_USAGE: u8 = 2;
 /// What a shell expects of a command that was interrupted.
 const INTERRUPTED: i32 = 130;
 
 fn main() -> ExitCode {
     let Err(error) = run(Cli::parse().command) else { return ExitCode::SUCCESS };
-    terminal::say(terminal::described(&error));
-    ExitCode::from(if error.is::<terminal::Usage>() { 2 } else { 1 })
+    let error = Error::from(error);
+    terminal::say(wording::error_in_full(&error));
+    ExitCode::from(if matches!(error, Error::Usage(_)) { BAD_USAGE } else { BAD_PATCH_OR_FILE })
 }
 
 fn run(command: Command) -> anyhow::Result<()> {
     // `play` has its own way to stop: it fades out and finishes its recording.
     if !matches!(command, Command::Play(_)) {
-        _ = ctrlc::set_handler(|| files::pending::abandon_all(|| std::process::exit(INTERRUPTED)));
+        _ = ctrlc::set_handler(|| abandon_all(|| std::process::exit(INTERRUPTED)));
     }
     match command {
         Command::Render(args) => commands::render::run(&args),
-        Command::Play(args) => live::play(&args),
+        Command::Play(args) => commands::play::run(&args),
         Command::Batch(args) => commands::batch::run(&args),
         Command::Check { patches, setup } => commands::check::run(&patches, &setup),
         Command::Nodes { name, markdown } => commands::nodes::run(name.as_deref(), markdown),
         Command::Recipes { name, json } => commands::recipes::run(name.as_deref(), json),
         Command::New { file, from } => commands::new::run(&file, from.as_deref()),
-        Command::Graph { patch, output, setup } => diagram::run(&patch, &output, &setup),
+        Command::Graph { patch, output, setup } => commands::graph::run(&patch, &output, &setup),
         Command::Bundle { patch, output } => commands::bundle::run(&patch, &output),
         Command::Schema => terminal::print(&format!("{:#}\n", commands::schema::schema())),
-        Command::Devices => live::list_devices(),
+        Command::Devices => terminal::print(&live::device::list()?),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "melisma", &mut script);

@@ -1,21 +1,15 @@
-//! Messages. All of them pass through here, so that no file name or patch can steer the terminal.
+//! Text on its way out. Every message passes through here, so that no file name or patch can steer
+//! the terminal.
 
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use melisma_engine::{Report, printable};
+use melisma::Warning;
+use melisma_engine::printable;
 
-/// A mistake in the command line itself.
-#[derive(Debug)]
-pub struct Usage(pub String);
+use crate::wording::warning_in_full;
 
-impl Display for Usage {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Usage {}
+const LINE_WIDTH: usize = 96;
 
 /// Writes lines to standard error. A closed one is no reason to stop.
 pub fn say(text: impl Display) {
@@ -23,25 +17,8 @@ pub fn say(text: impl Display) {
     _ = io::stderr().write_all(lines.as_bytes());
 }
 
-pub fn warn(text: impl Display) {
-    say(format_args!("warning: {}", printable(&text.to_string())));
-}
-
-/// An error as it is shown: a patch's mistakes in full, and anything else on one line.
-pub fn described(error: &anyhow::Error) -> String {
-    match error.downcast_ref::<Report>() {
-        Some(report) => report.to_string(),
-        None => format!("error: {}", printable(&format!("{error:#}"))),
-    }
-}
-
-/// The same, always on one line.
-pub fn summarised(error: &anyhow::Error) -> String {
-    match error.downcast_ref::<Report>().map(Report::diagnostics) {
-        Some([only]) => only.summary(),
-        Some([first, rest @ ..]) => format!("{} (and {} more)", first.summary(), rest.len()),
-        _ => printable(&format!("{error:#}")).into_owned(),
-    }
+pub fn warn(warning: impl Into<Warning>) {
+    say(warning_in_full(&warning.into()));
 }
 
 /// Writes a command's result to standard output. A reader that has seen enough is no error.
@@ -52,7 +29,22 @@ pub fn print(text: &str) -> anyhow::Result<()> {
     }
 }
 
-/// A count with its noun.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+/// Breaks text into lines that follow `indent` columns.
+pub fn wrapped(text: &str, indent: usize) -> String {
+    let mut lines = String::new();
+    let mut column = indent;
+    for word in text.split_whitespace() {
+        let width = word.chars().count();
+        let starts_line = column == indent;
+        if !starts_line && column + 1 + width <= LINE_WIDTH {
+            lines.push(' ');
+            column += 1;
+        } else if !starts_line {
+            lines += &format!("\n{:indent$}", "");
+            column = indent;
+        }
+        lines += word;
+        column += width;
+    }
+    lines
 }

@@ -1,38 +1,49 @@
 //! Finding patches: files, the user's own recipes, and the built-in ones.
 
-use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use anyhow::{Result, anyhow};
 use melisma_engine::{Library, Patch, Source, did_you_mean, limits};
 
-use crate::files::pending::{folder_of, resolved};
+use crate::error::{Advice, Error, Message};
+use crate::files::paths::{folder_of, resolved};
 use crate::recipes::BUILT_IN;
 
 /// The folder of the user's own recipes.
-pub fn personal_folder() -> Option<PathBuf> {
+fn personal_folder() -> Option<PathBuf> {
     let variable = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    let settings = || {
-        variable("XDG_CONFIG_HOME").or_else(|| variable("APPDATA")).or_else(|| Some(variable("HOME")?.join(".config")))
-    };
-    variable("MELISMA_RECIPES").or_else(|| Some(settings()?.join("melisma").join("recipes")))
+    if let Some(folder) = variable("MELISMA_RECIPES") {
+        return Some(folder);
+    }
+    let in_home = || Some(variable("HOME")?.join(".config"));
+    let settings = variable("XDG_CONFIG_HOME").or_else(|| variable("APPDATA")).or_else(in_home)?;
+    Some(settings.join("melisma").join("recipes"))
+}
+
+fn personal_recipe(name: &str) -> Option<PathBuf> {
+    Some(personal_folder()?.join(format!("{name}.toml"))).filter(|path| path.exists())
 }
 
 pub fn personal_names() -> Vec<String> {
-    let entries = personal_folder().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
-    let mut names: Vec<String> =
-        entries.filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(".toml")?.to_owned())).collect();
-    names.retain(|name| !name.starts_with('.'));
+    let Some(entries) = personal_folder().and_then(|folder| fs::read_dir(folder).ok()) else { return Vec::new() };
+    let mut names = Vec::new();
+    for entry in entries.flatten() {
+        if let Some(name) = entry.file_name().to_str().and_then(|name| name.strip_suffix(".toml"))
+            && !name.starts_with('.')
+        {
+            names.push(name.to_owned());
+        }
+    }
     names.sort();
     names
 }
 
-fn built_in(name: &str) -> Option<Source> {
-    BUILT_IN.iter().find(|(known, _)| *known == name).map(|(name, text)| Source::new(*name, *text))
+pub fn built_in(name: &str) -> Option<Source> {
+    let (name, text) = BUILT_IN.iter().find(|(known, _)| *known == name)?;
+    Some(Source::new(*name, *text))
 }
 
 fn has_patch_extension(path: &Path) -> bool {
@@ -45,68 +56,104 @@ pub fn read_bytes(path: &Path) -> std::io::Result<Vec<u8>> {
         return Err(std::io::Error::other("it is not a file"));
     }
     let mut bytes = Vec::new();
-    File::open(path)?.take(limits::PATCH_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+    File::open(path)?.take(limits::PATCH_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 /// Each file that was asked for, with what it held if it could be read.
 pub type Snapshot = Vec<(PathBuf, Option<Vec<u8>>)>;
 
-/// The patches of one compilation.
+/// Reads each file once and remembers it. So a patch can be compiled again, as for a new value of a
+/// param, whatever has become of its files. To hear a save, use a new library.
 #[derive(Default)]
-pub struct Shelf {
-    /// The path that each source's name stands for.
-    paths: RefCell<HashMap<String, PathBuf>>,
-    read: RefCell<Snapshot>,
+pub struct PatchLibrary {
+    memory: Mutex<Memory>,
 }
 
-impl Shelf {
-    /// The patch that the command line names: a file, or a recipe.
-    pub fn open(&self, named: &Path) -> Result<Arc<Patch>> {
-        let name = named.to_str().filter(|_| named.components().count() == 1 && !has_patch_extension(named));
-        let source =
-            match name.map(|name| self.recipe(name, None)).transpose().map_err(|cause| anyhow!(cause))?.flatten() {
-                Some(source) => source,
-                None if name.is_none() || named.is_file() => self.file(named).map_err(|cause| anyhow!(cause))?,
-                None => {
-                    let hint = did_you_mean(name.unwrap_or_default(), self.names().iter().map(String::as_str));
-                    let hint = hint.unwrap_or("`melisma recipes` lists them".to_owned());
-                    return Err(anyhow!("there is no recipe or file `{}`; {hint}", named.display()));
-                }
-            };
+#[derive(Default)]
+struct Memory {
+    /// The path that each source's name stands for.
+    paths: HashMap<String, PathBuf>,
+    /// By where each path leads, so that one file always has one name.
+    files: HashMap<PathBuf, Result<Source, String>>,
+    /// By the source that asks and the type that it names.
+    answers: HashMap<(String, String), Result<Option<Source>, String>>,
+    snapshot: Snapshot,
+}
+
+impl PatchLibrary {
+    fn memory(&self) -> MutexGuard<'_, Memory> {
+        self.memory.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The patch that a user names: a file, or a recipe.
+    pub fn open(&self, named: &Path) -> Result<Arc<Patch>, Error> {
+        let recipe_name = named.to_str().filter(|_| named.components().count() == 1 && !has_patch_extension(named));
+        let unreadable = |cause: String| Error::Other(Message::new(cause));
+        let recipe = match recipe_name {
+            Some(name) => self.memory().recipe(name, None).map_err(unreadable)?,
+            None => None,
+        };
+        let source = match (recipe, recipe_name) {
+            (Some(source), _) => source,
+            (None, Some(name)) if !named.is_file() => return Err(self.unknown_recipe(name)),
+            (None, _) => self.memory().file(named).map_err(unreadable)?,
+        };
         Ok(Arc::new(Patch::parse(source)?))
     }
 
-    pub fn snapshot(&self) -> Snapshot {
-        self.read.borrow().clone()
+    fn unknown_recipe(&self, name: &str) -> Error {
+        let text = format!("there is no recipe or file `{name}`");
+        match did_you_mean(name, self.names().iter().map(String::as_str)) {
+            Some(hint) => Error::Other(Message::new(format!("{text}; {hint}"))),
+            None => Error::advising(text, Advice::SeeRecipes),
+        }
     }
 
-    fn file(&self, path: &Path) -> Result<Source, String> {
-        let (bytes, target) = (read_bytes(path), resolved(path));
-        self.read.borrow_mut().push((path.to_owned(), bytes.as_ref().ok().cloned()));
-        let bytes = bytes.map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-        let mut paths = self.paths.borrow_mut();
-        let known = paths.iter().find(|(_, known)| resolved(known) == target).map(|(name, _)| name.clone());
-        let name = known.unwrap_or_else(|| path.display().to_string());
-        paths.entry(name.clone()).or_insert_with(|| path.to_owned());
-        Source::decode(name, &bytes).map_err(|report| report.diagnostics()[0].summary())
+    /// Lets a patch that is only text include files and the user's recipes, as if it lay at `path`.
+    pub(crate) fn place(&self, source: &Source, path: &Path) {
+        self.memory().paths.insert(source.name().to_owned(), path.to_owned());
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        self.memory().snapshot.clone()
+    }
+}
+
+impl Memory {
+    fn file(&mut self, path: &Path) -> Result<Source, String> {
+        let target = resolved(path);
+        // Each name is watched, also a second one for the same file.
+        let is_new_name = self.snapshot.iter().all(|(known, _)| known != path);
+        let bytes = read_bytes(path);
+        if is_new_name {
+            self.snapshot.push((path.to_owned(), bytes.as_ref().ok().cloned()));
+        }
+        if let Some(known) = self.files.get(&target) {
+            return known.clone();
+        }
+        let name = path.display().to_string();
+        self.paths.insert(name.clone(), path.to_owned());
+        let source = match bytes {
+            Ok(bytes) => Source::decode(name, &bytes).map_err(|report| report.diagnostics()[0].summary()),
+            Err(error) => Err(format!("cannot read {name}: {error}")),
+        };
+        self.files.insert(target, source.clone());
+        source
     }
 
     /// A recipe of the user's own comes first, so that a later built-in one cannot take its name.
     /// From within itself, though, its name means the built-in one that it wraps.
-    fn recipe(&self, name: &str, from: Option<&Path>) -> Result<Option<Source>, String> {
-        let own = personal_folder().map(|folder| folder.join(format!("{name}.toml"))).filter(|path| path.exists());
-        let is_itself = own.as_deref().map(resolved) == from.map(resolved);
-        match (own, built_in(name)) {
-            (Some(path), built_in) if !is_itself || built_in.is_none() => self.file(&path).map(Some),
-            (_, built_in) => Ok(built_in),
-        }
+    fn recipe(&mut self, name: &str, from: Option<&Path>) -> Result<Option<Source>, String> {
+        let built_in = built_in(name);
+        let Some(personal) = personal_recipe(name) else { return Ok(built_in) };
+        let is_itself = from.is_some_and(|from| resolved(from) == resolved(&personal));
+        if is_itself && built_in.is_some() { Ok(built_in) } else { self.file(&personal).map(Some) }
     }
-}
 
-impl Library for Shelf {
-    fn find(&self, name: &str, from: &Source) -> Result<Option<Source>, String> {
-        // Built-in recipes are made of built-in recipes alone.
-        let Some(from) = self.paths.borrow().get(from.name()).cloned() else { return Ok(built_in(name)) };
+    fn look_for(&mut self, name: &str, from: &Source) -> Result<Option<Source>, String> {
+        // Built-in recipes have no path, and are made of built-in recipes alone.
+        let Some(from) = self.paths.get(from.name()).cloned() else { return Ok(built_in(name)) };
         if !name.contains(['/', '\\', '.']) {
             return self.recipe(name, Some(&from));
         }
@@ -116,10 +163,30 @@ impl Library for Shelf {
         // A patch that is reached through a link has its parts beside its true self.
         let from = if from.is_symlink() { resolved(&from) } else { from };
         let path = folder_of(&from).join(name.replace('\\', "/"));
-        self.file(&path.components().filter(|part| *part != Component::CurDir).collect::<PathBuf>()).map(Some)
+        let tidy_path: PathBuf = path.components().filter(|part| *part != Component::CurDir).collect();
+        self.file(&tidy_path).map(Some)
+    }
+}
+
+impl Library for PatchLibrary {
+    fn find(&self, name: &str, from: &Source) -> Result<Option<Source>, String> {
+        let mut memory = self.memory();
+        let question = (from.name().to_owned(), name.to_owned());
+        if let Some(answer) = memory.answers.get(&question) {
+            return answer.clone();
+        }
+        let answer = memory.look_for(name, from);
+        memory.answers.insert(question, answer.clone());
+        answer
     }
 
     fn names(&self) -> Vec<String> {
-        personal_names().into_iter().chain(BUILT_IN.iter().map(|(name, _)| (*name).to_owned())).collect()
+        let mut names = personal_names();
+        for (name, _) in BUILT_IN {
+            if !names.iter().any(|personal| personal == name) {
+                names.push((*name).to_owned());
+            }
+        }
+        names
     }
 }

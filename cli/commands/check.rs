@@ -2,39 +2,50 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
-use melisma_engine::printable;
+use anyhow::{Result, ensure};
+use melisma_engine::{Clock, Tap, printable};
 
 use crate::args::Setup;
-use crate::session::Session;
-use crate::terminal::{counted, described, print, say, warn};
+use crate::chains;
+use crate::terminal::{print, say, warn};
+use crate::wording::{counted, error_in_full};
 
 pub fn run(patches: &[PathBuf], setup: &Setup) -> Result<()> {
     if let [only] = patches {
         return check(only, setup);
     }
-    match patches.iter().filter(|patch| check(patch, setup).inspect_err(|error| say(described(error))).is_err()).count()
-    {
-        0 => Ok(()),
-        failed => bail!("{failed} of {} patches failed", patches.len()),
+    let mut failed = 0;
+    for patch in patches {
+        if let Err(error) = check(patch, setup) {
+            say(error_in_full(&error.into()));
+            failed += 1;
+        }
     }
+    ensure!(failed == 0, "{failed} of {} patches failed", patches.len());
+    Ok(())
 }
 
 fn check(patch: &Path, setup: &Setup) -> Result<()> {
-    let (_, _, graph) = Session::new(patch, setup).inspect()?;
-    graph.warnings().iter().for_each(say);
-    graph.offline_only().for_each(|(node, reason)| warn(format_args!("node `{node}` cannot be played live: {reason}")));
-    let (clock, nodes) = (graph.clock(), graph.outline().nodes.len());
-    let mut text =
-        format!("{}: ok, {} at {} Hz\n", printable(&patch.display().to_string()), counted(nodes, "node"), clock.rate());
+    let chain = chains::open(patch, setup)?;
+    let graph = chain.inspect()?;
+    for warning in chain.warnings(&graph) {
+        warn(warning);
+    }
+    for (node, reason) in graph.offline_only() {
+        warn(format!("node `{node}` cannot be played live: {reason}"));
+    }
+    let name = patch.display().to_string();
+    let nodes = counted(graph.outline().nodes.len(), "node");
+    let mut text = format!("{}: ok, {nodes} at {} Hz\n", printable(&name), graph.clock().rate());
     for tap in graph.taps() {
-        let samples = tap.latency() * clock.frame();
-        text += &format!(
-            "  {} ({}): latency {:.1} ms, {samples} samples\n",
-            tap.name(),
-            tap.signal().name(),
-            1e3 * samples as f64 / clock.hz()
-        );
+        text += &output_line(tap, graph.clock());
     }
     print(&text)
+}
+
+fn output_line(tap: &Tap, clock: Clock) -> String {
+    let samples = tap.latency() * clock.frame();
+    let milliseconds = 1e3 * samples as f64 / clock.hz();
+    let channels = if tap.channels() > 1 { format!(", {} channels", tap.channels()) } else { String::new() };
+    format!("  {} ({}{channels}): latency {milliseconds:.1} ms, {samples} samples\n", tap.name(), tap.signal().name())
 }

@@ -3,32 +3,29 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
+use melisma::Chain;
+use melisma::files::pending::Pending;
 
-use crate::args::Setup;
-use crate::files::pending::Pending;
-use crate::session::Session;
 use crate::terminal::say;
 
 const STARTER: &str = include_str!("starter.toml");
 
 pub fn run(file: &Path, from: Option<&Path>) -> Result<()> {
-    ensure!(file.symlink_metadata().is_err(), "{} exists already; choose another name", file.display());
-    let text = from.map_or(Ok(STARTER.to_owned()), copy_of)?;
+    let name = file.display();
+    ensure!(file.symlink_metadata().is_err(), "{name} exists already; choose another name");
+    let text = match from {
+        Some(recipe) => copy_of(recipe)?,
+        None => STARTER.to_owned(),
+    };
     Pending::write_whole(file, text.as_bytes())?;
-    say(format_args!(
-        "wrote {0}; `melisma check {0}` checks it, and `melisma play {0}` follows your edits",
-        file.display()
-    ));
+    say(format!("wrote {name}; `melisma check {name}` checks it, and `melisma play {name}` follows your edits"));
     Ok(())
 }
 
 /// A recipe's text. If it includes other files they are bundled in, since the copy lies elsewhere.
 fn copy_of(recipe: &Path) -> Result<String> {
-    let mut session = Session::new(recipe, &Setup::default());
-    let (patch, shelf, _) = session.inspect()?;
-    if session.snapshot.len() > 1 {
-        super::bundle::bundled(patch.source(), &shelf)
-    } else {
-        Ok(patch.source().text().to_owned())
-    }
+    let chain = Chain::open(recipe)?;
+    chain.inspect()?;
+    let includes_files = chain.paths().len() > 1;
+    Ok(if includes_files { chain.bundle()? } else { chain.patch().source().text().to_owned() })
 }

@@ -1,114 +1,84 @@
 //! `melisma nodes`: the node reference, made from the declarations.
 
-use anyhow::{Result, anyhow};
-use melisma_engine::{Declaration, Field, FieldKind, PortType, Range, did_you_mean};
+use anyhow::{Result, bail};
+use melisma::library::built_in;
+use melisma_engine::{Declaration, Registry, did_you_mean};
 
-use crate::session::REGISTRY;
-use crate::terminal::print;
+use super::recipes;
+use crate::field_text;
+use crate::terminal::{print, wrapped};
 
-const WIDTH: usize = 96;
+const SUMMARY_INDENT: usize = 23;
+const FIELD_INDENT: usize = 19;
+
+const REFERENCE_START: &str = "# Nodes
+
+This page is written by `melisma nodes --markdown`. A number that also takes a control wire glides when it is
+edited; any other change rebuilds the node behind a fade. A node's bare name means its first output.
+
+| Family | Nodes |
+|---|---|
+";
 
 pub fn run(name: Option<&str>, markdown: bool) -> Result<()> {
-    let Some(name) = name else { return print(&if markdown { reference() } else { list() }) };
-    if REGISTRY.get(name).is_none() && crate::recipes::BUILT_IN.iter().any(|(recipe, _)| *recipe == name) {
-        return super::recipes::run(Some(name.as_ref()), false);
+    let registry = melisma::registry();
+    let Some(name) = name else { return print(&if markdown { reference(&registry) } else { list(&registry) }) };
+    if let Some(node) = registry.get(name) {
+        return print(&describe(node));
     }
-    let hint = || {
-        did_you_mean(name, REGISTRY.iter().map(Declaration::name)).unwrap_or("`melisma nodes` lists them".to_owned())
-    };
-    print(&describe(REGISTRY.get(name).ok_or_else(|| anyhow!("there is no node type `{name}`; {}", hint()))?))
+    if built_in(name).is_some() {
+        return recipes::run(Some(name.as_ref()), false);
+    }
+    let hint = did_you_mean(name, registry.iter().map(Declaration::name));
+    bail!("there is no node type `{name}`; {}", hint.as_deref().unwrap_or("`melisma nodes` lists them"))
 }
 
-/// Breaks text into lines that follow `indent` columns.
-pub fn wrapped(text: &str, indent: usize) -> String {
-    let (mut lines, mut column) = (String::new(), indent);
-    for word in text.split_whitespace() {
-        if column > indent {
-            let fits = column + 1 + word.chars().count() <= WIDTH;
-            lines += &if fits { " ".to_owned() } else { format!("\n{:indent$}", "") };
-            column = if fits { column + 1 } else { indent };
+fn families(registry: &Registry) -> Vec<Vec<&Declaration>> {
+    let nodes: Vec<&Declaration> = registry.iter().collect();
+    nodes.chunk_by(|a, b| a.family() == b.family()).map(<[_]>::to_vec).collect()
+}
+
+fn list(registry: &Registry) -> String {
+    let mut text = String::new();
+    for family in families(registry) {
+        text += &format!("{}\n", family[0].family());
+        for node in family {
+            let summary = &node.paragraphs()[0];
+            let first_sentence = summary.split_inclusive(". ").next().unwrap_or(summary);
+            text += &format!(
+                "{:SUMMARY_INDENT$}{}\n",
+                format!("  {}", node.name()),
+                wrapped(first_sentence, SUMMARY_INDENT)
+            );
         }
-        lines += word;
-        column += word.chars().count();
     }
-    lines
-}
-
-fn families() -> Vec<Vec<&'static Declaration>> {
-    REGISTRY.iter().collect::<Vec<_>>().chunk_by(|a, b| a.family() == b.family()).map(<[_]>::to_vec).collect()
-}
-
-fn list() -> String {
-    let line = |node: &&Declaration| {
-        let summary = &node.paragraphs()[0];
-        format!("  {:<21}{}\n", node.name(), wrapped(summary.split_inclusive(". ").next().unwrap_or(summary), 23))
-    };
-    let family =
-        |nodes: &Vec<&Declaration>| format!("{}\n{}", nodes[0].family(), nodes.iter().map(line).collect::<String>());
-    families().iter().map(family).collect::<String>()
-        + "\n`melisma nodes TYPE` describes one. Any recipe can be a node too: see `melisma recipes`.\n"
-}
-
-fn short(number: f64) -> String {
-    if number.abs() >= 1e6 { format!("{number:e}") } else { ((number * 1e4).round() / 1e4).to_string() }
-}
-
-/// What a field takes or gives, and its default.
-pub fn takes(field: &Field) -> (String, Option<String>) {
-    let name = |signal: Option<PortType>| signal.map_or("any", PortType::name);
-    let number = |range: Range, more: &str| {
-        let bounds = format!("{} to {} {}", short(range.min), short(range.max), range.unit.symbol());
-        (format!("{}{}{more}", if range.whole { "whole, " } else { "" }, bounds.trim_end()), Some(short(range.default)))
-    };
-    match field.kind {
-        FieldKind::Input { signal, optional } => {
-            (format!("{} wire{}", name(signal), if optional { ", optional" } else { "" }), None)
-        }
-        FieldKind::Inputs(signal) => (format!("list of {} wires", name(signal)), None),
-        FieldKind::Output(signal) => (format!("output: {}", name(signal)), None),
-        FieldKind::Knob(range) => number(range, ", or a control wire"),
-        FieldKind::Setting(range) => number(range, ""),
-        FieldKind::Choice(words) => (words.join(", "), Some(words[0].to_owned())),
-        FieldKind::Flag(default) => ("true or false".to_owned(), Some(default.to_string())),
-        FieldKind::Text(default) => ("text".to_owned(), Some(format!("{default:?}"))),
-        FieldKind::Rows(units) => (format!("rows of {} numbers", units.len()), None),
-        _ => (String::new(), None),
-    }
+    text + "\n`melisma nodes TYPE` describes one. Any recipe can be a node too: see `melisma recipes`.\n"
 }
 
 fn describe(node: &Declaration) -> String {
-    let field = |field: &Field| {
-        let (takes, default) = takes(field);
-        let default = default.map(|default| format!("; default {default}")).unwrap_or_default();
-        format!("  {:<16} {takes}{default}\n{:19}{}\n", field.name, "", wrapped(field.doc, 19))
-    };
-    let paragraphs: Vec<String> = node.paragraphs().iter().map(|paragraph| wrapped(paragraph, 0)).collect();
-    format!(
-        "{} ({})\n\n{}\n\n{}",
-        node.name(),
-        node.family(),
-        paragraphs.join("\n\n"),
-        node.fields().iter().map(field).collect::<String>()
-    )
+    let mut text = format!("{} ({})\n\n", node.name(), node.family());
+    for paragraph in node.paragraphs() {
+        text += &format!("{}\n\n", wrapped(&paragraph, 0));
+    }
+    for field in node.fields() {
+        text += &format!("  {:<16} {}\n", field.name, field_text::takes_with_default(field));
+        text += &format!("{:FIELD_INDENT$}{}\n", "", wrapped(field.doc, FIELD_INDENT));
+    }
+    text
 }
 
-fn reference() -> String {
-    let mut text = "# Nodes\n\nThis page is written by `melisma nodes --markdown`. A number that also takes a control wire glides \
-        when it is\nedited; any other change rebuilds the node behind a fade. A node's bare name means its first output.\n\n\
-        | Family | Nodes |\n|---|---|\n".to_owned();
-    for nodes in families() {
-        let links: Vec<String> = nodes.iter().map(|node| format!("[{0}](#{0})", node.name())).collect();
-        text += &format!("| {} | {} |\n", nodes[0].family(), links.join(", "));
+fn reference(registry: &Registry) -> String {
+    let mut text = REFERENCE_START.to_owned();
+    for family in families(registry) {
+        let links: Vec<String> = family.iter().map(|node| format!("[{0}](#{0})", node.name())).collect();
+        text += &format!("| {} | {} |\n", family[0].family(), links.join(", "));
     }
-    for node in REGISTRY.iter() {
-        text += &format!(
-            "\n## {}\n\n{}\n\n| Key | Takes | Default | Meaning |\n|---|---|---|---|\n",
-            node.name(),
-            node.paragraphs().join("\n\n")
-        );
+    for node in registry.iter() {
+        text += &format!("\n## {}\n\n{}\n\n", node.name(), node.paragraphs().join("\n\n"));
+        text += "| Key | Takes | Default | Meaning |\n|---|---|---|---|\n";
         for field in node.fields() {
-            let (takes, default) = takes(field);
-            text += &format!("| `{}` | {takes} | {} | {} |\n", field.name, default.unwrap_or_default(), field.doc);
+            let default = field_text::default(field).unwrap_or_default();
+            text += &format!("| `{}` | {} | {default} | {} |\n", field.name, field_text::takes(field), field.doc);
         }
     }
     text

@@ -1,77 +1,90 @@
 //! `melisma render`.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use indicatif::ProgressBar;
-use melisma_engine::Graph;
+use melisma::library::PatchLibrary;
+use melisma::offline::{Finished, JobSettings, Observer};
+use melisma::watcher::Watcher;
+use melisma::{Error, Warning};
 
+use super::progress::progress_bar;
+use super::threads::with_threads;
 use crate::args::Render;
-use crate::render::{Finished, Job, Observer, render};
-use crate::session::Session;
-use crate::terminal::{Usage, described, say, warn};
-use crate::watcher::Watcher;
+use crate::chains;
+use crate::output_files::render_to_files;
+use crate::terminal::{say, warn};
+use crate::wording::{bad_usage, error_in_full};
 
 /// A render that is over sooner shows no bar.
 const BAR_AFTER: Duration = Duration::from_millis(400);
+const WATCH_TICK: Duration = Duration::from_millis(50);
 const MOST_PROFILED: usize = 40;
 
 pub fn run(args: &Render) -> Result<()> {
     if args.watch && args.inputs.iter().chain(&args.outputs).any(|file| file.path.as_os_str() == "-") {
-        return Err(Usage("`--watch` renders again and again, so it cannot use a pipe".to_owned()).into());
+        return Err(bad_usage("`--watch` renders again and again, so it cannot use a pipe"));
     }
-    super::with_threads(args.offline.threads, |threads| {
-        let mut session = Session::new(&args.patch, &args.setup);
-        let Render { inputs, outputs, offline, reloads, .. } = args;
-        let job = Job { inputs, outputs, offline, reloads, threads, is_profiled: args.profile };
-        if args.watch { watch(&mut session, &job, args.poll) } else { render_once(&mut session, &job).map(drop) }
+    with_threads(args.offline.threads, |threads| {
+        if args.watch {
+            return watch(args, threads);
+        }
+        render_once(&Arc::default(), args, threads).map(drop)
     })
 }
 
-fn render_once(session: &mut Session, job: &Job) -> Result<f64> {
-    let finished = render(session, job, &mut Console { start: Instant::now(), bar: None })?;
-    if job.is_profiled {
+fn render_once(library: &Arc<PatchLibrary>, args: &Render, threads: usize) -> Result<Finished> {
+    let chain = chains::connect_files(chains::open_in(library, &args.patch, &args.setup)?, &args.inputs)?;
+    let settings =
+        JobSettings { threads, is_profiled: args.profile, reloads: args.reloads.clone(), ..JobSettings::default() };
+    let finished = render_to_files(
+        chain,
+        &args.outputs,
+        &args.offline,
+        settings,
+        &mut Console { start: Instant::now(), bar: None },
+    )?;
+    if args.profile {
         say(profile(&finished));
     }
-    Ok(finished.seconds)
+    Ok(finished)
 }
 
-fn watch(session: &mut Session, job: &Job, polls: bool) -> Result<()> {
-    let mut watcher = Watcher::new(polls);
+fn watch(args: &Render, threads: usize) -> Result<()> {
+    let mut watcher = Watcher::new(args.poll);
     loop {
         let start = Instant::now();
-        let outcome = render_once(session, job);
-        if session.snapshot.is_empty() {
-            return outcome.and(Err(Usage(
-                "a built-in recipe is never saved; copy it with `melisma new FILE --from RECIPE`".to_owned(),
-            )
-            .into()));
+        let library = Arc::default();
+        let outcome = render_once(&library, args, threads);
+        let files = library.snapshot();
+        if files.is_empty() {
+            outcome?;
+            return Err(bad_usage("a built-in recipe is never saved; copy it with `melisma new FILE --from RECIPE`"));
         }
-        watcher.follow(&session.snapshot);
-        match outcome {
-            Ok(seconds) => say(format_args!(
-                "rendered {seconds:.1} s in {:.2} s; waiting for a save",
-                start.elapsed().as_secs_f64()
-            )),
-            Err(error) if error.is::<Usage>() => return Err(error),
-            Err(error) => say(format_args!("{}\nwaiting for a save", described(&error))),
+        watcher.follow(&files);
+        match outcome.map_err(Error::from) {
+            Ok(Finished { seconds, .. }) => {
+                say(format!("rendered {seconds:.1} s in {:.2} s; waiting for a save", start.elapsed().as_secs_f64()));
+            }
+            Err(error @ Error::Usage(_)) => return Err(error.into()),
+            Err(error) => say(format!("{}\nwaiting for a save", error_in_full(&error))),
         }
-        while !watcher.wait(Duration::from_millis(50)).is_some_and(|save| save.is_new) {}
+        while !watcher.wait(WATCH_TICK).is_some_and(|save| save.is_new) {}
     }
 }
 
 fn profile(finished: &Finished) -> String {
-    let mut nodes: Vec<_> = finished.profile.iter().collect();
-    nodes.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let total: f64 = nodes.iter().map(|(_, spent)| spent).sum();
-    let line = |(name, spent): &&(String, f64)| {
-        format!("{:>5.1} %  {:>8.2} ms  {}\n", 100.0 * spent / total, 1e3 * spent, name.trim_start_matches('<'))
-    };
-    let lines: String = nodes.iter().take(MOST_PROFILED).map(line).collect();
-    format!(
-        "{lines}the nodes ran at {:.0} times real time, on one thread and for one channel",
-        finished.seconds / total
-    )
+    let mut nodes = finished.profile.clone();
+    nodes.sort_by(|(_, a), (_, b)| b.total_cmp(a));
+    let total_seconds: f64 = nodes.iter().map(|(_, seconds)| seconds).sum();
+    let mut text = String::new();
+    for (name, seconds) in nodes.iter().take(MOST_PROFILED) {
+        let percent = 100.0 * seconds / total_seconds;
+        text += &format!("{percent:>5.1} %  {:>8.2} ms  {}\n", 1e3 * seconds, name.trim_start_matches('<'));
+    }
+    text + &format!("the nodes ran at {:.0} times real time, on one thread", finished.seconds / total_seconds)
 }
 
 struct Console {
@@ -80,20 +93,16 @@ struct Console {
 }
 
 impl Observer for Console {
-    fn compiled(&mut self, graph: &Graph) {
-        graph.warnings().iter().for_each(say);
-    }
-
-    fn progressed(&mut self, seconds: f64, total: Option<f64>) {
-        if self.start.elapsed() > BAR_AFTER {
-            self.bar
-                .get_or_insert_with(|| super::progress_bar(total.map(|total| total.ceil() as u64), "s"))
-                .set_position(seconds as u64);
-        }
-    }
-
-    fn warn(&mut self, warning: String) {
+    fn warn(&mut self, warning: Warning) {
+        // The bar clears its line as it goes, and comes back with the next progress.
         self.bar = None;
         warn(warning);
+    }
+
+    fn progressed(&mut self, seconds_done: f64, seconds_in_all: Option<f64>) {
+        if self.start.elapsed() > BAR_AFTER {
+            let length = seconds_in_all.map(|seconds| seconds.ceil() as u64);
+            self.bar.get_or_insert_with(|| progress_bar(length, "s")).set_position(seconds_done as u64);
+        }
     }
 }

@@ -2,122 +2,144 @@
 
 use std::path::Path;
 
+use melisma::library::PatchLibrary;
 use melisma_engine::{Declaration, Field, FieldKind, Library, Patch, limits};
 use serde_json::{Map, Value, json};
 
-use super::nodes::takes;
-use crate::library::Shelf;
-use crate::session::REGISTRY;
+use crate::field_text::takes_with_default;
 
+pub fn schema() -> Value {
+    let param = json!({ "anyOf": [closed("A param.", param_keys()), any_value("Its default.")] });
+    let mut sections = json!({
+        "format": { "const": 1, "description": "The version of the patch format." },
+        "patch": closed("About the patch.", header_keys()),
+        "params": table_of(param, "What `--set`, a parent patch and OSC may change."),
+        "nodes": table_of(json!({ "$ref": "#/definitions/node" }), "The nodes, by name."),
+    });
+    sections["parts"] = table_of(closed("A patch.", sections.clone()), "The patches that a bundle carries.");
+    let mut schema = closed("A Melisma patch.", sections);
+    schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
+    schema["definitions"] = json!({ "node": { "anyOf": node_schemas() } });
+    schema
+}
+
+/// A table that has no keys but these.
 fn closed(description: &str, properties: Value) -> Value {
     json!({ "type": "object", "description": description, "properties": properties, "additionalProperties": false })
 }
 
-fn of_type(types: Value, description: &str) -> Value {
-    json!({ "type": types, "description": description })
+fn table_of(each: Value, description: &str) -> Value {
+    json!({ "type": "object", "description": description, "additionalProperties": each })
+}
+
+fn text(description: &str) -> Value {
+    json!({ "type": "string", "description": description })
+}
+
+fn number_or_text(description: &str) -> Value {
+    json!({ "type": ["number", "string"], "description": description })
 }
 
 fn any_value(description: &str) -> Value {
-    of_type(json!(["number", "string", "boolean", "array"]), description)
+    json!({ "type": ["number", "string", "boolean", "array"], "description": description })
+}
+
+fn header_keys() -> Value {
+    json!({
+        "name": text("What it is called."),
+        "description": text("What it does."),
+        "author": text("Who wrote it."),
+        "license": text("The terms on which it is shared."),
+        "rate": {
+            "type": ["integer", "string"],
+            "minimum": limits::RATE_HZ.start(),
+            "maximum": limits::RATE_HZ.end(),
+            "description": "The sample rate; by default the input's, or 48000.",
+        },
+        "frame": {
+            "type": "integer",
+            "minimum": limits::FRAME.start(),
+            "maximum": limits::FRAME.end(),
+            "description": "Samples in a frame; by default about 1.4 ms.",
+        },
+    })
+}
+
+fn param_keys() -> Value {
+    json!({
+        "default": any_value("Its value unless it is set."),
+        "min": number_or_text("Its least value."),
+        "max": number_or_text("Its greatest value."),
+        "choices": { "type": "array", "description": "The only values allowed." },
+        "doc": text("What it does."),
+    })
+}
+
+/// One for each node type and recipe, and one for any other type.
+fn node_schemas() -> Vec<Value> {
+    let mut schemas: Vec<Value> = melisma::registry().iter().map(declared_node).collect();
+    let library = PatchLibrary::default();
+    let mut recipes = library.names();
+    recipes.sort();
+    for name in recipes {
+        if let Ok(patch) = library.open(Path::new(&name)) {
+            schemas.push(recipe_node(&name, &patch));
+        }
+    }
+    let known_types: Value = schemas.iter().map(|schema| schema["properties"]["type"]["const"].clone()).collect();
+    let mut other_type = text("A node type, a recipe, or a patch file such as \"./parts/half.toml\".");
+    other_type["not"] = json!({ "enum": known_types });
+    schemas.push(json!({ "type": "object", "required": ["type"], "properties": { "type": other_type } }));
+    schemas
+}
+
+fn node_schema(type_name: &str, description: &str, keys: Map<String, Value>, required: Vec<&str>) -> Value {
+    let mut schema = closed(description, keys.into());
+    schema["properties"]["type"] = json!({ "const": type_name, "description": description });
+    schema["required"] = ["type"].into_iter().chain(required).collect();
+    schema
+}
+
+fn declared_node(node: &Declaration) -> Value {
+    let mut keys = Map::new();
+    for field in node.fields().iter().filter(|field| !field.is_output()) {
+        keys.insert(field.name.to_owned(), field_schema(field));
+    }
+    let required = node.fields().iter().filter(|field| field.is_required()).map(|field| field.name);
+    node_schema(node.name(), &node.paragraphs().join("\n\n"), keys, required.collect())
+}
+
+fn recipe_node(name: &str, patch: &Patch) -> Value {
+    let mut keys = Map::new();
+    for input in patch.inputs() {
+        keys.insert(input.name.to_owned(), text(&format!("A wire that carries {}.", input.signal)));
+    }
+    for (name, param) in patch.params() {
+        keys.insert(name.to_owned(), any_value(&format!("{}\n\nDefault {}.", param.doc(), param.default())));
+    }
+    keys.insert("copies".to_owned(), number_or_text("How many to run, each with its own `$index` and seed."));
+    let required = patch.inputs().filter(|input| !input.optional).map(|input| input.name);
+    node_schema(name, patch.about("description").unwrap_or("A recipe."), keys, required.collect())
 }
 
 /// Text is allowed wherever a number is, since it may hold a unit, a param or a wire.
 fn field_schema(field: &Field) -> Value {
-    let (takes, default) = takes(field);
     let from_param = json!({ "type": "string", "pattern": "\\$" });
     let mut schema = match field.kind {
         FieldKind::Knob(range) | FieldKind::Setting(range) => {
             json!({ "type": ["number", "string"], "minimum": range.min, "maximum": range.max, "default": range.default })
         }
         FieldKind::Choice(words) => {
-            let numbers = words.iter().filter_map(|word| word.parse::<u32>().ok()).map(Value::from);
-            json!({ "anyOf": [{ "enum": words.iter().copied().map(Value::from).chain(numbers).collect::<Value>() }, from_param] })
+            let mut allowed: Vec<Value> = words.iter().copied().map(Value::from).collect();
+            allowed.extend(words.iter().filter_map(|word| word.parse::<u32>().ok()).map(Value::from));
+            json!({ "anyOf": [{ "enum": allowed }, from_param] })
         }
         FieldKind::Flag(_) => json!({ "anyOf": [{ "type": "boolean" }, from_param] }),
         FieldKind::Inputs(_) => json!({ "type": ["array", "string"], "items": { "type": "string" } }),
         FieldKind::Rows(_) => json!({ "type": ["array", "string"], "items": { "type": ["array", "string"] } }),
+        FieldKind::Text(_) => json!({ "type": ["string", "number"] }),
         _ => json!({ "type": "string" }),
     };
-    schema["description"] =
-        format!("{}\n\nTakes {takes}{}.", field.doc, default.map(|d| format!("; default {d}")).unwrap_or_default())
-            .into();
-    schema
-}
-
-fn node_schema(name: &str, description: &str, keys: Map<String, Value>, required: Vec<&str>) -> Value {
-    let mut schema = closed(description, keys.into());
-    schema["properties"]["type"] = json!({ "const": name, "description": description });
-    schema["required"] = ["type"].into_iter().chain(required).collect();
-    schema
-}
-
-fn declared(node: &Declaration) -> Value {
-    let keys = node
-        .fields()
-        .iter()
-        .filter(|field| !field.is_output())
-        .map(|field| (field.name.to_owned(), field_schema(field)));
-    let required = node.fields().iter().filter(|field| field.is_required()).map(|field| field.name);
-    node_schema(node.name(), &node.paragraphs().join("\n\n"), keys.collect(), required.collect())
-}
-
-fn recipe(name: &str, patch: &Patch) -> Value {
-    let inputs = patch.inputs().map(|input| {
-        (input.name.to_owned(), of_type(json!("string"), &format!("A wire that carries {}.", input.signal)))
-    });
-    let params = patch
-        .params()
-        .map(|(name, param)| (name.to_owned(), any_value(&format!("{}\n\nDefault {}.", param.doc(), param.default()))));
-    let copies = (
-        "copies".to_owned(),
-        of_type(json!(["number", "string"]), "How many to run, each with its own `$index` and seed."),
-    );
-    let required = patch.inputs().filter(|input| !input.optional).map(|input| input.name).collect();
-    node_schema(
-        name,
-        patch.about("description").unwrap_or("A recipe."),
-        inputs.chain(params).chain([copies]).collect(),
-        required,
-    )
-}
-
-pub fn schema() -> Value {
-    let shelf = Shelf::default();
-    let mut names = shelf.names();
-    names.sort();
-    names.dedup();
-    let recipes = names.iter().filter_map(|name| Some(recipe(name, &*shelf.open(Path::new(name)).ok()?)));
-    let mut nodes: Vec<Value> = REGISTRY.iter().map(declared).chain(recipes).collect();
-    let known: Value = nodes.iter().map(|node| node["properties"]["type"]["const"].clone()).collect();
-    let other = json!({ "type": "string", "not": { "enum": known }, "description": "A node type, a recipe, or a patch file such as \"./parts/half.toml\"." });
-    nodes.push(json!({ "type": "object", "required": ["type"], "properties": { "type": other } }));
-    let text = |description: &str| of_type(json!("string"), description);
-    let bound = |description: &str| of_type(json!(["number", "string"]), description);
-    let header = json!({
-        "name": text("What it is called."),
-        "description": text("What it does."),
-        "author": text("Who wrote it."),
-        "license": text("The terms on which it is shared."),
-        "rate": { "type": ["integer", "string"], "minimum": limits::RATE_HZ.start(), "maximum": limits::RATE_HZ.end(), "description": "The sample rate; by default the input's, or 48000." },
-        "frame": { "type": "integer", "minimum": limits::FRAME.start(), "maximum": limits::FRAME.end(), "description": "Samples in a frame; by default about 1.4 ms." },
-    });
-    let param = json!({
-        "default": any_value("Its value unless it is set."),
-        "min": bound("Its least value."),
-        "max": bound("Its greatest value."),
-        "choices": of_type(json!("array"), "The only values allowed."),
-        "doc": text("What it does."),
-    });
-    let table = |description: &str, each: Value| json!({ "type": "object", "description": description, "additionalProperties": each });
-    let mut sections = json!({
-        "format": { "const": 1, "description": "The version of the patch format." },
-        "patch": closed("About the patch.", header),
-        "params": table("What `--set`, a parent patch and OSC may change.", json!({ "anyOf": [closed("A param.", param), any_value("Its default.")] })),
-        "nodes": table("The nodes, by name.", json!({ "$ref": "#/definitions/node" })),
-    });
-    sections["parts"] = table("The patches that a bundle carries.", closed("A patch.", sections.clone()));
-    let mut schema = closed("A Melisma patch.", sections);
-    schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
-    schema["definitions"] = json!({ "node": { "anyOf": nodes } });
+    schema["description"] = format!("{}\n\nTakes {}.", field.doc, takes_with_default(field)).into();
     schema
 }

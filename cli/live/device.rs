@@ -52,10 +52,11 @@ fn listed(entries: &[Entry]) -> String {
     entries.iter().enumerate().map(line).collect()
 }
 
-pub fn list_devices() -> Result<()> {
+pub fn list() -> Result<String> {
     let context = context()?;
-    let [outputs, inputs] = [DeviceType::Playback, DeviceType::Capture].map(|kind| listed(&entries(&context, kind)));
-    crate::terminal::print(&format!("Outputs, for --device:\n{outputs}Inputs, for --mic-device:\n{inputs}"))
+    let outputs = listed(&entries(&context, DeviceType::Playback));
+    let inputs = listed(&entries(&context, DeviceType::Capture));
+    Ok(format!("Outputs, for --device:\n{outputs}Inputs, for --mic-device:\n{inputs}"))
 }
 
 fn choose(context: &Context, kind: DeviceType, wanted: Option<&str>) -> Result<Entry> {
@@ -95,7 +96,7 @@ impl Card {
 
     /// A rate that the device runs at, `preferred` if it can. At any other, miniaudio would
     /// resample by straight lines.
-    pub fn rate_hz(&self, preferred: Option<u32>) -> u32 {
+    pub fn rate_hz(&self, preferred: u32) -> u32 {
         let formats =
             self.context.device_info(DeviceType::Playback, &self.output.id).map(|about| about.device_formats());
         // maudio shows a format's rate in its debug text only.
@@ -107,7 +108,7 @@ impl Card {
         };
         let rates = formats.unwrap_or_default().into_iter().filter_map(|format| rate_in(format!("{format:?}")));
         let rates: Vec<u32> = rates.filter(|rate| limits::RATE_HZ.contains(rate)).collect();
-        let mut wishes = preferred.into_iter().chain([USUAL_RATE_HZ]);
+        let mut wishes = [preferred, USUAL_RATE_HZ].into_iter();
         wishes.find(|rate| rates.is_empty() || rates.contains(rate)).unwrap_or_else(|| rates[0])
     }
 

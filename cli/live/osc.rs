@@ -41,7 +41,12 @@ impl Osc {
 
     fn take(&mut self, packet: OscPacket, set: &mut dyn FnMut(&str, &str) -> bool) {
         let message = match packet {
-            OscPacket::Bundle(bundle) => return bundle.content.into_iter().for_each(|packet| self.take(packet, set)),
+            OscPacket::Bundle(bundle) => {
+                for packet in bundle.content {
+                    self.take(packet, set);
+                }
+                return;
+            }
             OscPacket::Message(message) => message,
         };
         let value = match &message.args[..] {
@@ -54,6 +59,9 @@ impl Osc {
             _ => None,
         };
         let name = message.addr.strip_prefix("/param/").or(message.addr.strip_prefix('/'));
-        self.ignored += u64::from(!name.zip(value).is_some_and(|(name, value)| set(name, &value)));
+        let is_taken = name.zip(value).is_some_and(|(name, value)| set(name, &value));
+        if !is_taken {
+            self.ignored += 1;
+        }
     }
 }

@@ -1,37 +1,63 @@
 //! The terminal while playing: a few lines that redraw, or plain lines if it is no terminal.
 
 use std::io::{IsTerminal, Write, stderr, stdin};
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use crossterm::event::{self, Event, KeyCode, KeyEventKind, KeyModifiers};
+use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use crossterm::{cursor, queue, terminal};
-use melisma_engine::printable;
+use melisma::live::{News, Reloader};
+use melisma_engine::{Changes, printable};
 
-use super::conductor::{Conductor, News};
-use crate::terminal::{counted, say};
+use crate::terminal::say;
+use crate::wording::{counted, error_in_full, error_on_one_line, warning_on_one_line};
 
 const REDRAW: Duration = Duration::from_millis(80);
 const METER_CELLS: usize = 20;
 const METER_RANGE_DB: f32 = 60.0;
+const METER_FALL_DB_A_REDRAW: f32 = 3.0;
 const PARAMS_SHOWN: usize = 8;
+const SEEK_SECONDS: f64 = 1.0;
+const KEY_HELP: &str = "up/down: choose   left/right: adjust   ,/.: seek   b: bypass   q: quit";
+/// The help, the note that news was cut, and the cursor's own.
+const RESERVED_LINES: usize = 3;
 
-pub enum Key {
+pub enum Action {
     Quit,
     Bypass,
-    /// Raises or lowers the chosen param.
-    Adjust(bool),
+    Seek {
+        seconds: f64,
+    },
+    /// Raises or lowers the param at this position.
+    Adjust {
+        param: usize,
+        is_up: bool,
+    },
 }
 
 pub struct View {
     is_terminal: bool,
     title: String,
-    pub chosen: usize,
+    chosen_param: usize,
     news: Vec<String>,
     /// Warnings come before the word that their reload is done.
-    warnings: Vec<String>,
+    waiting_warnings: Vec<String>,
     level_db: f32,
-    drawn: (Instant, u16),
+    last_drawn: Instant,
+    lines_drawn: u16,
+}
+
+struct Screen {
+    columns: usize,
+    rows: usize,
+}
+
+impl Screen {
+    fn now() -> Self {
+        match terminal::size() {
+            Ok((columns @ 1.., rows @ 1..)) => Self { columns: columns.into(), rows: rows.into() },
+            _ => Self { columns: 80, rows: 24 },
+        }
+    }
 }
 
 impl View {
@@ -45,114 +71,149 @@ impl View {
         Self {
             is_terminal,
             title,
-            chosen: 0,
+            chosen_param: 0,
             news: Vec::new(),
-            warnings: Vec::new(),
+            waiting_warnings: Vec::new(),
             level_db: -METER_RANGE_DB,
-            drawn: (Instant::now(), 0),
+            last_drawn: Instant::now(),
+            lines_drawn: 0,
         }
     }
 
     pub fn tell(&mut self, news: News) {
-        match (news, self.is_terminal) {
-            (News::Reloaded(line), false) => say(line),
-            (News::Warning(line), false) => crate::terminal::warn(line),
-            (News::Failed(line, _), false) => say(format_args!("error: {line}")),
-            (News::Reloaded(line), true) => self.news = [line].into_iter().chain(self.warnings.drain(..)).collect(),
-            (News::Warning(line), true) => self.warnings.push(format!("warning: {line}")),
-            (News::Failed(_, full), true) => self.news = full.lines().map(str::to_owned).collect(),
+        match news {
+            News::Reloaded { seconds, changes } => {
+                let changes = changes.as_ref().map_or("started afresh".to_owned(), Changes::to_string);
+                self.show(&format!("reloaded in {:.0} ms: {changes}", 1e3 * seconds));
+            }
+            News::Warning(warning) => {
+                let line = format!("warning: {}", warning_on_one_line(&warning));
+                if self.is_terminal { self.waiting_warnings.push(line) } else { say(line) }
+            }
+            News::Failed(error) if self.is_terminal => self.show(&error_in_full(&error)),
+            News::Failed(error) => say(format!("error: {}", error_on_one_line(&error))),
         }
     }
 
-    /// The next key that the caller must act on.
-    pub fn key(&mut self, params: usize) -> Option<Key> {
+    /// Puts this in place of the last news.
+    pub fn show(&mut self, text: &str) {
+        if !self.is_terminal {
+            return say(text);
+        }
+        self.news = text.lines().map(str::to_owned).collect();
+        self.news.append(&mut self.waiting_warnings);
+    }
+
+    /// What the next key that has been pressed asks of the caller.
+    pub fn next_action(&mut self, param_count: usize) -> Option<Action> {
         while self.is_terminal && event::poll(Duration::ZERO).unwrap_or(false) {
-            let Event::Key(key) = event::read().ok()? else { continue };
-            match key.code {
-                _ if key.kind == KeyEventKind::Release => {}
-                KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => return Some(Key::Quit),
-                KeyCode::Char('q') | KeyCode::Esc => return Some(Key::Quit),
-                KeyCode::Char('b' | ' ') => return Some(Key::Bypass),
-                KeyCode::Right | KeyCode::Char('+' | '=' | 'l') => return Some(Key::Adjust(true)),
-                KeyCode::Left | KeyCode::Char('-' | 'h') => return Some(Key::Adjust(false)),
-                KeyCode::Up | KeyCode::Char('k') => self.chosen = self.chosen.saturating_sub(1),
-                KeyCode::Down | KeyCode::Char('j') => self.chosen += 1,
-                _ => {}
+            if let Event::Key(key) = event::read().ok()?
+                && key.kind != KeyEventKind::Release
+                && let Some(action) = self.press(key, param_count)
+            {
+                return Some(action);
             }
-            self.chosen = self.chosen.min(params.saturating_sub(1));
         }
         None
     }
 
-    /// `latency` is that of the patch and of the device's buffer, in seconds.
-    pub fn draw(&mut self, conductor: &Conductor, latency: [f64; 2], osc_ignored: Option<u64>) {
-        if !self.is_terminal || self.drawn.0.elapsed() < REDRAW {
+    fn press(&mut self, key: KeyEvent, param_count: usize) -> Option<Action> {
+        let last_param = param_count.saturating_sub(1);
+        let param = self.chosen_param.min(last_param);
+        match key.code {
+            KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => return Some(Action::Quit),
+            KeyCode::Char('q') | KeyCode::Esc => return Some(Action::Quit),
+            KeyCode::Char('b' | ' ') => return Some(Action::Bypass),
+            KeyCode::Char(',') => return Some(Action::Seek { seconds: -SEEK_SECONDS }),
+            KeyCode::Char('.') => return Some(Action::Seek { seconds: SEEK_SECONDS }),
+            KeyCode::Right | KeyCode::Char('+' | '=' | 'l') => return Some(Action::Adjust { param, is_up: true }),
+            KeyCode::Left | KeyCode::Char('-' | 'h') => return Some(Action::Adjust { param, is_up: false }),
+            KeyCode::Up | KeyCode::Char('k') => self.chosen_param = param.saturating_sub(1),
+            KeyCode::Down | KeyCode::Char('j') => self.chosen_param = (param + 1).min(last_param),
+            _ => {}
+        }
+        None
+    }
+
+    pub fn draw(&mut self, reloader: &Reloader, buffer_seconds: f64, osc_ignored: Option<u64>) {
+        if !self.is_terminal || self.last_drawn.elapsed() < REDRAW {
             return;
         }
-        let shared = &conductor.remote.shared;
-        self.level_db =
-            (20.0 * f32::from_bits(shared.peak.swap(0, Relaxed)).log10()).max(self.level_db - 3.0).max(-METER_RANGE_DB);
-        let lit = (((1.0 + self.level_db / METER_RANGE_DB) * METER_CELLS as f32) as usize).min(METER_CELLS);
-        let states = [
-            (conductor.is_muted, "  MUTED"),
-            (shared.is_bypassed.load(Relaxed), "  BYPASS"),
-            (self.level_db > 0.0, "  LIMITING"),
-        ];
-        let state: String = states.iter().filter(|(holds, _)| *holds).map(|(_, word)| *word).collect();
-        let (load, dropouts) =
-            (shared.load.swap(0, Relaxed), counted(shared.dropouts.load(Relaxed) as usize, "dropout"));
-        let osc = osc_ignored.map(|count| format!("   OSC ignored {count}")).unwrap_or_default();
-        let mut lines = vec![
-            self.title.clone(),
-            format!("level [{:-<METER_CELLS$}] {:>3.0} dB{state}", "#".repeat(lit), self.level_db),
-            format!(
-                "load {load:>3} %   {dropouts}   latency {:.0} ms + {:.0} ms buffer{osc}",
-                1e3 * latency[0],
-                1e3 * latency[1]
-            ),
-        ];
-        let params = conductor
-            .score
-            .patch
-            .params()
-            .enumerate()
-            .skip((self.chosen + 1).saturating_sub(PARAMS_SHOWN))
-            .take(PARAMS_SHOWN);
-        for (n, (name, param)) in params {
-            let setting = format!("{name} = {}", conductor.param(name).unwrap_or_default());
-            lines.push(format!("{} {setting:<24} {}", if n == self.chosen { '>' } else { ' ' }, param.doc()));
-        }
-        let room = usize::from(size().1).saturating_sub(lines.len() + 3);
+        let mut lines =
+            vec![self.title.clone(), self.level_line(reloader), load_line(reloader, buffer_seconds, osc_ignored)];
+        lines.extend(self.param_lines(reloader));
+        let room = Screen::now().rows.saturating_sub(lines.len() + RESERVED_LINES);
         lines.extend(self.news.iter().take(room).cloned());
         if self.news.len() > room {
             lines.push(format!("... and {}; `melisma check` shows all", counted(self.news.len() - room, "more line")));
         }
-        lines.push("up/down: choose   left/right: adjust   b: bypass   q: quit".to_owned());
+        lines.push(KEY_HELP.to_owned());
         self.paint(&lines);
     }
 
+    fn level_line(&mut self, reloader: &Reloader) -> String {
+        let peak_db = 20.0 * reloader.meters().take_peak().log10();
+        self.level_db = peak_db.max(self.level_db - METER_FALL_DB_A_REDRAW).max(-METER_RANGE_DB);
+        let lit_cells = ((1.0 + self.level_db / METER_RANGE_DB) * METER_CELLS as f32) as usize;
+        let meter = "#".repeat(lit_cells.min(METER_CELLS));
+        let mut line = format!("level [{meter:-<METER_CELLS$}] {:>3.0} dB", self.level_db);
+        line += &format!("   at {:.1} s", reloader.meters().position_seconds());
+        if reloader.is_muted() {
+            line += "  MUTED";
+        }
+        if reloader.is_bypassed() {
+            line += "  BYPASS";
+        }
+        if self.level_db > 0.0 {
+            line += "  LIMITING";
+        }
+        line
+    }
+
+    fn param_lines(&self, reloader: &Reloader) -> Vec<String> {
+        let first_shown = (self.chosen_param + 1).saturating_sub(PARAMS_SHOWN);
+        let params = reloader.setup().chain.patch().params().enumerate();
+        let mut lines = Vec::new();
+        for (position, (name, param)) in params.skip(first_shown).take(PARAMS_SHOWN) {
+            let mark = if position == self.chosen_param { '>' } else { ' ' };
+            let setting = format!("{name} = {}", reloader.param(name).unwrap_or_default());
+            lines.push(format!("{mark} {setting:<24} {}", param.doc()));
+        }
+        lines
+    }
+
     fn paint(&mut self, lines: &[String]) {
-        let (columns, rows) = size();
-        let (mut text, shown) = (Vec::new(), lines.len().min(usize::from(rows) - 1));
-        if self.drawn.1 > 0 {
-            _ = queue!(text, cursor::MoveToPreviousLine(self.drawn.1));
+        let screen = Screen::now();
+        let lines = &lines[..lines.len().min(screen.rows - 1)];
+        let mut text = Vec::new();
+        if self.lines_drawn > 0 {
+            _ = queue!(text, cursor::MoveToPreviousLine(self.lines_drawn));
         }
         // With wrapping off, wide characters cannot make a line two.
         _ = queue!(text, terminal::DisableLineWrap);
-        for line in &lines[..shown] {
-            text.extend(printable(line).chars().take(usize::from(columns) - 1).collect::<String>().bytes());
+        for line in lines {
+            text.extend(printable(line).chars().take(screen.columns - 1).collect::<String>().bytes());
             _ = queue!(text, terminal::Clear(terminal::ClearType::UntilNewLine));
             text.extend(b"\r\n");
         }
         _ = queue!(text, terminal::Clear(terminal::ClearType::FromCursorDown), terminal::EnableLineWrap);
         _ = stderr().write_all(&text);
-        self.drawn = (Instant::now(), shown as u16);
+        self.last_drawn = Instant::now();
+        self.lines_drawn = lines.len() as u16;
     }
 }
 
-/// Columns and rows.
-fn size() -> (u16, u16) {
-    terminal::size().ok().filter(|size| size.0 > 0 && size.1 > 0).unwrap_or((80, 24))
+fn load_line(reloader: &Reloader, buffer_seconds: f64, osc_ignored: Option<u64>) -> String {
+    let meters = reloader.meters();
+    let graph = &reloader.setup().graph;
+    let latency_seconds = graph.taps()[0].latency() as f64 * graph.clock().frame_seconds();
+    let mut line =
+        format!("load {:>3} %   {}", meters.take_load_percent(), counted(meters.dropouts() as usize, "dropout"));
+    line += &format!("   latency {:.0} ms + {:.0} ms buffer", 1e3 * latency_seconds, 1e3 * buffer_seconds);
+    if let Some(count) = osc_ignored {
+        line += &format!("   OSC ignored {count}");
+    }
+    line
 }
 
 impl Drop for View {

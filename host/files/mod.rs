@@ -4,6 +4,7 @@ pub mod midi;
 pub mod paths;
 pub mod pending;
 pub mod sdif;
+pub mod stored;
 pub mod temporary;
 #[cfg(test)]
 mod tests;

@@ -8,8 +8,8 @@ use melisma_engine::Source;
 use walkdir::{DirEntry, WalkDir};
 
 use crate::args::Batch;
-use crate::audio::looks_like_audio;
-use crate::files::paths::resolved;
+use melisma::audio::looks_like_audio;
+use melisma::files::paths::resolved;
 
 /// A file with one of these names is taken even if it does not look like audio, so that it is
 /// reported and not passed over.

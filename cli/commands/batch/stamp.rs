@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use xxhash_rust::xxh3::Xxh3;
 
-use crate::files::paths::folder_of;
+use melisma::files::paths::folder_of;
 
 /// Within the output folder.
 const STAMP_FOLDER: &str = ".melisma";

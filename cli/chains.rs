@@ -1,0 +1,39 @@
+//! From the arguments that several commands share to a chain.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::Result;
+use melisma::files::paths::check_distinct;
+use melisma::library::PatchLibrary;
+use melisma::{Chain, Input};
+
+use crate::arg_values::NamedPath;
+use crate::args::Setup;
+
+pub fn open(patch: &Path, setup: &Setup) -> Result<Chain> {
+    open_in(&Arc::default(), patch, setup)
+}
+
+pub fn open_in(library: &Arc<PatchLibrary>, patch: &Path, setup: &Setup) -> Result<Chain> {
+    let mut chain = Chain::open_in(library, patch)?.label_params("--set").seed(setup.seed);
+    if let Some(rate_hz) = setup.rate {
+        chain = chain.rate(rate_hz);
+    }
+    for (name, value) in &setup.params {
+        chain.set_unchecked(name, value.clone());
+    }
+    Ok(chain)
+}
+
+pub fn connect_files(mut chain: Chain, files: &[NamedPath]) -> Result<Chain> {
+    for file in files {
+        chain = chain.connect(file.name.as_deref(), Input::file(&file.path))?;
+    }
+    Ok(chain)
+}
+
+/// Refuses to write to a file that a compiled chain reads.
+pub fn check_not_read(output: &Path, chain: &Chain) -> Result<()> {
+    check_distinct([output].into_iter(), chain.paths().iter().map(PathBuf::as_path))
+}

@@ -1,0 +1,31 @@
+//! `melisma graph`.
+
+use std::path::Path;
+
+use anyhow::Result;
+use melisma::files::pending::Pending;
+
+use crate::args::Setup;
+use crate::wording::bad_usage;
+use crate::{chains, diagram};
+
+pub fn run(patch: &Path, output: &Path, setup: &Setup) -> Result<()> {
+    let extension = output.extension().map(|extension| extension.to_string_lossy().to_lowercase());
+    let write = match extension.as_deref() {
+        Some("svg") => diagram::svg,
+        Some("dot" | "gv") => diagram::dot,
+        _ if output == Path::new("-") => diagram::dot,
+        _ => {
+            return Err(bad_usage(format!(
+                "cannot tell what to write to {}; end its name with .svg or .dot",
+                output.display()
+            )));
+        }
+    };
+    let chain = chains::open(patch, setup)?;
+    let graph = chain.inspect()?;
+    chains::check_not_read(output, &chain)?;
+    let file_stem = patch.file_stem().unwrap_or_default().to_string_lossy();
+    let name = chain.patch().about("name").unwrap_or(&file_stem);
+    Pending::write_whole(output, write(&diagram::describe(name, &graph)).as_bytes())
+}

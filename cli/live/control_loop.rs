@@ -1,0 +1,135 @@
+//! All that happens away from the audio thread while playing.
+
+use std::time::{Duration, Instant};
+
+use melisma::live::{Reloader, received, stepped};
+use melisma::watcher::Watcher;
+
+use super::device::Stream;
+use super::osc::Osc;
+use super::view::{Action, View};
+use crate::wording::counted;
+
+const TICK: Duration = Duration::from_millis(5);
+/// A device that asks for nothing for this long, beyond a few buffers, is gone.
+const STALL_SECONDS: f64 = 3.0;
+/// Buffers of silence after the fade, which push it out of the device.
+const TRAILING_BUFFERS: u64 = 4;
+
+#[derive(PartialEq)]
+pub enum Ending {
+    Finished,
+    DeviceLost,
+}
+
+pub struct ControlLoop {
+    reloader: Reloader,
+    view: View,
+    watcher: Watcher,
+    osc: Option<Osc>,
+    rate_hz: f64,
+    buffer_frames: u64,
+}
+
+impl ControlLoop {
+    pub fn new(
+        reloader: Reloader,
+        view: View,
+        mut watcher: Watcher,
+        osc: Option<Osc>,
+        rate_hz: u32,
+        buffer_frames: u32,
+    ) -> Self {
+        watcher.follow(reloader.files());
+        Self { reloader, view, watcher, osc, rate_hz: rate_hz.into(), buffer_frames: buffer_frames.into() }
+    }
+
+    /// Runs until the sound has ended or the device has gone.
+    pub fn run(&mut self, stream: &Stream, must_stop: impl Fn() -> bool) -> Ending {
+        let buffer_seconds = self.buffer_frames as f64 / self.rate_hz;
+        let stall = Duration::from_secs_f64(STALL_SECONDS + TRAILING_BUFFERS as f64 * buffer_seconds);
+        let mut frames_played = 0;
+        let mut last_progress = Instant::now();
+        loop {
+            if self.reloader.meters().frames_played() > frames_played {
+                frames_played = self.reloader.meters().frames_played();
+                last_progress = Instant::now();
+            }
+            let frames_heard = frames_played.saturating_sub(TRAILING_BUFFERS * self.buffer_frames);
+            if frames_heard >= self.reloader.last_frame().max(1) {
+                return Ending::Finished;
+            }
+            if !stream.is_running() || last_progress.elapsed() > stall {
+                return Ending::DeviceLost;
+            }
+            if must_stop() {
+                self.reloader.stop();
+            }
+            self.take_osc();
+            self.take_keys();
+            self.take_saves();
+            self.view.draw(&self.reloader, buffer_seconds, self.osc.as_ref().map(|osc| osc.ignored));
+        }
+    }
+
+    /// This is where the loop waits.
+    fn take_saves(&mut self) {
+        // A muted patch starts again on any save, also one that changes nothing.
+        if let Some(save) = self.watcher.wait(TICK)
+            && (save.is_new || self.reloader.is_muted())
+        {
+            self.reloader.note_save(save.at);
+        }
+        let has_read_files = self.reloader.tend(&mut |news| self.view.tell(news));
+        if has_read_files {
+            self.watcher.follow(self.reloader.files());
+        }
+    }
+
+    fn take_osc(&mut self) {
+        let Some(osc) = &mut self.osc else { return };
+        osc.receive(&mut |name, text| {
+            let param = self.reloader.setup().chain.patch().param(name);
+            let Some(value) = param.and_then(|param| received(param, text)) else { return false };
+            self.reloader.set_param(name, value);
+            true
+        });
+    }
+
+    fn take_keys(&mut self) {
+        while let Some(action) = self.view.next_action(self.reloader.setup().chain.patch().params().count()) {
+            match action {
+                Action::Quit => self.reloader.stop(),
+                Action::Bypass => self.reloader.toggle_bypass(),
+                Action::Seek { seconds } => self.reloader.seek_by(seconds),
+                Action::Adjust { param, is_up } => self.adjust(param, is_up),
+            }
+        }
+    }
+
+    fn adjust(&mut self, position: usize, is_up: bool) {
+        let Some((name, param)) = self.reloader.setup().chain.patch().params().nth(position) else { return };
+        if let Some(value) = self.reloader.param(name).and_then(|now| stepped(param, now, is_up)) {
+            let name = name.to_owned();
+            self.reloader.set_param(&name, value);
+        }
+    }
+
+    pub fn summary(&self) -> String {
+        let meters = self.reloader.meters();
+        let seconds = meters.frames_played().min(self.reloader.last_frame()) as f64 / self.rate_hz;
+        let mut summary = format!("played {seconds:.1} s; {}", counted(meters.dropouts() as usize, "dropout"));
+        summary += &format!("; load {} %", meters.load_within(0.5));
+        summary +=
+            &format!(" (99.9th percentile {} %, worst {} %)", meters.load_within(0.999), meters.load_within(1.0));
+        if let Some(osc) = &self.osc {
+            summary += &format!("; {} ignored", counted(osc.ignored as usize, "OSC message"));
+        }
+        summary
+    }
+
+    /// Gives the terminal back.
+    pub fn into_reloader(self) -> Reloader {
+        self.reloader
+    }
+}

@@ -1,0 +1,124 @@
+//! Renders a chain into files, each of the kind that its name asks for.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail, ensure};
+use melisma::Chain;
+use melisma::audio::wav_writer::{Bits, WavWriter};
+use melisma::files::paths::check_distinct;
+use melisma::offline::{Finished, Job, JobSettings, Observer};
+use melisma::output::{FileFormat, OutputFile, PitchTierFormat, SdifFormat, TableFormat, TableSyntax};
+use melisma_engine::{Audio, Control, PortType, Tap, Wired};
+use melisma_nodes::signals::{Harmonics, Pitch, Tracks};
+
+use crate::arg_values::NamedPath;
+use crate::args::Offline;
+use crate::plot::{Picture, PictureKind};
+use crate::wording::bad_usage;
+
+#[derive(Clone, Copy)]
+pub enum FileKind {
+    Wav,
+    Table(TableSyntax),
+    Picture(PictureKind),
+    Sdif,
+    PitchTier,
+}
+
+impl FileKind {
+    /// The kind that a path asks for, if the tap suits it.
+    pub fn of(path: &Path, tap: &Tap) -> Result<Self> {
+        let signal = tap.signal();
+        let is_pipe = path == Path::new("-") || path.starts_with("/dev");
+        let extension = match path.extension() {
+            Some(extension) => extension.to_string_lossy().to_lowercase(),
+            None if is_pipe => usual_extension(signal).to_owned(),
+            None => String::new(),
+        };
+        let Some(kind) = Self::with_extension(&extension) else {
+            let kinds = ".wav, .csv, .json, .png, .svg, .sdif or .PitchTier";
+            return Err(bad_usage(format!(
+                "cannot tell what to write to {}; end its name with {kinds}",
+                path.display()
+            )));
+        };
+        let Some(needed) = kind.unmet_need(signal) else { return Ok(kind) };
+        let cure =
+            if signal == Control::TYPE && needed == "audio" { "pass it through `to_audio`, or write" } else { "write" };
+        let (path, name, carried) = (path.display(), tap.name(), signal.name());
+        bail!("{path} needs {needed}, and `{name}` carries {carried}; {cure} it as .csv, .json, .png or .svg")
+    }
+
+    fn with_extension(extension: &str) -> Option<Self> {
+        Some(match extension {
+            "wav" => Self::Wav,
+            "csv" => Self::Table(TableSyntax::Csv),
+            "json" => Self::Table(TableSyntax::Json),
+            "png" => Self::Picture(PictureKind::Png),
+            "svg" => Self::Picture(PictureKind::Svg),
+            "sdif" => Self::Sdif,
+            "pitchtier" => Self::PitchTier,
+            _ => return None,
+        })
+    }
+
+    /// What it would need, if it cannot hold this signal.
+    fn unmet_need(self, signal: PortType) -> Option<&'static str> {
+        match self {
+            Self::Wav if signal != Audio::TYPE => Some("audio"),
+            Self::Sdif if signal != Tracks::TYPE && signal != Harmonics::TYPE => Some("tracks or harmonics"),
+            Self::PitchTier if signal != Pitch::TYPE => Some("pitch"),
+            _ => None,
+        }
+    }
+}
+
+pub fn usual_extension(signal: PortType) -> &'static str {
+    if signal == Audio::TYPE { "wav" } else { "csv" }
+}
+
+/// Writes all of the outputs, or else none.
+pub fn render_to_files(
+    mut chain: Chain,
+    outputs: &[NamedPath],
+    offline: &Offline,
+    mut settings: JobSettings,
+    observer: &mut dyn Observer,
+) -> Result<Finished> {
+    for output in outputs {
+        chain = chain.add_output(output.name.as_deref());
+    }
+    if let Some(seconds) = offline.duration {
+        chain = chain.duration(seconds);
+    }
+    settings.block_frames = offline.block.map(usize::from);
+    let reloaded: Vec<PathBuf> = settings.reloads.iter().map(|reload| reload.patch.clone()).collect();
+    let job = Job::new(&chain, settings, observer)?;
+    let read = [chain.paths(), reloaded].concat();
+    check_distinct(outputs.iter().map(|output| output.path.as_path()), read.iter().map(PathBuf::as_path))?;
+
+    let mut files = Vec::new();
+    for (output, tap) in outputs.iter().zip(job.graph().taps()) {
+        let format = file_format(&output.path, tap, &job, &chain, offline.bits)?;
+        files.push(OutputFile::create(&output.path, format, tap.channels())?);
+    }
+    let finished = job.run(&mut files, observer)?;
+    OutputFile::commit_all(files, finished.seconds, observer)?;
+    Ok(finished)
+}
+
+fn file_format(path: &Path, tap: &Tap, job: &Job, chain: &Chain, bits: Bits) -> Result<Box<dyn FileFormat>> {
+    let clock = job.graph().clock();
+    Ok(match FileKind::of(path, tap)? {
+        FileKind::Wav => {
+            let goes_to_terminal = path == Path::new("-") && std::io::stdout().is_terminal();
+            ensure!(!goes_to_terminal, "standard output is a terminal; pipe the audio somewhere");
+            Box::new(WavWriter::new(clock.rate(), tap.channels(), bits, chain.provenance(job.graph())))
+        }
+        FileKind::Table(syntax) => Box::new(TableFormat::new(syntax, tap, clock)),
+        FileKind::Picture(kind) => Box::new(Picture::new(kind, tap, clock)),
+        FileKind::Sdif => Box::new(SdifFormat::default()),
+        FileKind::PitchTier => Box::new(PitchTierFormat::new(tap.channels())?),
+    })
+}

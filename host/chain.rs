@@ -1,0 +1,393 @@
+//! A patch together with its params and inputs: what every front end starts from.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+use melisma_engine::{Compiler, Graph, Options, Patch, PatchInput, Processor, Registry, Source, did_you_mean, limits};
+
+use crate::audio::AudioSource;
+use crate::bundle::bundled;
+use crate::error::{Advice, Error, Message, Warning};
+use crate::input::{Feed, Input, StudyWarnings};
+use crate::library::PatchLibrary;
+
+static STANDARD_REGISTRY: LazyLock<Registry> = LazyLock::new(melisma_nodes::registry);
+
+type WarningHandler = Arc<dyn Fn(Warning) + Send + Sync>;
+
+/// A patch with its params and inputs. A clone is cheap, and shares what has been learnt from
+/// reference inputs.
+///
+/// Its files are read once. What is saved later is heard only after [`reloaded`](Self::reloaded).
+#[derive(Clone)]
+pub struct Chain {
+    /// The recipe or file that it was opened by.
+    named: PathBuf,
+    patch: Arc<Patch>,
+    library: Arc<PatchLibrary>,
+    compiler: Arc<Mutex<Compiler<'static>>>,
+    params: Vec<(String, String)>,
+    param_label: Option<String>,
+    seed: u64,
+    rate_hz: Option<u32>,
+    pub(crate) duration_seconds: Option<f64>,
+    connections: Vec<Connection>,
+    /// The wires to render. One without a name is the patch's first output.
+    outputs: Vec<Option<String>>,
+    on_warning: Option<WarningHandler>,
+    study_warnings: StudyWarnings,
+}
+
+#[derive(Clone)]
+struct Connection {
+    name: String,
+    /// Whether it was given for the first input, and follows that through a change of name.
+    follows_first: bool,
+    feed: Feed,
+}
+
+impl Chain {
+    /// Opens a recipe by its name, or a patch file by its path.
+    pub fn open(recipe_or_path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::open_in(&Arc::default(), recipe_or_path.as_ref())
+    }
+
+    /// A chain of a patch's text. Files that it includes are sought from the current folder.
+    pub fn from_text(text: &str) -> Result<Self, Error> {
+        let named = Path::new("patch");
+        let source = Source::decode("patch", text.as_bytes())?;
+        let library = Arc::new(PatchLibrary::default());
+        library.place(&source, named);
+        Ok(Self::new(named, Arc::new(Patch::parse(source)?), &library))
+    }
+
+    fn new(named: &Path, patch: Arc<Patch>, library: &Arc<PatchLibrary>) -> Self {
+        Self {
+            named: named.to_owned(),
+            patch,
+            library: library.clone(),
+            compiler: Arc::new(Mutex::new(Compiler::new(&STANDARD_REGISTRY))),
+            params: Vec::new(),
+            param_label: None,
+            seed: 0,
+            rate_hz: None,
+            duration_seconds: None,
+            connections: Vec::new(),
+            outputs: Vec::new(),
+            on_warning: None,
+            study_warnings: StudyWarnings::default(),
+        }
+    }
+
+    /// The patch, with its params, inputs and outputs.
+    pub fn patch(&self) -> &Patch {
+        &self.patch
+    }
+
+    /// Knows these node types in place of the [standard ones](crate::registry).
+    pub fn with_registry(self, registry: Registry) -> Self {
+        Self { compiler: Arc::new(Mutex::new(Compiler::owning(registry))), ..self }
+    }
+
+    /// Gives a param a value: a number, or text such as `"-6 dB"`, `"A#3"` or `"tenor"`.
+    pub fn set(mut self, name: &str, value: impl ToString) -> Result<Self, Error> {
+        let value = value.to_string();
+        self.patch.check_param(name, &value, self.rate_hz)?;
+        self.set_unchecked(name, value);
+        Ok(self)
+    }
+
+    /// Seeds all randomness. The default is 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Renders at this rate, in place of the patch's own or else the first input's.
+    pub fn rate(self, rate_hz: u32) -> Self {
+        Self { rate_hz: Some(rate_hz), ..self }
+    }
+
+    /// Renders for this long, in place of the length of the input or the melody.
+    pub fn duration(self, seconds: f64) -> Self {
+        Self { duration_seconds: Some(seconds), ..self }
+    }
+
+    /// Connects something to the input of this name.
+    pub fn input(self, name: &str, input: Input) -> Result<Self, Error> {
+        self.connect(Some(name), input)
+    }
+
+    /// Adds a wire to those that [`run`](Self::run) gives: an output, a node, `node.port`, or
+    /// `subpatch/node`. With none, it gives the patch's first output.
+    pub fn output(self, wire: &str) -> Self {
+        self.add_output(Some(wire))
+    }
+
+    /// Calls `handler` with each warning. [`render`](Self::render) and [`processor`](Self::processor)
+    /// have no other way to tell of them.
+    pub fn on_warning(self, handler: impl Fn(Warning) + Send + Sync + 'static) -> Self {
+        Self { on_warning: Some(Arc::new(handler)), ..self }
+    }
+
+    /// The same chain with its files read afresh. A param whose default has been edited, or that is
+    /// gone, loses the value that it was given.
+    pub fn reloaded(&self) -> Result<Self, Error> {
+        self.reloaded_in(&Arc::default())
+    }
+
+    /// The patch and all that it includes as one text, which keeps its sound in later releases.
+    pub fn bundle(&self) -> Result<String, Error> {
+        // Only what has been checked to be a patch can get in.
+        self.inspect()?;
+        Ok(bundled(self.patch.source(), &*self.library, self.compiler().registry())?)
+    }
+
+    /// A processor for an audio callback at this rate. Unless something is connected to it, the
+    /// patch's first input is live audio of so many channels. Other inputs are given as
+    /// [`Input::live`], and their channels follow in the order in which they were connected.
+    pub fn processor(&self, rate_hz: u32, channels: usize) -> Result<Processor, Error> {
+        Ok(Processor::new(&self.graph(rate_hz, channels)?))
+    }
+
+    /// The graph of such a processor, for [`Processor::prepare_swap`].
+    pub fn graph(&self, rate_hz: u32, channels: usize) -> Result<Graph, Error> {
+        let mut chain = self.clone().rate(rate_hz);
+        if let Some(first) = self.patch.inputs().next()
+            && first.signal == "audio"
+            && !first.reference
+            && !self.is_connected(first.name)
+        {
+            chain = chain.connect(None, Input::live(channels))?;
+        }
+        if let Some((_, source)) = chain.heard_recordings().next() {
+            let text = format!("a processor is given its audio in each call, so it cannot read {}", source.name());
+            return Err(Error::Usage(Message::new(text)));
+        }
+        let mut options = chain.options(None);
+        options.dry_tap = chain.first_heard_input();
+        let graph = chain.compile(&options)?;
+        refuse_offline_only(&graph)?;
+        for warning in chain.warnings(&graph) {
+            chain.warn(warning);
+        }
+        Ok(graph)
+    }
+
+    pub(crate) fn warn(&self, warning: Warning) {
+        if let Some(handler) = &self.on_warning {
+            handler(warning);
+        }
+    }
+
+    fn compiler(&self) -> std::sync::MutexGuard<'_, Compiler<'static>> {
+        self.compiler.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn is_connected(&self, input_name: &str) -> bool {
+        self.connections.iter().any(|connection| connection.name == input_name)
+    }
+
+    fn find_input(&self, name: Option<&str>) -> Result<PatchInput<'_>, Error> {
+        if let Some(input) = self.patch.inputs().find(|input| name.is_none_or(|name| name == input.name)) {
+            return Ok(input);
+        }
+        let mut text = format!("{} has no input", self.patch.source().name());
+        if let Some(name) = name {
+            text += &format!(" `{name}`");
+            if let Some(hint) = did_you_mean(name, self.patch.inputs().map(|input| input.name)) {
+                text += &format!("; {hint}");
+            }
+        }
+        Err(Error::Other(Message::new(text)))
+    }
+}
+
+/// For the project's own front ends.
+#[doc(hidden)]
+impl Chain {
+    /// The library knows which files were read, also if the patch cannot be opened.
+    pub fn open_in(library: &Arc<PatchLibrary>, named: &Path) -> Result<Self, Error> {
+        Ok(Self::new(named, library.open(named)?, library))
+    }
+
+    pub fn reloaded_in(&self, library: &Arc<PatchLibrary>) -> Result<Self, Error> {
+        let mut chain = self.with_patch(library, &self.named)?;
+        let default_in = |patch: &Patch, name: &str| Some(patch.param(name)?.default());
+        chain.params.retain(|(name, _)| default_in(&self.patch, name) == default_in(&chain.patch, name));
+        Ok(chain)
+    }
+
+    /// Another patch with this one's inputs, outputs, and those of its params that the other has.
+    pub fn with_patch(&self, library: &Arc<PatchLibrary>, named: &Path) -> Result<Self, Error> {
+        let patch = library.open(named)?;
+        let mut chain =
+            Self { named: named.to_owned(), patch: patch.clone(), library: library.clone(), ..self.clone() };
+        chain.params.retain(|(name, _)| patch.param(name).is_some());
+        for connection in chain.connections.iter_mut().filter(|connection| connection.follows_first) {
+            let has_old_name = patch.inputs().any(|input| input.name == connection.name);
+            if !has_old_name && let Some(first) = patch.inputs().next() {
+                connection.name = first.name.to_owned();
+            }
+        }
+        for output in &mut chain.outputs {
+            if output.as_deref() == self.patch.outputs().next() {
+                *output = None;
+            }
+        }
+        Ok(chain)
+    }
+
+    pub fn library(&self) -> &PatchLibrary {
+        &self.library
+    }
+
+    /// Leaves the value to be checked with the patch, so that all mistakes are told together.
+    pub fn set_unchecked(&mut self, name: &str, value: String) {
+        self.params.retain(|(known, _)| known != name);
+        self.params.push((name.to_owned(), value));
+    }
+
+    /// The params that have been given values.
+    pub fn given_params(&self) -> &[(String, String)] {
+        &self.params
+    }
+
+    /// What messages call those values, such as `--set`.
+    pub fn label_params(self, label: &str) -> Self {
+        Self { param_label: Some(label.to_owned()), ..self }
+    }
+
+    pub fn asked_rate_hz(&self) -> Option<u32> {
+        self.rate_hz
+    }
+
+    /// Without a name, connects the first input. That then comes first among the inputs.
+    pub fn connect(mut self, name: Option<&str>, input: Input) -> Result<Self, Error> {
+        let patch_input = self.find_input(name)?;
+        if self.is_connected(patch_input.name) {
+            let names = self.patch.inputs().map(|input| input.name.to_owned()).collect();
+            let text = format!("input `{}` is given twice", patch_input.name);
+            return Err(Error::Usage(Message::advising(text, Advice::NameInputs(names))));
+        }
+        let follows_first = name.is_none();
+        let connection =
+            Connection { name: patch_input.name.to_owned(), follows_first, feed: input.into_feed(patch_input)? };
+        let position = if follows_first { 0 } else { self.connections.len() };
+        self.connections.insert(position, connection);
+        Ok(self)
+    }
+
+    /// Without a name, adds the first output.
+    pub fn add_output(mut self, wire: Option<&str>) -> Self {
+        self.outputs.push(wire.map(str::to_owned));
+        self
+    }
+
+    /// In the order of their bindings.
+    pub fn feeds(&self) -> impl Iterator<Item = &Feed> {
+        self.connections.iter().map(|connection| &connection.feed)
+    }
+
+    /// Whether a binding's audio is heard as it plays, and not studied beforehand.
+    fn is_heard(&self, binding: usize) -> bool {
+        let Connection { name, feed, .. } = &self.connections[binding];
+        let is_reference = self.patch.inputs().any(|input| input.name == name && input.reference);
+        !is_reference && !matches!(feed, Feed::Stored(_))
+    }
+
+    pub fn first_heard_input(&self) -> Option<usize> {
+        (0..self.connections.len()).find(|&binding| self.is_heard(binding))
+    }
+
+    /// The recordings that are heard as they play, each with the position of its binding.
+    pub fn heard_recordings(&self) -> impl Iterator<Item = (usize, &AudioSource)> {
+        self.feeds().enumerate().filter_map(|(binding, feed)| match feed {
+            Feed::Recording(source) if self.is_heard(binding) => Some((binding, source)),
+            _ => None,
+        })
+    }
+
+    /// How long its stored inputs last, such as notes and tracks.
+    pub fn stored_seconds(&self) -> Option<f64> {
+        let seconds = self.feeds().filter_map(|feed| match feed {
+            Feed::Stored(stored) => Some(stored.seconds),
+            _ => None,
+        });
+        seconds.reduce(f64::max)
+    }
+
+    /// The files of its inputs.
+    pub fn input_paths(&self) -> Vec<PathBuf> {
+        self.feeds().filter_map(Feed::path).map(Path::to_owned).collect()
+    }
+
+    /// Every file that it has read, or will.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let mut paths = self.input_paths();
+        paths.extend(self.library.snapshot().into_iter().map(|(path, _)| path));
+        paths
+    }
+
+    /// What the compiler needs, given the rate of the first input if there is one.
+    pub fn options(&self, input_rate_hz: Option<u32>) -> Options {
+        let (slowest, fastest) = limits::RATE_HZ.into_inner();
+        let mut options = Options::default();
+        options.rate = self.rate_hz.or(self.patch.rate()).or(input_rate_hz.map(|rate| rate.clamp(slowest, fastest)));
+        options.seed = self.seed;
+        options.params.clone_from(&self.params);
+        options.param_label.clone_from(&self.param_label);
+        for connection in &self.connections {
+            options.inputs.push((connection.name.clone(), connection.feed.binding(&self.study_warnings)));
+        }
+        let first_output = self.patch.outputs().next();
+        let taps = self.outputs.iter().map(|output| output.as_deref().or(first_output).map(str::to_owned));
+        // With no taps, the compiler says that there is no first output.
+        options.taps = taps.collect::<Option<_>>().unwrap_or_default();
+        options
+    }
+
+    pub fn compile(&self, options: &Options) -> Result<Graph, Error> {
+        Ok(self.compiler().compile(&self.patch, &*self.library, options)?)
+    }
+
+    /// Compiles with every input taken as given and every output read, to look at and not to run.
+    pub fn inspect(&self) -> Result<Graph, Error> {
+        let mut options = self.options(None);
+        options.inputs.clear();
+        options.assume_inputs = true;
+        options.taps = self.patch.outputs().map(str::to_owned).collect();
+        self.compile(&options)
+    }
+
+    /// What there is to say about the patch and its stored inputs, once it has been compiled.
+    pub fn warnings(&self, graph: &Graph) -> Vec<Warning> {
+        let mut warnings: Vec<Warning> = graph.warnings().iter().cloned().map(Warning::Patch).collect();
+        let mut texts = std::mem::take(&mut *self.study_warnings.lock().unwrap_or_else(PoisonError::into_inner));
+        // A recording may have been read in several passes.
+        texts.dedup();
+        for feed in self.feeds() {
+            if let Feed::Stored(stored) = feed {
+                texts.extend(stored.warnings.iter().map(|text| format!("{}: {text}", stored.path.display())));
+            }
+        }
+        warnings.extend(texts.into_iter().map(Warning::from));
+        warnings
+    }
+
+    /// What makes this sound, for a file to record.
+    pub fn provenance(&self, graph: &Graph) -> String {
+        let params: Vec<String> = graph.params().iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let params = if params.is_empty() { "none".to_owned() } else { params.join(", ") };
+        let name = self.named.file_name().unwrap_or_default().display();
+        format!("patch: {name}; params: {params}; seed: {}", self.seed)
+    }
+}
+
+pub(crate) fn refuse_offline_only(graph: &Graph) -> Result<(), Error> {
+    match graph.offline_only().next() {
+        Some((node, reason)) => {
+            Err(Error::advising(format!("node `{node}` cannot be played live: {reason}"), Advice::RenderInstead))
+        }
+        None => Ok(()),
+    }
+}

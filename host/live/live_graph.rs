@@ -1,0 +1,136 @@
+//! A processor with its sources, as stereo at the device's rate. Once made, it never allocates.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use anyhow::Result;
+use melisma_engine::{Graph, Processor};
+
+use super::looper::{LoopedTake, Playhead};
+use super::rate_queue::{LONGEST_FILL, RateQueue};
+
+/// 60 dB over full scale: nobody means that.
+const RUNAWAY_LEVEL: f32 = 1000.0;
+/// Left and right.
+pub(super) const PLAYED_CHANNELS: usize = 2;
+
+/// The audio of one binding.
+#[derive(Clone)]
+pub(super) enum LiveSource {
+    Take(Arc<LoopedTake>),
+    Microphone,
+}
+
+/// The output stopped being sound.
+pub(super) struct Runaway {
+    /// The first node that did, if one was seen to.
+    pub node: Option<Arc<str>>,
+}
+
+pub(super) struct LiveGraph {
+    pub processor: Processor,
+    playhead: Playhead,
+    /// In the order of their bindings.
+    sources: Vec<LiveSource>,
+    microphone: RateQueue,
+    /// One for each channel of the processor.
+    inputs: Vec<Vec<f32>>,
+    outputs: Vec<Vec<f32>>,
+    /// One for each channel that is played.
+    played: Vec<RateQueue>,
+}
+
+impl LiveGraph {
+    pub fn new(graph: &Graph, device_hz: u32, sources: Vec<LiveSource>, loop_bounds: Range<u64>) -> Result<Self> {
+        let rate_hz = graph.clock().rate();
+        let processor = Processor::new(graph).with_watch(RUNAWAY_LEVEL);
+        let played_channels = processor.output_channels().min(PLAYED_CHANNELS);
+        let played = (0..played_channels).map(|_| RateQueue::new(rate_hz, device_hz)).collect::<Result<Vec<_>>>()?;
+        let mut microphone = RateQueue::new(device_hz, rate_hz)?;
+        // With resampling, the graph runs ahead by up to a chunk and the microphone lags by one.
+        microphone.ready.resize(played[0].input_chunk() + microphone.output_chunk(), 0.0);
+        let buffers = |count: usize| (0..count).map(|_| Vec::with_capacity(LONGEST_FILL)).collect();
+        Ok(Self {
+            inputs: buffers(processor.input_channels()),
+            outputs: buffers(processor.output_channels()),
+            processor,
+            playhead: Playhead::new(loop_bounds, rate_hz),
+            sources,
+            microphone,
+            played,
+        })
+    }
+
+    fn rate_hz(&self) -> f64 {
+        self.processor.graph().clock().hz()
+    }
+
+    pub fn position_seconds(&self) -> f64 {
+        self.playhead.position as f64 / self.rate_hz()
+    }
+
+    pub fn seek(&mut self, seconds: f64) {
+        self.playhead.jump((seconds * self.rate_hz()).round() as u64);
+    }
+
+    /// Writes up to [`LONGEST_FILL`] frames, given as many samples of the microphone.
+    pub fn fill(&mut self, out: &mut [[f32; PLAYED_CHANNELS]], heard: &[f32]) -> Result<(), Runaway> {
+        if self.sources.iter().any(|source| matches!(source, LiveSource::Microphone)) {
+            for &sample in heard {
+                self.microphone.push(if sample.is_finite() { sample } else { 0.0 });
+            }
+        }
+        while let wanted @ 1.. = self.played[0].samples_to_push(out.len()) {
+            // A run ends with the loop, so that the processor hears of the jump at its very sample.
+            let until_end = self.playhead.samples_until_end().min(LONGEST_FILL as u64) as usize;
+            self.run(wanted.min(until_end))?;
+        }
+        for side in 0..PLAYED_CHANNELS {
+            // Mono goes to both sides.
+            let queue = &self.played[side.min(self.played.len() - 1)];
+            for (frame, sample) in out.iter_mut().zip(&queue.ready) {
+                frame[side] = *sample;
+            }
+        }
+        for queue in &mut self.played {
+            queue.ready.drain(..out.len());
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, samples: usize) -> Result<(), Runaway> {
+        for buffer in self.inputs.iter_mut().chain(&mut self.outputs) {
+            buffer.resize(samples, 0.0);
+        }
+        self.read_sources();
+        self.processor.seek(self.playhead.position as i64);
+        self.playhead.advance(samples);
+        if self.processor.process_and_probe(&self.inputs, &mut self.outputs, &[], |_| {}).is_err() {
+            return Err(Runaway { node: self.processor.suspect().cloned() });
+        }
+        for (queue, output) in self.played.iter_mut().zip(&self.outputs) {
+            for &sample in output {
+                queue.push(sample);
+            }
+        }
+        Ok(())
+    }
+
+    fn read_sources(&mut self) {
+        let mut inputs = self.inputs.iter_mut();
+        for source in &self.sources {
+            match source {
+                LiveSource::Take(take) => {
+                    for (channel, input) in inputs.by_ref().take(take.channels.len()).enumerate() {
+                        self.playhead.read(take, channel, input);
+                    }
+                }
+                LiveSource::Microphone => {
+                    if let Some(input) = inputs.next() {
+                        input.fill_with(|| self.microphone.ready.pop_front().unwrap_or(0.0));
+                    }
+                }
+            }
+        }
+    }
+}

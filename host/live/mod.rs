@@ -1,0 +1,26 @@
+//! Playing a chain while it is edited.
+//!
+//! The audio thread owns a [`Player`], which runs a [`LiveGraph`](live_graph::LiveGraph). Another
+//! thread owns the [`Reloader`], which compiles each edit. The two talk through the wait-free
+//! queues of [`link`], and whatever the audio thread is done with goes back that way to be freed.
+
+mod link;
+mod live_graph;
+mod looper;
+mod meters;
+mod params;
+mod player;
+mod rate_queue;
+mod recorder;
+mod reloader;
+mod setup;
+#[cfg(test)]
+mod tests;
+
+pub use looper::Region;
+pub use meters::Meters;
+pub use params::{received, stepped};
+pub use player::Player;
+pub use recorder::Recorder;
+pub use reloader::{News, Reloader};
+pub use setup::LiveSetup;

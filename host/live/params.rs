@@ -1,0 +1,93 @@
+//! New values for a param, from keys and from OSC.
+
+use melisma_engine::{Param, Quantity, Unit};
+
+/// Key presses from one end of a range to the other.
+const STEPS_IN_A_RANGE: f64 = 40.0;
+/// Without a range, a step is this share of the value, or of the least size.
+const UNBOUNDED_STEP_SHARE: f64 = 0.05;
+const LEAST_UNBOUNDED_SIZE: f64 = 0.2;
+/// A higher frequency is a pitch or a corner, and moves by semitones.
+const LOWEST_PITCH: f64 = 20.0;
+/// Values are rounded to this share of their unit, which hides the dust that steps leave.
+const RESOLUTION: f64 = 1e-6;
+
+/// A param's bounds, in the unit of one of its values.
+struct Limits {
+    least: Option<f64>,
+    most: Option<f64>,
+}
+
+impl Limits {
+    fn of(param: &Param, like: Quantity) -> Self {
+        let (least, most) = param.bounds();
+        let in_unit = |bound: Option<Quantity>| bound?.in_unit_of(like);
+        Self { least: in_unit(least), most: in_unit(most) }
+    }
+
+    fn hold(&self, number: f64) -> f64 {
+        number.max(self.least.unwrap_or(f64::MIN)).min(self.most.unwrap_or(f64::MAX))
+    }
+
+    /// A step of 1, 2 or 5 times a power of ten keeps the values round.
+    fn step_from(&self, number: f64) -> f64 {
+        let rough = match (self.least, self.most) {
+            (Some(least), Some(most)) => (most - least) / STEPS_IN_A_RANGE,
+            _ => number.abs().max(LEAST_UNBOUNDED_SIZE) * UNBOUNDED_STEP_SHARE,
+        };
+        let decade = 10f64.powf(rough.log10().floor());
+        let fits = |size: &f64| size * decade <= rough * (1.0 + RESOLUTION);
+        let step = decade * [5.0, 2.0, 1.0].into_iter().find(fits).unwrap_or(1.0);
+        if self.look_like_a_count(number) { step.max(1.0) } else { step }
+    }
+
+    fn look_like_a_count(&self, number: f64) -> bool {
+        let all_whole = [self.least, self.most, Some(number)].into_iter().flatten().all(|n| n.fract() == 0.0);
+        all_whole && self.least.is_some_and(|least| least >= 1.0)
+    }
+}
+
+/// The value one step up or down from `now`.
+pub fn stepped(param: &Param, now: &str, is_up: bool) -> Option<String> {
+    let choices = param.choices();
+    if let Some(position) = choices.iter().position(|choice| choice == now) {
+        let next = if is_up { position + 1 } else { position.checked_sub(1)? };
+        return choices.get(next).cloned();
+    }
+    if matches!(now, "true" | "false") {
+        return Some(is_up.to_string());
+    }
+    let now = Quantity::parse(now).ok()?;
+    let limits = Limits::of(param, now);
+    let direction = if is_up { 1.0 } else { -1.0 };
+    let number = if now.unit() == Unit::Hz && now.value() > LOWEST_PITCH {
+        now.value() * f64::exp2(direction / 12.0)
+    } else {
+        now.value() + direction * limits.step_from(now.value())
+    };
+    let rounded = (number / RESOLUTION).round() * RESOLUTION;
+    rounded.is_finite().then(|| now.with_value(limits.hold(rounded)).to_string())
+}
+
+/// What a param becomes when it is sent `text`: a number is held to its bounds, and picks from
+/// its choices by position unless it is one of them.
+pub fn received(param: &Param, text: &str) -> Option<String> {
+    let choices = param.choices();
+    if choices.iter().any(|choice| choice == text) {
+        return Some(text.to_owned());
+    }
+    if !choices.is_empty() {
+        return choices.get(text.parse::<usize>().ok()?).cloned();
+    }
+    let number = Quantity::parse(text).ok();
+    let default = param.default();
+    if matches!(default.as_str(), "true" | "false") {
+        let flag: bool = number.map(|number| number.value() != 0.0).or(text.parse().ok())?;
+        return Some(flag.to_string());
+    }
+    let (least, _) = param.bounds();
+    let Some(usual) = Quantity::parse(&default).ok().or(least) else { return Some(text.to_owned()) };
+    let number = number?;
+    let number = number.in_unit_of(usual).map_or(number, |value| usual.with_value(value));
+    Some(number.with_value(Limits::of(param, number).hold(number.value())).to_string())
+}

@@ -1,0 +1,146 @@
+//! Prepares a render of a chain, and runs it.
+
+use anyhow::{Result, anyhow, ensure};
+use melisma_engine::{Graph, Remark, Render, RenderError, RenderSettings, limits};
+
+use super::reloads::{Reload, Reloads};
+use super::sink::{Observer, TapSink};
+use super::streams::{Streams, StreamsAndSinks};
+use crate::audio::AudioStream;
+use crate::chain::Chain;
+use crate::error::{Advice, Error, Message, Warning};
+use crate::input::Feed;
+
+/// For a patch in which nothing says how long it lasts.
+const USUAL_SECONDS: f64 = 4.0;
+const LONGEST_DURATION_SECONDS: f64 = 1e7;
+/// Long blocks and many channels are the user's own choice, and are given more room than a patch.
+const MOST_BYTES: usize = 4 * limits::MEMORY_BYTES;
+
+#[derive(Clone)]
+pub struct JobSettings {
+    pub block_frames: Option<usize>,
+    /// Threads of the current pool that the job may use.
+    pub threads: usize,
+    pub is_profiled: bool,
+    pub reloads: Vec<Reload>,
+}
+
+impl Default for JobSettings {
+    fn default() -> Self {
+        Self { block_frames: None, threads: 1, is_profiled: false, reloads: Vec::new() }
+    }
+}
+
+pub struct Finished {
+    pub seconds: f64,
+    /// The seconds spent in each node, if the job was profiled.
+    pub profile: Vec<(String, f64)>,
+}
+
+/// A chain that is compiled for its recordings, which are open.
+pub struct Job {
+    graph: Graph,
+    streams: Streams,
+    reloads: Reloads,
+    settings: RenderSettings,
+}
+
+impl Job {
+    pub fn new(chain: &Chain, settings: JobSettings, observer: &mut dyn Observer) -> Result<Self> {
+        if chain.feeds().any(|feed| matches!(feed, Feed::Live { .. })) {
+            return Err(Error::Usage(Message::new("a live input has nothing to render; give it a recording")).into());
+        }
+        let streams = Streams::open(chain)?;
+        let graph = chain.compile(&streams.options(chain)).map_err(|error| streams.mismatch().unwrap_or(error))?;
+        let (graph, reloads) = Reloads::prepare(chain, graph, &streams, &settings.reloads)?;
+        for warning in chain.warnings(&graph) {
+            observer.warn(warning);
+        }
+        let mut render_settings = RenderSettings::default();
+        render_settings.length = fixed_length(chain, &graph, &streams, observer)?;
+        render_settings.block_frames = settings.block_frames;
+        render_settings.is_profiled = settings.is_profiled;
+        // A swap and a profile both need each block to pass all the steps at once.
+        render_settings.threads =
+            if settings.reloads.is_empty() && !settings.is_profiled { settings.threads } else { 1 };
+        check_memory(&graph, &render_settings)?;
+        Ok(Self { streams: streams.at_rate(graph.clock().rate())?, graph, reloads, settings: render_settings })
+    }
+
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// The first recording that is heard, if there is one.
+    pub fn take(&self) -> Option<&AudioStream> {
+        self.streams.first()
+    }
+
+    /// Runs to the end, with a sink for each of the graph's taps.
+    pub fn run(mut self, sinks: &mut [impl TapSink], observer: &mut dyn Observer) -> Result<Finished> {
+        let rate_hz = self.graph.clock().hz();
+        let expected_samples = self.settings.length.or(self.streams.stated_length());
+        let mut render = Render::new(&self.graph, &self.settings);
+        while !render.is_done() {
+            let most_frames = self.reloads.begin_due(&mut render, observer);
+            let mut io = StreamsAndSinks { streams: &mut self.streams, sinks };
+            render.step(&mut io, most_frames).map_err(explained)?;
+            observer
+                .progressed(render.samples_done() as f64 / rate_hz, expected_samples.map(|all| all as f64 / rate_hz));
+        }
+        self.reloads.warn_of_unreached(observer);
+        for text in self.streams.warnings() {
+            observer.warn(text.into());
+        }
+        for (node, Remark::Warning(remark) | Remark::Failure(remark)) in render.runner().remarks() {
+            observer.warn(format!("node `{node}`: {remark}").into());
+        }
+        Ok(Finished {
+            seconds: render.samples_done() as f64 / rate_hz,
+            profile: render.runner().profile().map(|(name, spent)| (name.to_owned(), spent)).collect(),
+        })
+    }
+}
+
+/// The samples to render, unless the recordings decide that.
+fn fixed_length(chain: &Chain, graph: &Graph, streams: &Streams, observer: &mut dyn Observer) -> Result<Option<u64>> {
+    let written_seconds = chain.stored_seconds().into_iter().chain(graph.length_seconds()).reduce(f64::max);
+    let seconds = match (chain.duration_seconds, written_seconds) {
+        (Some(asked), _) => {
+            ensure!((0.0..=LONGEST_DURATION_SECONDS).contains(&asked), "a duration is from 0 to 10 million seconds");
+            asked
+        }
+        _ if !streams.is_empty() => return Ok(None),
+        (None, Some(written)) => written,
+        (None, None) => {
+            let text = format!("nothing in the patch says how long it lasts, so it runs for {USUAL_SECONDS} s");
+            observer.warn(Warning::Other(Message::advising(text, Advice::GiveDuration)));
+            USUAL_SECONDS
+        }
+    };
+    Ok(Some((seconds * graph.clock().hz()).round() as u64))
+}
+
+fn check_memory(graph: &Graph, settings: &RenderSettings) -> Result<()> {
+    let block_frames = settings.block_frames_for(graph);
+    let bytes = graph.planned_bytes(block_frames * settings.blocks_under_way());
+    ensure!(
+        bytes <= MOST_BYTES,
+        "blocks of {block_frames} frames would need more than the limit of {} MiB",
+        MOST_BYTES >> 20
+    );
+    Ok(())
+}
+
+fn explained(error: RenderError<anyhow::Error>) -> anyhow::Error {
+    match error {
+        RenderError::Io(error) => error,
+        RenderError::NotFinite { node, seconds } => {
+            let maker = node.map_or("the patch".to_owned(), |name| format!("node `{name}`"));
+            anyhow!(
+                "{maker} made a value that is not finite, soon after {seconds:.2} s; look for feedback with a gain over 1"
+            )
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! A chain's recordings, open, and their way through a render to its sinks.
+
+use anyhow::Result;
+use melisma_engine::{AnySignal, Options, RenderIo};
+
+use super::sink::{ControlValue, TapSink};
+use crate::audio::AudioStream;
+use crate::chain::Chain;
+use crate::error::{Advice, Error, Message};
+
+struct OpenInput {
+    binding: usize,
+    stream: AudioStream,
+}
+
+/// The recordings that are heard as they play.
+pub(crate) struct Streams(Vec<OpenInput>);
+
+impl Streams {
+    pub fn open(chain: &Chain) -> Result<Self> {
+        if chain.input_paths().iter().filter(|path| path.as_os_str() == "-").count() > 1 {
+            return Err(Error::Usage(Message::new("standard input can feed only one input")).into());
+        }
+        let mut inputs = Vec::new();
+        for (binding, source) in chain.heard_recordings() {
+            inputs.push(OpenInput { binding, stream: source.open()? });
+        }
+        Ok(Self(inputs))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn first(&self) -> Option<&AudioStream> {
+        Some(&self.0.first()?.stream)
+    }
+
+    /// The chain's options, with the rate and the channels that these recordings have.
+    pub fn options(&self, chain: &Chain) -> Options {
+        let mut options = chain.options(self.first().map(|stream| stream.format().rate_hz));
+        for OpenInput { binding, stream } in &self.0 {
+            let (_, bound) = &mut options.inputs[*binding];
+            *bound = bound.clone().with_channels(stream.format().channels);
+        }
+        options
+    }
+
+    /// If recordings differ in their channels, that is the likely cause of a patch's failure.
+    pub fn mismatch(&self) -> Option<Error> {
+        let counts = self.0.iter().map(|input| input.stream.format().channels);
+        let most = counts.clone().max()?;
+        let other = counts.clone().find(|&count| count != 1 && count != most)?;
+        Some(Error::advising(format!("one input has {most} channels and another has {other}"), Advice::ChooseChannel))
+    }
+
+    pub fn at_rate(self, rate_hz: u32) -> Result<Self> {
+        let mut inputs = Vec::new();
+        for OpenInput { binding, stream } in self.0 {
+            inputs.push(OpenInput { binding, stream: stream.at_rate(rate_hz)? });
+        }
+        Ok(Self(inputs))
+    }
+
+    /// In samples, as far as the files say.
+    pub fn stated_length(&self) -> Option<u64> {
+        self.0.iter().filter_map(|input| input.stream.format().length).max()
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.0.iter().flat_map(|input| input.stream.warnings()).collect()
+    }
+}
+
+pub(super) struct StreamsAndSinks<'a, S> {
+    pub streams: &'a mut Streams,
+    pub sinks: &'a mut [S],
+}
+
+impl<S: TapSink> RenderIo for StreamsAndSinks<'_, S> {
+    type Error = anyhow::Error;
+
+    fn read(&mut self, channels: &mut [Vec<f32>], count: usize) -> Result<usize> {
+        let mut buffers = channels.iter_mut();
+        let mut longest = 0;
+        for OpenInput { stream, .. } in &mut self.streams.0 {
+            longest = longest.max(stream.advance(count)?);
+            for (channel, buffer) in buffers.by_ref().take(stream.format().channels).enumerate() {
+                stream.copy_channel(channel, &mut buffer[..count]);
+            }
+        }
+        Ok(longest)
+    }
+
+    fn write_audio(&mut self, tap: usize, channel: usize, samples: &[f32]) -> Result<()> {
+        self.sinks[tap].audio(channel, samples)
+    }
+
+    fn write_number(&mut self, tap: usize, channel: usize, seconds: f64, number: f32) -> Result<()> {
+        self.sinks[tap].value(channel, seconds, &ControlValue(number))
+    }
+
+    fn write_value(&mut self, tap: usize, channel: usize, seconds: f64, value: &dyn AnySignal) -> Result<()> {
+        self.sinks[tap].value(channel, seconds, value)
+    }
+
+    fn wants_last_hop(&self, tap: usize) -> bool {
+        self.sinks[tap].wants_last_hop()
+    }
+}
