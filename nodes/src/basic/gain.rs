@@ -1,7 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::ramp::{Ramp, scale_along};
-use crate::dsp::simd::{scale, scale_frame};
+use crate::dsp::simd::scale;
 
 declare! {
     /// Makes a sound louder or softer.
@@ -23,18 +23,6 @@ impl Node for Gain {
     }
 
     fn process(&mut self, io: Io) {
-        if let Some(gain) = io.steady(GAIN).filter(|&gain| self.0.rests_at(gain))
-            && let Some(mut frame) = io.frame_in_place(IN, OUT)
-        {
-            return scale_frame(gain, &mut frame);
-        }
-        self.scale_block(io);
-    }
-}
-
-impl Gain {
-    #[inline(never)]
-    fn scale_block(&mut self, io: Io) {
         let samples = &mut *io.in_place(IN, OUT);
         if let Some(gain) = io.steady(GAIN).filter(|&gain| self.0.rests_at(gain)) {
             return scale(gain, samples);

@@ -139,15 +139,6 @@ vectorised! {
 }
 
 vectorised! {
-    /// The same for one frame of the usual size, which takes less time than setting up a loop.
-    pub(crate) fn scale_frame(simd, factor: f32, samples: &mut [f32; 64]) {
-        for chunk in samples.as_chunks_mut().0 {
-            (f32x16::load_array_ref(simd, chunk) * factor).store_array(chunk);
-        }
-    }
-}
-
-vectorised! {
     /// Adds `input` to `sum`.
     pub(crate) fn add(_simd, input: &[f32], sum: &mut [f32]) {
         for (sum, x) in sum.iter_mut().zip(input) {
