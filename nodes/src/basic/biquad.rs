@@ -34,10 +34,13 @@ impl Node for Biquad {
     }
 
     fn process(&mut self, io: Io) {
-        let knobs = [FREQ, Q, GAIN].map(|knob| io.knob(knob));
+        let freq_hz = io.knob(FREQ);
+        let q = io.knob(Q);
+        let gain_db = io.knob(GAIN);
         for (frame, samples) in io.in_place(IN, OUT).chunks_mut(io.clock().frame()).enumerate() {
-            let [freq, q, gain] = knobs.each_ref().map(|knob| f64::from(knob.at(frame)));
-            self.filter.run(Tuning::new(self.shape, freq / io.clock().hz(), q, gain), samples);
+            let cycles_a_sample = f64::from(freq_hz.at(frame)) / io.clock().hz();
+            let tuning = Tuning::new(self.shape, cycles_a_sample, q.at(frame).into(), gain_db.at(frame).into());
+            self.filter.run(tuning, samples);
         }
     }
 }

@@ -1,10 +1,12 @@
 use melisma_engine::prelude::*;
 
+use super::range::ANY;
+
 declare! {
     /// A number as a control wire, so that several nodes can share it.
     Constant as "constant";
     /// The number.
-    VALUE = Knob("value", Unit::Any, 0.0, super::ANY);
+    VALUE = Knob("value", Unit::Any, 0.0, ANY);
     /// The number, in every frame.
     OUT = Output<Control>("out");
 }

@@ -17,7 +17,9 @@ declare! {
 }
 
 #[derive(Default)]
-pub struct Crossfade(Ramp);
+pub struct Crossfade {
+    amount: Ramp,
+}
 
 impl Node for Crossfade {
     fn build(_: &mut Setup) -> Result<Self, Refusal> {
@@ -25,11 +27,13 @@ impl Node for Crossfade {
     }
 
     fn process(&mut self, io: Io) {
-        let (amount, to) = (io.knob(AMOUNT), io.audio(TO));
+        let amount = io.knob(AMOUNT);
+        let to = io.audio(TO);
         io.each_frame(IN, OUT, |frame, from, output| {
-            let share = self.0.towards(amount.at(frame), from.len());
-            for (n, ((out, from), to)) in output.iter_mut().zip(from).zip(&to[frame * from.len()..]).enumerate() {
-                *out = from * (1.0 - share.at(n)) + to * share.at(n);
+            let to = &to[io.clock().samples_of(frame)];
+            let share = self.amount.towards(amount.at(frame), from.len());
+            for n in 0..output.len() {
+                output[n] = from[n] * (1.0 - share.at(n)) + to[n] * share.at(n);
             }
         });
     }

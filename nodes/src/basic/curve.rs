@@ -1,6 +1,6 @@
 use melisma_engine::prelude::*;
 
-use super::lookup::rising_points;
+use super::points::rising_points;
 use crate::dsp::along;
 
 declare! {
@@ -16,20 +16,25 @@ declare! {
 
 pub struct Curve {
     points: Vec<[f64; 2]>,
-    period: Option<f64>,
+    period_seconds: Option<f64>,
 }
 
 impl Node for Curve {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let points = rising_points(setup, POINTS)?;
-        let period = points.last().map(|last| last[0]).filter(|&end| end > 0.0 && setup.flag(REPEAT));
-        Ok(Self { points, period })
+        let end_seconds = points.last().map_or(0.0, |&[seconds, _]| seconds);
+        let repeats = setup.flag(REPEAT) && end_seconds > 0.0;
+        Ok(Self { points, period_seconds: repeats.then_some(end_seconds) })
     }
 
     fn process(&mut self, io: Io) {
         io.fill_control(OUT, |frame| {
-            let time = io.seconds(frame + 1);
-            along(&self.points, self.period.map_or(time, |period| time % period)) as f32
+            // A control's value is the one at the end of its frame.
+            let mut seconds = io.seconds(frame + 1);
+            if let Some(period_seconds) = self.period_seconds {
+                seconds %= period_seconds;
+            }
+            along(&self.points, seconds) as f32
         });
     }
 }

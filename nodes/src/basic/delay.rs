@@ -19,48 +19,53 @@ declare! {
 }
 
 /// Samples that interpolation reads beyond the delay.
-const MARGIN: usize = 4;
+const MARGIN_SAMPLES: usize = 4;
+/// A sample in a loop that is fainter than this becomes silence.
+const FAINTEST: f32 = 1e-25;
 
 pub struct Delay {
     ring: Vec<f32>,
     /// Where the next frame goes.
-    next: usize,
+    write_index: usize,
     closes_loop: bool,
-    /// The least and the most, in samples.
-    bounds: [f64; 2],
-    last_delay: Option<f64>,
+    shortest_samples: f64,
+    longest_samples: f64,
+    /// The delay at the end of the last frame.
+    last_delay_samples: Option<f64>,
 }
 
 impl Node for Delay {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (clock, max, closes_loop) = (setup.clock(), setup.number(MAX), setup.closes_loop());
-        let (least, time) = (if closes_loop { clock.frame() as f64 } else { 0.0 }, setup.written(TIME).unwrap_or(0.0));
-        if time > max {
-            return Err(Refusal::new(
-                TIME.name(),
-                format!("this is longer than `max`, which is {max} s; raise that too"),
-            ));
-        }
-        if time > 0.0 && (time * clock.hz()).round() < least {
-            let message =
-                format!("in a loop the delay is at least one frame, {least} samples; lower `frame` under [patch]");
-            return Err(Refusal::new(TIME.name(), message));
-        }
-        let most = least.max(max * clock.hz());
-        let length = most as usize + clock.frame() + MARGIN;
+        let clock = setup.clock();
+        let closes_loop = setup.closes_loop();
+        let shortest_samples = if closes_loop { clock.frame() as f64 } else { 0.0 };
+        let longest_samples = shortest_samples.max(setup.number(MAX) * clock.hz());
+        check_written_time(setup, shortest_samples)?;
+
+        let length = longest_samples as usize + clock.frame() + MARGIN_SAMPLES;
         setup.reserve(MAX.name(), length * size_of::<f32>())?;
-        Ok(Self { ring: vec![0.0; length], next: 0, closes_loop, bounds: [least, most], last_delay: None })
+        Ok(Self {
+            ring: vec![0.0; length],
+            write_index: 0,
+            closes_loop,
+            shortest_samples,
+            longest_samples,
+            last_delay_samples: None,
+        })
     }
 
     fn process(&mut self, io: Io) {
-        let (time, clock) = (io.knob(TIME), io.clock());
+        let time = io.knob(TIME);
+        let delay_samples = |frame: usize| f64::from(time.at(frame)) * io.clock().hz();
         if self.closes_loop {
-            return self.read(f64::from(time.at(0)) * clock.hz(), self.next, &mut io.audio_out(OUT));
+            // This frame's input has not been made yet; `close_loop` takes it in.
+            self.read(delay_samples(0), self.write_index, &mut io.audio_out(OUT));
+            return;
         }
         io.each_frame(IN, OUT, |frame, input, output| {
-            let start = self.next;
+            let frame_start = self.write_index;
             self.write(input);
-            self.read(f64::from(time.at(frame)) * clock.hz(), start, output);
+            self.read(delay_samples(frame), frame_start, output);
         });
     }
 
@@ -69,34 +74,67 @@ impl Node for Delay {
     }
 }
 
+fn check_written_time(setup: &Setup, shortest_samples: f64) -> Result<(), Refusal> {
+    let Some(seconds) = setup.written(TIME) else { return Ok(()) };
+    let max_seconds = setup.number(MAX);
+    if seconds > max_seconds {
+        let message = format!("this is longer than `max`, which is {max_seconds} s; raise that too");
+        return Err(Refusal::new(TIME.name(), message));
+    }
+    if seconds > 0.0 && (seconds * setup.clock().hz()).round() < shortest_samples {
+        let message = format!(
+            "in a loop the delay is at least one frame, {shortest_samples} samples; lower `frame` under [patch]"
+        );
+        return Err(Refusal::new(TIME.name(), message));
+    }
+    Ok(())
+}
+
 impl Delay {
     fn write(&mut self, input: &[f32]) {
         for &sample in input {
             // A loop would keep a subnormal or a NaN going round for ever.
-            self.ring[self.next] =
-                if self.closes_loop && !(1e-25..=f32::MAX).contains(&sample.abs()) { 0.0 } else { sample };
-            self.next = if self.next + 1 == self.ring.len() { 0 } else { self.next + 1 };
-        }
-    }
-
-    fn read(&mut self, delay: f64, start: usize, output: &mut [f32]) {
-        // A time that was written as whole samples comes here rounded to single precision.
-        let is_whole = (delay - delay.round()).abs() <= delay * f64::from(f32::EPSILON);
-        let to = if is_whole { delay.round() } else { delay }.clamp(self.bounds[0], self.bounds[1]);
-        let (from, length, step) =
-            (self.last_delay.replace(to).unwrap_or(to), self.ring.len(), 1.0 / output.len() as f64);
-        for (n, out) in output.iter_mut().enumerate() {
-            let delay = lerp(from, to, (n + 1) as f64 * step);
-            let (whole, t) = (delay as usize, delay.fract() as f32);
-            let back = |age: usize| self.ring[(start + n + length - age) % length];
-            *out = back(whole);
-            if t > 0.0 {
-                let (near, far, farthest) = (*out, back(whole + 1), back(whole + 2));
-                let nearest = if whole as f64 > self.bounds[0] { back(whole - 1) } else { 2.0 * near - far };
-                // Lagrange's cubic through the four samples.
-                let bend = (2.0 - t) * (nearest - 2.0 * near + far) + (1.0 + t) * (near - 2.0 * far + farthest);
-                *out = lerp(near, far, t) - t * (1.0 - t) * bend / 6.0;
+            let is_dropped = self.closes_loop && !(FAINTEST..=f32::MAX).contains(&sample.abs());
+            self.ring[self.write_index] = if is_dropped { 0.0 } else { sample };
+            self.write_index += 1;
+            if self.write_index == self.ring.len() {
+                self.write_index = 0;
             }
         }
     }
+
+    /// Reads one frame, while the delay glides from where it was to `delay_samples`.
+    fn read(&mut self, delay_samples: f64, frame_start: usize, output: &mut [f32]) {
+        let to = snap_to_whole(delay_samples).clamp(self.shortest_samples, self.longest_samples);
+        let from = self.last_delay_samples.unwrap_or(to);
+        self.last_delay_samples = Some(to);
+        let step = 1.0 / output.len() as f64;
+        for (n, out) in output.iter_mut().enumerate() {
+            *out = self.sample_before(frame_start + n, lerp(from, to, (n + 1) as f64 * step));
+        }
+    }
+
+    /// The sound `delay_samples` before a place in the ring, by Lagrange's cubic through four samples.
+    #[inline]
+    fn sample_before(&self, index: usize, delay_samples: f64) -> f32 {
+        let back = |age: usize| self.ring[(index + self.ring.len() - age) % self.ring.len()];
+        let whole = delay_samples as usize;
+        let t = delay_samples.fract() as f32;
+        let near = back(whole);
+        if t == 0.0 {
+            return near;
+        }
+        let far = back(whole + 1);
+        let farthest = back(whole + 2);
+        // At the shortest delay the newest of the four is not there yet, so a line stands in.
+        let nearest = if whole as f64 > self.shortest_samples { back(whole - 1) } else { 2.0 * near - far };
+        let bend = (2.0 - t) * (nearest - 2.0 * near + far) + (1.0 + t) * (near - 2.0 * far + farthest);
+        lerp(near, far, t) - t * (1.0 - t) * bend / 6.0
+    }
+}
+
+/// A time that was written as whole samples reaches a knob rounded to single precision.
+fn snap_to_whole(samples: f64) -> f64 {
+    let is_whole = (samples - samples.round()).abs() <= samples * f64::from(f32::EPSILON);
+    if is_whole { samples.round() } else { samples }
 }

@@ -1,5 +1,7 @@
 use melisma_engine::prelude::*;
 
+use super::range::ANY;
+
 declare! {
     /// Turns decibels into a factor of amplitude, or semitones into a factor of frequency.
     Exponential as "exponential";
@@ -8,7 +10,7 @@ declare! {
     /// What `in` counts.
     UNIT = Choice("unit", &["db", "semitones"]);
     /// The result when `in` is 0.
-    BASE = Knob("base", Unit::Any, 1.0, super::ANY);
+    BASE = Knob("base", Unit::Any, 1.0, ANY);
     /// `base` times the factor.
     OUT = Output<Control>("out");
 }
@@ -19,11 +21,14 @@ pub struct Exponential {
 
 impl Node for Exponential {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self { doublings_a_unit: [std::f32::consts::LOG2_10 / 20.0, 1.0 / 12.0][setup.choice(UNIT)] })
+        let is_db = setup.choice(UNIT) == 0;
+        let doublings_a_unit = if is_db { std::f32::consts::LOG2_10 / 20.0 } else { 1.0 / 12.0 };
+        Ok(Self { doublings_a_unit })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, base) = (io.knob(IN), io.knob(BASE));
+        let input = io.knob(IN);
+        let base = io.knob(BASE);
         io.fill_control(OUT, |frame| base.at(frame) * (input.at(frame) * self.doublings_a_unit).exp2());
     }
 }

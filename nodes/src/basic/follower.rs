@@ -22,23 +22,27 @@ const RIPPLE_SECONDS: f64 = 0.003;
 pub struct Follower {
     power: Smoother<2>,
     level: Smoother<1>,
-    last: f64,
+    last_level: f64,
 }
 
 impl Node for Follower {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         setup.set_settling(0.02);
-        Ok(Self { power: Smoother::at(0.0), level: Smoother::at(0.0), last: 0.0 })
+        Ok(Self { power: Smoother::at(0.0), level: Smoother::at(0.0), last_level: 0.0 })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, attack, release, clock) = (io.audio(IN), io.knob(ATTACK), io.knob(RELEASE), io.clock());
+        let input = io.audio(IN);
+        let attack = io.knob(ATTACK);
+        let release = io.knob(RELEASE);
+        let clock = io.clock();
         let share = |seconds: f64| smoothing_share(clock.frame_seconds(), seconds);
         io.fill_control(OUT, |frame| {
-            let level = self.power.follow(power(&input[clock.samples_of(frame)]), share(RIPPLE_SECONDS)).sqrt();
-            let time = if level > self.last { attack.at(frame) } else { release.at(frame) };
-            self.last = self.level.follow(level, share(time.into()));
-            self.last as f32
+            let frame_power = power(&input[clock.samples_of(frame)]);
+            let rms = self.power.follow(frame_power, share(RIPPLE_SECONDS)).sqrt();
+            let seconds = if rms > self.last_level { attack.at(frame) } else { release.at(frame) };
+            self.last_level = self.level.follow(rms, share(seconds.into()));
+            self.last_level as f32
         });
     }
 }

@@ -15,7 +15,9 @@ declare! {
 }
 
 #[derive(Default)]
-pub struct Gain(Ramp);
+pub struct Gain {
+    ramp: Ramp,
+}
 
 impl Node for Gain {
     fn build(_: &mut Setup) -> Result<Self, Refusal> {
@@ -24,12 +26,16 @@ impl Node for Gain {
 
     fn process(&mut self, io: Io) {
         let samples = &mut *io.in_place(IN, OUT);
-        if let Some(gain) = io.steady(GAIN).filter(|&gain| self.0.rests_at(gain)) {
-            return scale(gain, samples);
+        if let Some(gain) = io.steady(GAIN)
+            && self.ramp.rests_at(gain)
+        {
+            scale(gain, samples);
+            return;
         }
         let gain = io.knob(GAIN);
         for (frame, samples) in samples.chunks_mut(io.clock().frame()).enumerate() {
-            scale_along(self.0.towards(gain.at(frame), samples.len()), samples);
+            let line = self.ramp.towards(gain.at(frame), samples.len());
+            scale_along(line, samples);
         }
     }
 }

@@ -1,5 +1,6 @@
 use melisma_engine::prelude::*;
 
+use super::range::ANY;
 use crate::dsp::ramp::Phasor;
 
 declare! {
@@ -8,15 +9,17 @@ declare! {
     /// Its frequency.
     RATE = Knob("rate", Unit::Hz, 1.0, 0.0..=100.0);
     /// How far it swings each way.
-    DEPTH = Knob("depth", Unit::Any, 1.0, super::ANY);
+    DEPTH = Knob("depth", Unit::Any, 1.0, ANY);
     /// What it swings about.
-    CENTRE = Knob("centre", Unit::Any, 0.0, super::ANY);
+    CENTRE = Knob("centre", Unit::Any, 0.0, ANY);
     /// The wave, which starts at the centre and rises.
     OUT = Output<Control>("out");
 }
 
 #[derive(Default)]
-pub struct Lfo(Phasor);
+pub struct Lfo {
+    phase: Phasor,
+}
 
 impl Node for Lfo {
     fn build(_: &mut Setup) -> Result<Self, Refusal> {
@@ -24,10 +27,13 @@ impl Node for Lfo {
     }
 
     fn process(&mut self, io: Io) {
-        let [rate, depth, centre] = [RATE, DEPTH, CENTRE].map(|knob| io.knob(knob));
+        let rate = io.knob(RATE);
+        let depth = io.knob(DEPTH);
+        let centre = io.knob(CENTRE);
         io.fill_control(OUT, |frame| {
-            self.0.advance(f64::from(rate.at(frame)) * io.clock().frame_seconds(), 1);
-            centre.at(frame) + depth.at(frame) * (self.0.turns as f32 * std::f32::consts::TAU).sin()
+            let turns_a_frame = f64::from(rate.at(frame)) * io.clock().frame_seconds();
+            self.phase.advance(turns_a_frame, 1);
+            centre.at(frame) + depth.at(frame) * (self.phase.turns as f32 * std::f32::consts::TAU).sin()
         });
     }
 }

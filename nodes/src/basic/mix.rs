@@ -21,6 +21,8 @@ impl Node for Mix {
     fn process(&mut self, io: Io) {
         let mut sum = io.audio_out(OUT);
         sum.fill(0.0);
-        io.audio_list(IN).for_each(|input| add(&input, &mut sum));
+        for input in io.audio_list(IN) {
+            add(&input, &mut sum);
+        }
     }
 }

@@ -13,6 +13,8 @@ mod lookup;
 mod mix;
 mod multiply;
 mod noise;
+mod points;
+mod range;
 mod scale;
 mod sine;
 mod smooth;
@@ -39,6 +41,3 @@ crate::family![
     lookup::Lookup,
     lfo::Lfo,
 ];
-
-/// The range of a control that may mean anything.
-const ANY: std::ops::RangeInclusive<f64> = -1e9..=1e9;

@@ -19,7 +19,10 @@ impl Node for Multiply {
     }
 
     fn process(&mut self, io: Io) {
-        for ((out, x), by) in io.audio_out(OUT).iter_mut().zip(&*io.audio(IN)).zip(&*io.audio(BY)) {
+        let input = io.audio(IN);
+        let by = io.audio(BY);
+        let mut output = io.audio_out(OUT);
+        for ((out, x), by) in output.iter_mut().zip(input.iter()).zip(by.iter()) {
             *out = x * by;
         }
     }

@@ -7,14 +7,16 @@ declare! {
     OUT = Output<Audio>("out");
 }
 
-pub struct Noise(Rng);
+pub struct Noise {
+    rng: Rng,
+}
 
 impl Node for Noise {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self(setup.rng()))
+        Ok(Self { rng: setup.rng() })
     }
 
     fn process(&mut self, io: Io) {
-        io.audio_out(OUT).fill_with(|| self.0.signed());
+        io.audio_out(OUT).fill_with(|| self.rng.signed());
     }
 }

@@ -1,14 +1,16 @@
 use melisma_engine::prelude::*;
 
+use super::range::ANY;
+
 declare! {
     /// Multiplies a control and adds to it. With wires on `by` or `plus` it combines controls.
     Scale as "scale";
     /// The control.
-    IN = Knob("in", Unit::Any, 0.0, super::ANY);
+    IN = Knob("in", Unit::Any, 0.0, ANY);
     /// The factor.
-    BY = Knob("by", Unit::Ratio, 1.0, super::ANY);
+    BY = Knob("by", Unit::Ratio, 1.0, ANY);
     /// What is added afterwards.
-    PLUS = Knob("plus", Unit::Any, 0.0, super::ANY);
+    PLUS = Knob("plus", Unit::Any, 0.0, ANY);
     /// `in * by + plus`.
     OUT = Output<Control>("out");
 }
@@ -21,7 +23,9 @@ impl Node for Scale {
     }
 
     fn process(&mut self, io: Io) {
-        let [input, by, plus] = [IN, BY, PLUS].map(|knob| io.knob(knob));
+        let input = io.knob(IN);
+        let by = io.knob(BY);
+        let plus = io.knob(PLUS);
         io.fill_control(OUT, |frame| input.at(frame) * by.at(frame) + plus.at(frame));
     }
 }

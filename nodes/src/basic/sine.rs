@@ -13,7 +13,9 @@ declare! {
 }
 
 #[derive(Default)]
-pub struct Sine(Phasor);
+pub struct Sine {
+    phase: Phasor,
+}
 
 impl Node for Sine {
     fn build(_: &mut Setup) -> Result<Self, Refusal> {
@@ -21,9 +23,12 @@ impl Node for Sine {
     }
 
     fn process(&mut self, io: Io) {
-        let (freq, clock) = (io.knob(FREQ), io.clock());
+        let freq = io.knob(FREQ);
+        let clock = io.clock();
         for (frame, out) in io.audio_out(OUT).chunks_mut(clock.frame()).enumerate() {
-            sine(self.0.advance(f64::from(freq.at(frame)) / clock.hz(), out.len()), out);
+            let turns_a_sample = f64::from(freq.at(frame)) / clock.hz();
+            let sweep = self.phase.advance(turns_a_sample, out.len());
+            sine(sweep, out);
         }
     }
 }

@@ -19,7 +19,10 @@ impl Node for Subtract {
     }
 
     fn process(&mut self, io: Io) {
-        for ((out, x), minus) in io.audio_out(OUT).iter_mut().zip(&*io.audio(IN)).zip(&*io.audio(MINUS)) {
+        let input = io.audio(IN);
+        let minus = io.audio(MINUS);
+        let mut output = io.audio_out(OUT);
+        for ((out, x), minus) in output.iter_mut().zip(input.iter()).zip(minus.iter()) {
             *out = x - minus;
         }
     }

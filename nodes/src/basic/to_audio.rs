@@ -1,18 +1,21 @@
 use melisma_engine::prelude::*;
 
+use super::range::ANY;
 use crate::dsp::ramp::Ramp;
 
 declare! {
     /// Turns a control into audio, by straight lines from frame to frame.
     ToAudio as "to_audio";
     /// The control.
-    IN = Knob("in", Unit::Any, 0.0, super::ANY);
+    IN = Knob("in", Unit::Any, 0.0, ANY);
     /// The same, with a value for every sample.
     OUT = Output<Audio>("out");
 }
 
 #[derive(Default)]
-pub struct ToAudio(Ramp);
+pub struct ToAudio {
+    ramp: Ramp,
+}
 
 impl Node for ToAudio {
     fn build(_: &mut Setup) -> Result<Self, Refusal> {
@@ -22,8 +25,10 @@ impl Node for ToAudio {
     fn process(&mut self, io: Io) {
         let input = io.knob(IN);
         for (frame, output) in io.audio_out(OUT).chunks_mut(io.clock().frame()).enumerate() {
-            let line = self.0.towards(input.at(frame), output.len());
-            output.iter_mut().enumerate().for_each(|(n, out)| *out = line.at(n));
+            let line = self.ramp.towards(input.at(frame), output.len());
+            for (n, out) in output.iter_mut().enumerate() {
+                *out = line.at(n);
+            }
         }
     }
 }
