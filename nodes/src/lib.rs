@@ -6,6 +6,7 @@
 mod basic;
 mod dsp;
 mod envelope;
+mod family;
 mod glottal;
 mod lp;
 mod pitch;
@@ -27,13 +28,3 @@ pub fn registry() -> Registry {
     registry.add("envelope", envelope::nodes());
     registry
 }
-
-/// Lists a family: each entry is a file and the node that it declares.
-macro_rules! family {
-    ($($file:ident::$node:ident),+ $(,)?) => {
-        pub(crate) fn nodes() -> Vec<melisma_engine::Declaration> {
-            vec![$($file::$node::declaration()),+]
-        }
-    };
-}
-use family;

@@ -1,7 +1,7 @@
 use melisma_engine::prelude::*;
 
 use super::points::rising_points;
-use crate::dsp::along;
+use crate::dsp::interpolate::along;
 
 declare! {
     /// A control that follows straight lines between points in time, and then holds.

@@ -1,6 +1,6 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::lerp;
+use crate::dsp::interpolate::lerp;
 
 declare! {
     /// Delays a sound. It is the one node that lets a wire lead back to an earlier node.

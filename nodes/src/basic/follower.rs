@@ -1,7 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::simd::power;
-use crate::dsp::{Smoother, smoothing_share};
+use crate::dsp::smoothing::{Smoother, smoothing_share};
 
 declare! {
     /// Follows the level of a sound, which turns audio into a control.

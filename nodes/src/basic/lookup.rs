@@ -2,7 +2,7 @@ use melisma_engine::prelude::*;
 
 use super::points::rising_points;
 use super::range::ANY;
-use crate::dsp::along;
+use crate::dsp::interpolate::along;
 
 declare! {
     /// Reshapes a control along straight lines between points, and holds it beyond them.

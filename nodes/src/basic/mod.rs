@@ -21,7 +21,9 @@ mod smooth;
 mod subtract;
 mod to_audio;
 
-crate::family![
+use crate::family::family;
+
+family![
     constant::Constant,
     sine::Sine,
     noise::Noise,

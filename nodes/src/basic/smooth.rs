@@ -1,7 +1,7 @@
 use melisma_engine::prelude::*;
 
 use super::range::ANY;
-use crate::dsp::{Smoother, smoothing_share};
+use crate::dsp::smoothing::{Smoother, smoothing_share};
 
 declare! {
     /// Rounds off the steps of a control, by two one-pole smoothers in a row.

@@ -6,8 +6,9 @@ use std::ops::Range;
 use realfft::num_complex::Complex32;
 
 use super::fft::Fft;
+use super::flush::flushed;
 use super::history::History;
-use super::{flushed, window};
+use super::window;
 
 const LOW_HZ: Range<f64> = 50.0..1000.0;
 const HIGH_HZ: Range<f64> = 1500.0..4500.0;

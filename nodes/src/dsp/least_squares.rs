@@ -3,6 +3,7 @@
 //! The level of the noise is taken from the fit itself. So the prior steadies a fit to a real
 //! voice, which no model matches well, and hardly moves one to a signal that the model does match.
 
+use super::interpolate::lerp;
 use super::simd::*;
 
 pub(crate) const MOST_UNKNOWNS: usize = 24;
@@ -104,7 +105,7 @@ impl Prior {
     pub fn and(&self, other: &Self) -> Self {
         let precision: Vector = std::array::from_fn(|i| self.precision[i] + other.precision[i]);
         let share = |i: usize| if precision[i] > 0.0 { other.precision[i] / precision[i] } else { 0.0 };
-        Self { mean: std::array::from_fn(|i| super::lerp(self.mean[i], other.mean[i], share(i))), precision }
+        Self { mean: std::array::from_fn(|i| lerp(self.mean[i], other.mean[i], share(i))), precision }
     }
 
     /// Twice the negative log probability of a fit, up to a constant. Lower is better.

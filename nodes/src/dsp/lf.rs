@@ -8,6 +8,8 @@ use std::f64::consts::{PI, TAU};
 
 use realfft::num_complex::Complex64;
 
+use super::complex::turning;
+
 /// The shape of an LF pulse. Times are fractions of the period, counted from glottal opening.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pulse {
@@ -135,13 +137,6 @@ impl Lf {
             self.transform_with(Complex64::new(0.0, TAU * f64::from(k)), before, after)
         })
     }
-}
-
-/// `exp(2 pi j k turns)` for k from 1.
-#[inline(always)]
-pub(crate) fn turning(turns: f64) -> impl Iterator<Item = Complex64> + Clone {
-    let turn = Complex64::cis(TAU * turns);
-    std::iter::successors(Some(turn), move |now| Some(now * turn))
 }
 
 #[cfg(test)]

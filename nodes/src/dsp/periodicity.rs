@@ -5,8 +5,9 @@
 //! which is 1 for a periodic frame whatever its level does.
 
 use super::correlation::Autocorrelator;
+use super::interpolate::{Top, parabola_top};
 use super::simd::*;
-use super::{parabola_top, window};
+use super::window;
 
 pub(crate) const MOST_CANDIDATES: usize = 10;
 /// Peaks of the autocorrelation below this are not worth measuring.
@@ -73,7 +74,7 @@ impl Periodicity {
         let at = |lag: usize| lags[lag] as f32 * self.window_lags[lag] * scale;
         for lag in (shortest as usize).max(3)..=longest as usize + 1 {
             if at(lag) > WEAKEST && at(lag) > at(lag - 1) && at(lag) >= at(lag + 1) {
-                let strength = parabola_top([at(lag - 1), at(lag), at(lag + 1)]).1.min(1.0);
+                let strength = parabola_top([at(lag - 1), at(lag), at(lag + 1)]).height.min(1.0);
                 self.found.push(Candidate { period: lag as f32, strength });
             }
         }
@@ -83,7 +84,8 @@ impl Periodicity {
         self.found.retain_mut(|candidate| {
             let lag = candidate.period as usize;
             let energies = energies_round(lag, &self.weighted[1], &self.window);
-            let (offset, strength) = cosine_top([0, 1, 2].map(|n| lags[lag - 1 + n] as f32 / energies[n]));
+            let Top { offset, height: strength } =
+                cosine_top([0, 1, 2].map(|n| lags[lag - 1 + n] as f32 / energies[n]));
             *candidate = Candidate { period: lag as f32 + offset, strength: strength.min(1.0) };
             (shortest..=longest).contains(&candidate.period) && strength.is_finite()
         });
@@ -93,14 +95,14 @@ impl Periodicity {
 
 /// The top of a cosine through three points. A correlation near its peak is a sum of cosines,
 /// which a parabola would put too low at a high pitch.
-fn cosine_top(points @ [before, at, after]: [f32; 3]) -> (f32, f32) {
+fn cosine_top(points @ [before, at, after]: [f32; 3]) -> Top {
     let cosine = (before + after) / (2.0 * at);
     if !(at > 0.0 && cosine.abs() < 0.999) {
         return parabola_top(points);
     }
     let (speed, slope) = (cosine.acos(), (after - before) / (2.0 * (1.0 - cosine * cosine).sqrt()));
     let offset = (slope / at).atan() / speed;
-    if offset.abs() <= 1.0 { (offset, at.hypot(slope)) } else { parabola_top(points) }
+    if offset.abs() <= 1.0 { Top { offset, height: at.hypot(slope) } } else { parabola_top(points) }
 }
 
 vectorised! {

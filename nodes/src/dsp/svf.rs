@@ -3,7 +3,8 @@
 
 use std::f64::consts::PI;
 
-use super::{flushed, lerp};
+use super::flush::flushed;
+use super::interpolate::lerp;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Shape {

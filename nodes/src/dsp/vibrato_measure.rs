@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 use realfft::num_complex::Complex64;
 
-use super::parabola_top;
+use super::interpolate::parabola_top;
 
 const RATES_HZ: RangeInclusive<f64> = 3.0..=9.5;
 /// What a swing must have to count as vibrato: cycles, depth as a share of the pitch, and a
@@ -122,7 +122,7 @@ impl VibratoMeter {
         let rates = (0..).map(|n| RATES_HZ.start() + f64::from(n) * spacing).take_while(|rate| RATES_HZ.contains(rate));
         let (best, top) =
             rates.map(|rate| (rate, strength(rate))).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-        best + spacing * f64::from(parabola_top([strength(best - spacing), top, strength(best + spacing)]).0)
+        best + spacing * f64::from(parabola_top([strength(best - spacing), top, strength(best + spacing)]).offset)
     }
 
     /// The median, over cycles of `rate_hz`, of a level's span within the cycle.

@@ -2,11 +2,12 @@ use melisma_engine::prelude::*;
 
 use realfft::num_complex::Complex32;
 
+use super::curve_glide::CurveGlide;
 use crate::dsp::fft::{Fft, InverseFft};
-use crate::dsp::hand_out;
 use crate::dsp::history::History;
+use crate::dsp::overlap_add::hand_out;
 use crate::dsp::window::hann;
-use crate::signals::{CurveGlide, GainCurve};
+use crate::signals::GainCurve;
 
 declare! {
     /// Applies a gain curve to a sound, such as a residual, with no change of phase. A flat curve

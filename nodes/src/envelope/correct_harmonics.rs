@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
-use crate::signals::{CurveGlide, GainCurve, Harmonics};
+use super::curve_glide::CurveGlide;
+use crate::signals::{GainCurve, Harmonics};
 
 declare! {
     /// Applies a gain curve to harmonics.

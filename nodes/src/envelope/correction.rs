@@ -1,7 +1,10 @@
 use melisma_engine::prelude::*;
 
+use crate::dsp::decibels::{db_to_ratio, ratio_to_db};
+use crate::dsp::flush::flushed;
 use crate::dsp::four_pole::{BAND_HZ, Place, tilt};
-use crate::dsp::{db_to_ratio, flushed, lerp, ratio_to_db, smoothing_share};
+use crate::dsp::interpolate::lerp;
+use crate::dsp::smoothing::smoothing_share;
 use crate::signals::{Envelope, GainCurve};
 
 declare! {

@@ -1,5 +1,6 @@
 use melisma_engine::prelude::*;
 
+use crate::dsp::decibels::db_to_ratio;
 use crate::signals::{Envelope, Formant, Formants};
 
 declare! {
@@ -23,7 +24,7 @@ impl Node for EnvelopeFormants {
         let (input, mut output) = (io.read(IN), io.write(OUT));
         for (frame, envelope) in input.updates() {
             let formant = |&[hz, bandwidth]: &[f64; 2]| {
-                let gain = if envelope.is_there { crate::dsp::db_to_ratio(envelope.level_db(hz) as f32) } else { 0.0 };
+                let gain = if envelope.is_there { db_to_ratio(envelope.level_db(hz) as f32) } else { 0.0 };
                 Formant { hz: hz as f32, bandwidth_hz: bandwidth as f32, gain }
             };
             *output.emit(frame) = envelope.parameters[2..].as_chunks().0.iter().map(formant).collect();

@@ -1,8 +1,8 @@
 use melisma_engine::prelude::*;
 
+use crate::dsp::decibels::ratio_to_db;
 use crate::dsp::four_pole::{BAND_HZ, Fitted, Levels, Parameters, Place, USUAL};
 use crate::dsp::history::History;
-use crate::dsp::ratio_to_db;
 use crate::signals::{Envelope, Harmonics, Spectrum, push_within};
 
 declare! {

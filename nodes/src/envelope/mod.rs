@@ -4,6 +4,7 @@
 mod correct_audio;
 mod correct_harmonics;
 mod correction;
+mod curve_glide;
 mod envelope_formants;
 mod fit;
 mod formants;
@@ -14,7 +15,9 @@ mod retuning;
 mod tract;
 mod vowel;
 
-crate::family![
+use crate::family::family;
+
+family![
     formants::WrittenFormants,
     vowel::Vowel,
     resonators::Resonators,

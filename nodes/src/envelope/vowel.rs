@@ -1,6 +1,6 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::db_to_ratio;
+use crate::dsp::decibels::db_to_ratio;
 use crate::signals::{Formant, Formants};
 
 declare! {

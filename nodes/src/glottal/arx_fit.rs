@@ -2,9 +2,11 @@ use melisma_engine::prelude::*;
 
 use rayon::prelude::*;
 
+use crate::dsp::arx::anneal;
+use crate::dsp::arx::model::Model;
+use crate::dsp::arx::observed::Observed;
 use crate::dsp::arx::scan::Shapes;
 use crate::dsp::arx::search::{NO_FIT, Scored, refine, search};
-use crate::dsp::arx::{Model, Observed, anneal};
 use crate::signals::{Period, Periods};
 
 declare! {

@@ -3,8 +3,8 @@ use melisma_engine::prelude::*;
 use realfft::num_complex::Complex64;
 
 use super::overlap::Overlap;
-use crate::dsp::arx::MOST_HARMONICS;
-use crate::dsp::narrow;
+use crate::dsp::arx::model::MOST_HARMONICS;
+use crate::dsp::complex::narrow;
 use crate::signals::Periods;
 
 declare! {

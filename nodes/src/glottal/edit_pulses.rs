@@ -1,6 +1,6 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::arx::Model;
+use crate::dsp::arx::model::Model;
 use crate::signals::{Period, Periods, Pulse};
 
 declare! {

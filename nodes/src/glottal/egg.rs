@@ -1,7 +1,10 @@
 use melisma_engine::prelude::*;
 
+use super::limits::LOWEST_HZ;
+use crate::dsp::flush::flushed;
 use crate::dsp::history::History;
-use crate::dsp::{flushed, parabola_top, smoothing_share};
+use crate::dsp::interpolate::parabola_top;
+use crate::dsp::smoothing::smoothing_share;
 use crate::signals::{Events, Pitch, PitchGlide};
 
 declare! {
@@ -60,7 +63,7 @@ pub struct Egg {
 impl Node for Egg {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let (clock, pitch) = (setup.clock(), PitchGlide::new(setup.hop_of(PITCH)));
-        let latency = clock.frames_in(1.0 / super::LOWEST_HZ + DELAY_SECONDS[1]) + 1;
+        let latency = clock.frames_in(1.0 / LOWEST_HZ + DELAY_SECONDS[1]) + 1;
         setup.set_latency(latency);
         setup.set_hop(1);
         let reach = latency * clock.frame();
@@ -87,8 +90,7 @@ impl Node for Egg {
         let (egg, excitation, pitch, clock) = (io.audio(IN), io.audio(EXCITATION), io.read(PITCH), io.clock());
         let (mut closures, mut openings, rate) = (io.write(CLOSURES), io.write(OPENINGS), clock.hz() as f32);
         io.fill_control(DELAY, |frame| {
-            let period =
-                self.pitch.advance(pitch.fresh(frame)).hz().map_or(0.0, |hz| rate / hz.max(super::LOWEST_HZ as f32));
+            let period = self.pitch.advance(pitch.fresh(frame)).hz().map_or(0.0, |hz| rate / hz.max(LOWEST_HZ as f32));
             self.take_in(&egg[clock.samples_of(frame)], &excitation[clock.samples_of(frame)], period, clock);
             for n in 0..clock.frame() {
                 let closure = self.closure_at(self.reach + n, clock);
@@ -144,7 +146,7 @@ impl Egg {
         if near == 0 || top < FLAT || !(1..=near).all(|n| sign * slopes[at - n] < top && sign * slopes[at + n] <= top) {
             return None;
         }
-        let offset = parabola_top([at - 1, at, at + 1].map(|n| sign * slopes[n])).0;
+        let offset = parabola_top([at - 1, at, at + 1].map(|n| sign * slopes[n])).offset;
         let distance = std::mem::replace(&mut self.since_closure, -offset) + offset;
         let agrees = (distance - period).abs() <= AGREEMENT * period;
         self.trust += 0.15 * (f64::from(u8::from(agrees)) - self.trust);

@@ -1,9 +1,9 @@
 use melisma_engine::prelude::*;
 
+use super::limits::{AUDIBLE_HZ, MOST_SOURCE_HARMONICS};
 use super::overlap::Overlap;
-use super::{AUDIBLE_HZ, MOST_SOURCE_HARMONICS};
-use crate::dsp::lf::{Lf, turning};
-use crate::dsp::narrow;
+use crate::dsp::complex::{narrow, turning};
+use crate::dsp::lf::Lf;
 use crate::signals::Periods;
 
 declare! {

@@ -2,10 +2,10 @@ use melisma_engine::prelude::*;
 
 use realfft::num_complex::Complex32;
 
-use super::{AUDIBLE_HZ, MOST_SOURCE_HARMONICS};
+use super::limits::{AUDIBLE_HZ, MOST_SOURCE_HARMONICS};
+use crate::dsp::complex::narrow;
 use crate::dsp::harmonic_oscillator::HarmonicOscillator;
 use crate::dsp::lf::{Lf, Pulse};
-use crate::dsp::narrow;
 
 declare! {
     /// A train of Liljencrants-Fant glottal pulses: the derivative of the flow, with no aliasing.

@@ -7,12 +7,15 @@ mod egg;
 mod filter_formants;
 mod lf_pulses;
 mod lf_source;
+mod limits;
 mod overlap;
 mod period_formants;
 mod periods;
 mod pulse_guess;
 
-crate::family![
+use crate::family::family;
+
+family![
     lf_source::LfSource,
     egg::Egg,
     periods::PeriodMeter,
@@ -24,9 +27,3 @@ crate::family![
     period_formants::PeriodFormants,
     filter_formants::FilterFormants,
 ];
-
-/// Periods of a lower pitch are not measured, which bounds the latency.
-const LOWEST_HZ: f64 = 57.0;
-/// Harmonics of a source stop here, where hearing does.
-const AUDIBLE_HZ: f64 = 20000.0;
-const MOST_SOURCE_HARMONICS: usize = 500;

@@ -1,9 +1,9 @@
 use melisma_engine::prelude::*;
 use realfft::num_complex::Complex32;
 
-use super::{LOWEST_HZ, MOST_SOURCE_HARMONICS};
-use crate::dsp::hand_out;
+use super::limits::{LOWEST_HZ, MOST_SOURCE_HARMONICS};
 use crate::dsp::harmonic_oscillator::horner;
+use crate::dsp::overlap_add::hand_out;
 use crate::dsp::simd::*;
 use crate::signals::{Period, Periods};
 

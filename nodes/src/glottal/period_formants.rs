@@ -1,5 +1,6 @@
 use melisma_engine::prelude::*;
 
+use crate::dsp::smoothing::smoothing_share;
 use crate::signals::{Formant, Formants, Periods};
 
 declare! {
@@ -28,7 +29,7 @@ impl Node for PeriodFormants {
         let (input, smoothing, mut output) = (io.read(IN), io.knob(SMOOTHING), io.write(OUT));
         for frame in 0..io.frames() {
             if let Some(latest) = input.at(frame).periods.last().map(|period| period.formants()) {
-                let share = crate::dsp::smoothing_share(io.clock().frame_seconds(), smoothing.at(frame).into());
+                let share = smoothing_share(io.clock().frame_seconds(), smoothing.at(frame).into());
                 self.0 = self.0.towards(&latest, share as f32);
             }
             *output.emit(frame) = self.0;

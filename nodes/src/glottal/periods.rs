@@ -4,12 +4,12 @@ use std::f64::consts::TAU;
 
 use realfft::num_complex::Complex32;
 
-use super::LOWEST_HZ;
-use crate::dsp::arx::{BAND_HZ, MOST_HARMONICS};
+use super::limits::LOWEST_HZ;
+use crate::dsp::arx::model::{BAND_HZ, MOST_HARMONICS};
+use crate::dsp::complex::{narrow, turning};
 use crate::dsp::history::History;
-use crate::dsp::lf::turning;
+use crate::dsp::interpolate::lerp;
 use crate::dsp::simd::*;
-use crate::dsp::{lerp, narrow};
 use crate::signals::{Period, Periods, Pitch, PitchGlide};
 
 declare! {

@@ -1,6 +1,6 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::arx::anneal::Guess;
+use crate::dsp::arx::guess::Guess;
 use crate::signals::{Events, Period, Periods};
 
 declare! {

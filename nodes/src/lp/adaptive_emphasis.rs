@@ -1,13 +1,14 @@
 use melisma_engine::prelude::*;
 
-use super::PAPER_RATE_HZ;
 use super::batch::Batch;
-use super::linear_prediction::Framer;
+use super::framer::{Framer, PAPER_RATE_HZ};
+use crate::dsp::flush::flushed;
+use crate::dsp::interpolate::lerp;
 use crate::dsp::levinson::{BATCH, expand_bandwidth, levinson};
 use crate::dsp::respread::Respread;
 use crate::dsp::simd::*;
+use crate::dsp::smoothing::smoothing_share;
 use crate::dsp::window::hann;
-use crate::dsp::{flushed, lerp, smoothing_share};
 use crate::signals::Filter;
 
 declare! {

@@ -1,7 +1,8 @@
 use melisma_engine::prelude::*;
 
+use super::moving_filter::MovingFilter;
 use crate::dsp::lattice;
-use crate::signals::{Filter, MovingFilter};
+use crate::signals::Filter;
 
 declare! {
     /// Puts a sound through a filter. It undoes `inverse_filter` exactly, even while the filter moves.

@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::lerp;
+use crate::dsp::flush::flushed;
+use crate::dsp::interpolate::lerp;
 use crate::dsp::ramp::{Phasor, Sweep};
 use crate::dsp::simd::*;
 use crate::signals::{Events, Pitch, PitchGlide};
@@ -56,7 +57,7 @@ impl Node for Aspiration {
             self.hz = self.pitch.advance(pitch.fresh(frame)).hz().map_or(self.hz, f64::from);
             let turns = self.hz * clock.frame_seconds();
             let paid = self.owed * (2.0 * turns).min(1.0);
-            self.owed = crate::dsp::flushed(self.owed - paid);
+            self.owed = flushed(self.owed - paid);
             let sweep = self.phase.advance((turns + paid) / output.len() as f64, output.len());
             if let Some(ago) = closures.as_ref().and_then(|closures| closures.fresh(frame)?.seconds_ago.last()) {
                 let ahead = self.phase.turns - f64::from(*ago) * self.hz;

@@ -1,7 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::levinson::MOST_POLES;
-use crate::dsp::remembered;
+use crate::dsp::smoothing::remembered;
 use crate::signals::Filter;
 
 declare! {

@@ -1,7 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::band_meter::BandMeter;
-use crate::dsp::remembered;
+use crate::dsp::smoothing::remembered;
 
 declare! {
     /// Measures spectral balance, the main spectral cue of effort: the power from 1.5 to 4.5 kHz

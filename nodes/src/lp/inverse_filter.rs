@@ -1,7 +1,8 @@
 use melisma_engine::prelude::*;
 
+use super::moving_filter::MovingFilter;
 use crate::dsp::lattice;
-use crate::signals::{Filter, MovingFilter};
+use crate::signals::Filter;
 
 declare! {
     /// Takes a filter out of a sound. With the sound's own LP filter, what is left is the excitation.

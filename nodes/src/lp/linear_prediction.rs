@@ -1,8 +1,8 @@
 use melisma_engine::prelude::*;
 
 use super::batch::Batch;
+use super::framer::Framer;
 use crate::dsp::correlation::Autocorrelator;
-use crate::dsp::history::History;
 use crate::dsp::levinson::levinson;
 use crate::dsp::window::hann;
 use crate::signals::Filter;
@@ -48,38 +48,5 @@ impl Node for Lp {
                 self.batch.take().for_each(|(lane, frame)| output.emit(frame).set(self.batch.column(lane, self.order)));
             }
         }
-    }
-}
-
-/// Cuts a stream into windows that are centred on the instants they describe.
-pub(super) struct Framer {
-    pub length: usize,
-    pub hop: Hop,
-    history: History,
-}
-
-impl Framer {
-    pub fn new(setup: &mut Setup, window: Setting, hop: Setting, highest_lag: usize) -> Result<Self, Refusal> {
-        let clock = setup.clock();
-        let length = match setup.count(window) {
-            0 => (super::WINDOW_SECONDS * clock.hz()).round() as usize,
-            length if length > highest_lag => length,
-            length => {
-                let message =
-                    format!("{length} samples are too few for this order; for a time, write it like \"20 ms\"");
-                return Err(Refusal::new(window.name(), message));
-            }
-        };
-        let reach = length.div_ceil(2);
-        setup.reserve(window.name(), 32 * length)?;
-        let hop = setup.analyse_every(clock.frames_in(setup.number(hop) / clock.hz()), reach);
-        Ok(Self { length, hop, history: History::new(length - reach + reach.next_multiple_of(clock.frame())) })
-    }
-
-    /// Takes in one frame of `input`, and gives a window if one is due.
-    #[inline]
-    pub fn advance(&mut self, io: Io, frame: usize, input: &[f32]) -> Option<&[f32]> {
-        self.history.extend(&input[io.clock().samples_of(frame)]);
-        self.hop.is_due(io, frame).then(|| &self.history.all()[..self.length])
     }
 }

@@ -3,8 +3,8 @@ use melisma_engine::prelude::*;
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
 use crate::dsp::band_meter::BandMeter;
+use crate::dsp::smoothing::{Smoother, remembered, smoothing_share};
 use crate::dsp::svf::{Shape, Svf, Tuning};
-use crate::dsp::{Smoother, remembered, smoothing_share};
 
 declare! {
     /// Brings a sound's spectral balance to a target, with a slowly moving high shelf.

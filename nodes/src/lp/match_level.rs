@@ -1,9 +1,10 @@
 use melisma_engine::prelude::*;
 
+use crate::dsp::decibels::db_to_ratio;
 use crate::dsp::history::History;
 use crate::dsp::ramp::{Ramp, scale_along};
 use crate::dsp::simd::power;
-use crate::dsp::{Smoother, db_to_ratio, smoothing_share};
+use crate::dsp::smoothing::{Smoother, smoothing_share};
 
 declare! {
     /// Makes a sound as loud as another, moment by moment.

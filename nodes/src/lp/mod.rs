@@ -9,15 +9,19 @@ mod balance;
 mod batch;
 mod blend_filter;
 mod bwe;
+mod framer;
 mod inverse_filter;
 mod linear_prediction;
 mod match_balance;
 mod match_level;
+mod moving_filter;
 mod poles;
 mod pre_emphasis;
 mod soften_attack;
 
-crate::family![
+use crate::family::family;
+
+family![
     pre_emphasis::PreEmphasis,
     adaptive_emphasis::AdaptiveEmphasis,
     linear_prediction::Lp,
@@ -33,7 +37,3 @@ crate::family![
     match_balance::MatchBalance,
     soften_attack::SoftenAttack,
 ];
-
-/// The paper's window, 416 samples at 22050 Hz.
-const WINDOW_SECONDS: f64 = 416.0 / PAPER_RATE_HZ;
-const PAPER_RATE_HZ: f64 = 22050.0;

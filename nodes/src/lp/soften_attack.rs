@@ -2,7 +2,7 @@ use melisma_engine::prelude::*;
 
 use crate::dsp::ramp::{Ramp, scale_along};
 use crate::dsp::simd::power;
-use crate::dsp::{Smoother, smoothing_share};
+use crate::dsp::smoothing::{Smoother, smoothing_share};
 
 declare! {
     /// Slows sudden rises in level, as a breathy onset does, and leaves steady sound alone.

@@ -1,7 +1,9 @@
 use melisma_engine::prelude::*;
 
+use crate::dsp::flush::flushed;
 use crate::dsp::history::History;
-use crate::dsp::{flushed, parabola_top, smoothing_share};
+use crate::dsp::interpolate::parabola_top;
+use crate::dsp::smoothing::smoothing_share;
 use crate::signals::{Events, Pitch, PitchGlide};
 
 declare! {
@@ -106,6 +108,6 @@ impl Closures {
             && strengths[at + 1..=at + ahead].iter().all(|&later| later <= strengths[at])
             && strengths[at - behind..at].iter().rev().all(|&earlier| earlier < strengths[at]);
         // The smoothing over three cells centres each strength one and a half cells back.
-        is_top.then(|| waited as f32 + 1.5 - parabola_top([strengths[at - 1], strengths[at], strengths[at + 1]]).0)
+        is_top.then(|| waited as f32 + 1.5 - parabola_top([strengths[at - 1], strengths[at], strengths[at + 1]]).offset)
     }
 }

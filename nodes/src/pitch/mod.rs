@@ -5,4 +5,6 @@ mod pitch_controls;
 mod to_pitch;
 mod tracker;
 
-crate::family![tracker::PitchTracker, pitch_controls::PitchControls, to_pitch::ToPitch, closures::Closures];
+use crate::family::family;
+
+family![tracker::PitchTracker, pitch_controls::PitchControls, to_pitch::ToPitch, closures::Closures];

@@ -1,9 +1,10 @@
 use melisma_engine::prelude::*;
 
+use crate::dsp::decibels::{db_to_ratio, ratio_to_db};
 use crate::dsp::decimator::Decimator;
+use crate::dsp::interpolate::along;
 use crate::dsp::periodicity::Periodicity;
 use crate::dsp::pitch_path::PitchPath;
-use crate::dsp::{along, db_to_ratio, ratio_to_db};
 use crate::signals::Pitch;
 
 declare! {

@@ -1,5 +1,6 @@
 use melisma_engine::{Clock, Signal};
 
+use super::fixed_capacity::refill;
 use crate::dsp::four_pole::{NAMES, Parameters, Place, Resonances, USUAL};
 
 /// A spectral envelope under 5 kHz: a gain, a slope and five resonators (Molina, Barbancho,
@@ -55,7 +56,7 @@ impl Signal for Envelope {
     fn copy_from(&mut self, other: &Self) {
         (self.is_there, self.parameters) = (other.is_there, other.parameters);
         (self.is_two_pole, self.error_db) = (other.is_two_pole, other.error_db);
-        super::refill(&mut self.points, &other.points);
+        refill(&mut self.points, &other.points);
     }
 
     fn columns(&self) -> Vec<String> {

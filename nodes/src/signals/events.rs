@@ -1,5 +1,9 @@
 use melisma_engine::{Clock, Signal, Writer};
 
+use super::fixed_capacity::{push_within, refill};
+use super::pitch::most_periods;
+use super::table::headings;
+
 /// Instants within one frame, such as glottal closures. A frame has events only if its value is
 /// fresh.
 #[derive(Debug)]
@@ -16,7 +20,7 @@ impl Events {
         if output.emitted(frame).is_none() {
             output.emit(frame).seconds_ago.clear();
         }
-        output.emitted(frame).into_iter().for_each(|events| super::push_within(&mut events.seconds_ago, seconds_ago));
+        output.emitted(frame).into_iter().for_each(|events| push_within(&mut events.seconds_ago, seconds_ago));
     }
 }
 
@@ -24,15 +28,15 @@ impl Signal for Events {
     const NAME: &'static str = "events";
 
     fn new(clock: Clock) -> Self {
-        Self { seconds_ago: Vec::with_capacity(super::most_periods(clock)) }
+        Self { seconds_ago: Vec::with_capacity(most_periods(clock)) }
     }
 
     fn copy_from(&mut self, other: &Self) {
-        super::refill(&mut self.seconds_ago, &other.seconds_ago);
+        refill(&mut self.seconds_ago, &other.seconds_ago);
     }
 
     fn columns(&self) -> Vec<String> {
-        super::headings(["time"])
+        headings(["time"])
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {

@@ -1,9 +1,8 @@
-use melisma_engine::{Clock, Reader, Signal};
+use melisma_engine::{Clock, Signal};
 
-use crate::dsp::lattice::{AT_REST, Motion, State};
-use crate::dsp::lerp;
+use super::table::headings;
+use crate::dsp::interpolate::lerp;
 use crate::dsp::levinson::{LARGEST_REFLECTION, MOST_POLES, predictor};
-use crate::dsp::ramp::Line;
 
 /// A stable all-pole filter, `gain / A(z)`, held as reflection coefficients.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,6 +35,15 @@ impl Filter {
     /// One coefficient for each pole.
     pub fn reflections(&self) -> &[f32] {
         &self.reflections[..self.order]
+    }
+
+    /// The same, with zeros up to the highest order.
+    pub(crate) fn padded_reflections(&self) -> &[f32; MOST_POLES] {
+        &self.reflections
+    }
+
+    pub(crate) fn order(&self) -> usize {
+        self.order
     }
 
     /// The numerator.
@@ -93,7 +101,7 @@ impl Signal for Filter {
     }
 
     fn columns(&self) -> Vec<String> {
-        super::headings(["time", "gain"]).into_iter().chain((1..=self.order).map(|n| format!("a{n}"))).collect()
+        headings(["time", "gain"]).into_iter().chain((1..=self.order).map(|n| format!("a{n}"))).collect()
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
@@ -101,50 +109,5 @@ impl Signal for Filter {
         cells[1..].copy_from_slice(&self.denominator());
         cells[1] = self.gain.into();
         row(&cells[..self.order + 2]);
-    }
-}
-
-type Lattice = fn(&Motion, &mut State, &[f32], &mut [f32]);
-
-/// A lattice that follows a filter wire sample by sample, so that no step is left at the hop rate.
-pub(crate) struct MovingFilter {
-    lattice: Lattice,
-    state: State,
-    hop: usize,
-    frames_left: usize,
-    to: Filter,
-    motion: Motion,
-}
-
-impl MovingFilter {
-    pub fn new(hop: usize, lattice: Lattice) -> Self {
-        let motion =
-            Motion { order: 0, from: [0.0; MOST_POLES], step: [0.0; MOST_POLES], gain: Line { from: 1.0, step: 0.0 } };
-        Self { lattice, state: AT_REST, hop, frames_left: 0, to: Filter::default(), motion }
-    }
-
-    /// Filters one frame.
-    pub fn run(&mut self, wire: &Reader<Filter>, frame: usize, input: &[f32], output: &mut [f32]) {
-        let (held, motion, length) = (wire.at(frame), &mut self.motion, input.len() as f32);
-        // A new reader takes up the filter as it is, and does not sweep to it from nowhere.
-        if self.to.order == 0 {
-            self.to.clone_from(held);
-        }
-        if self.frames_left == 0 {
-            (motion.order, motion.from, motion.gain.from) = (self.to.order, self.to.reflections, self.to.gain);
-        } else {
-            motion.from.iter_mut().zip(&motion.step).for_each(|(k, step)| *k += step * length);
-            motion.gain.from += motion.gain.step * length;
-        }
-        if wire.fresh(frame).is_some() {
-            self.to.clone_from(held);
-            (self.frames_left, motion.order) = (self.hop, motion.order.max(held.order));
-        }
-        let share = 1.0 / (self.frames_left.max(1) as f32 * length);
-        motion.step = std::array::from_fn(|m| (self.to.reflections[m] - motion.from[m]) * share);
-        // The margin keeps rounding from taking a falling gain through zero.
-        motion.gain.step = (self.to.gain - motion.gain.from).max(-0.9999 * motion.gain.from) * share;
-        self.frames_left = self.frames_left.saturating_sub(1);
-        (self.lattice)(motion, &mut self.state, input, output);
     }
 }

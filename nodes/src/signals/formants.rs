@@ -1,6 +1,8 @@
 use melisma_engine::{Clock, Signal};
 
-use crate::dsp::{lerp, ratio_to_db};
+use super::table::headings;
+use crate::dsp::decibels::ratio_to_db;
+use crate::dsp::interpolate::lerp;
 
 /// One resonance.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -81,7 +83,7 @@ impl Signal for Formants {
     }
 
     fn columns(&self) -> Vec<String> {
-        super::headings(["time", "formant", "freq", "bandwidth", "level"])
+        headings(["time", "formant", "freq", "bandwidth", "level"])
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {

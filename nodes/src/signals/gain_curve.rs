@@ -1,6 +1,8 @@
 use melisma_engine::{Clock, Signal};
 
-use crate::dsp::{db_to_ratio, lerp};
+use super::table::headings;
+use crate::dsp::decibels::db_to_ratio;
+use crate::dsp::interpolate::lerp;
 
 /// A gain for each frequency.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,31 +48,10 @@ impl Signal for GainCurve {
     }
 
     fn columns(&self) -> Vec<String> {
-        super::headings(["time", "freq", "gain"])
+        headings(["time", "freq", "gain"])
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
         (0..).zip(self.db).for_each(|(n, db)| row(&[time, f64::from(n) * f64::from(Self::STEP_HZ), db.into()]));
-    }
-}
-
-/// Follows a gain curve wire between its updates.
-pub(crate) struct CurveGlide {
-    hop: usize,
-    frames_left: usize,
-    pub now: GainCurve,
-}
-
-impl CurveGlide {
-    pub fn new(hop: usize, clock: Clock) -> Self {
-        Self { hop, frames_left: 1, now: GainCurve::new(clock) }
-    }
-
-    /// Moves to the end of a frame.
-    pub fn advance(&mut self, wire: &melisma_engine::Reader<GainCurve>, frame: usize) {
-        self.frames_left = if wire.fresh(frame).is_some() { self.hop } else { self.frames_left.max(1) };
-        let share = 1.0 / self.frames_left as f32;
-        self.now.db.iter_mut().zip(wire.at(frame).db).for_each(|(now, to)| *now = *now * (1.0 - share) + to * share);
-        self.frames_left -= 1;
     }
 }

@@ -2,7 +2,7 @@
 
 use melisma_engine::{Clock, Signal};
 
-use super::headings;
+use super::table::headings;
 
 /// The note of a melody that is sounding now.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -2,8 +2,11 @@
 
 use melisma_engine::{Clock, Signal};
 
-use super::{headings, refill};
-use crate::dsp::ratio_to_db;
+use super::fixed_capacity::refill;
+use super::table::headings;
+use crate::dsp::decibels::ratio_to_db;
+use crate::dsp::interpolate::lerp;
+use crate::dsp::oscillator_bank::{Point, Segment};
 
 /// One sinusoid at one instant: `amplitude * cos(phase)`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -21,6 +24,18 @@ pub struct Partial {
 impl Partial {
     /// The most that one value holds.
     pub const MOST: usize = 512;
+
+    pub(crate) fn point(self, step_seconds: f64) -> Point {
+        let phase = f64::from(self.phase) / std::f64::consts::TAU;
+        Point { amplitude: self.amplitude.into(), phase, speed: f64::from(self.hz) * step_seconds }
+    }
+
+    /// The partial at a `share` of the way to how it is `seconds` later, with cubic phase.
+    pub fn towards(self, later: Self, seconds: f64, share: f64) -> Self {
+        let point = Segment::new(self.point(seconds), later.point(seconds), 1.0).at(share);
+        let (hz, phase) = (lerp(self.hz, later.hz, share as f32), (point.phase * std::f64::consts::TAU) as f32);
+        Self { number: self.number, hz, amplitude: point.amplitude as f32, phase }
+    }
 }
 
 macro_rules! partial_list {

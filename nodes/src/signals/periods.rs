@@ -1,9 +1,12 @@
 use melisma_engine::{Clock, Signal, Writer};
 use realfft::num_complex::Complex32;
 
-use super::{Formant, Formants, Pulse};
-use crate::dsp::arx::anneal::Guess;
-use crate::dsp::arx::{MOST_HARMONICS, Model};
+use super::fixed_capacity::{push_within, refill};
+use super::formants::{Formant, Formants};
+use super::pitch::most_periods;
+use crate::dsp::arx::guess::Guess;
+use crate::dsp::arx::model::{MOST_HARMONICS, Model};
+use crate::dsp::lf::Pulse;
 
 /// One glottal period: its measured harmonics, and what is known so far of its pulse and tract.
 #[derive(Clone, Copy, Debug)]
@@ -62,7 +65,7 @@ impl Periods {
         if output.emitted(frame).is_none() {
             output.emit(frame).periods.clear();
         }
-        output.emitted(frame).into_iter().for_each(|value| super::push_within(&mut value.periods, *period));
+        output.emitted(frame).into_iter().for_each(|value| push_within(&mut value.periods, *period));
     }
 }
 
@@ -70,15 +73,15 @@ impl Signal for Periods {
     const NAME: &'static str = "periods";
 
     fn new(clock: Clock) -> Self {
-        Self { periods: Vec::with_capacity(super::most_periods(clock)) }
+        Self { periods: Vec::with_capacity(most_periods(clock)) }
     }
 
     fn heap_bytes(clock: Clock) -> usize {
-        super::most_periods(clock) * size_of::<Period>()
+        most_periods(clock) * size_of::<Period>()
     }
 
     fn copy_from(&mut self, other: &Self) {
-        super::refill(&mut self.periods, &other.periods);
+        refill(&mut self.periods, &other.periods);
     }
 
     fn columns(&self) -> Vec<String> {

@@ -1,6 +1,7 @@
 use melisma_engine::{Clock, Signal};
 
-use crate::dsp::lerp;
+use super::table::headings;
+use crate::dsp::interpolate::lerp;
 
 /// The fundamental frequency of a voice, if it has one.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -27,7 +28,7 @@ impl Pitch {
         self.hz().map(|hz| 12.0 * hz.log2())
     }
 
-    fn towards(self, to: Self, share: f32) -> Self {
+    pub(super) fn towards(self, to: Self, share: f32) -> Self {
         match (self.hz(), to.hz()) {
             (Some(from), Some(to)) => Self(lerp(from, to, share)),
             _ if share < 0.5 => self,
@@ -50,7 +51,7 @@ impl Signal for Pitch {
     }
 
     fn columns(&self) -> Vec<String> {
-        super::headings(["time", "f0"])
+        headings(["time", "f0"])
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
@@ -58,29 +59,7 @@ impl Signal for Pitch {
     }
 }
 
-/// Follows a pitch wire between its updates.
-pub(crate) struct PitchGlide {
-    hop: usize,
-    elapsed: usize,
-    from: Pitch,
-    to: Pitch,
-}
-
-impl PitchGlide {
-    pub fn new(hop: usize) -> Self {
-        Self { hop, elapsed: hop, from: Pitch::default(), to: Pitch::default() }
-    }
-
-    /// The pitch at the end of the next frame.
-    pub fn advance(&mut self, fresh: Option<&Pitch>) -> Pitch {
-        if let Some(&to) = fresh {
-            (self.from, self.to, self.elapsed) = (self.now(), to, 0);
-        }
-        self.elapsed = self.hop.min(self.elapsed + 1);
-        self.now()
-    }
-
-    fn now(&self) -> Pitch {
-        self.from.towards(self.to, self.elapsed as f32 / self.hop as f32)
-    }
+/// The most glottal periods that can start in one frame.
+pub(super) fn most_periods(clock: Clock) -> usize {
+    (clock.frame_seconds() * f64::from(Pitch::HIGHEST_HZ)) as usize + 2
 }

@@ -1,7 +1,9 @@
 use melisma_engine::{Clock, Signal};
 use realfft::num_complex::Complex32;
 
-use crate::dsp::ratio_to_db;
+use super::fixed_capacity::refill;
+use super::table::headings;
+use crate::dsp::decibels::ratio_to_db;
 
 /// One frame of a short-time Fourier transform. A sinusoid shows its own amplitude at its peak,
 /// and its phase at the middle of the window.
@@ -35,12 +37,12 @@ impl Signal for Spectrum {
     }
 
     fn copy_from(&mut self, other: &Self) {
-        super::refill(&mut self.bins, &other.bins);
+        refill(&mut self.bins, &other.bins);
         (self.bin_hz, self.window_seconds) = (other.bin_hz, other.window_seconds);
     }
 
     fn columns(&self) -> Vec<String> {
-        super::headings(["time", "freq", "level", "phase"])
+        headings(["time", "freq", "level", "phase"])
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {

@@ -1,6 +1,9 @@
 use melisma_engine::{Clock, Signal};
 
-use crate::dsp::{lerp, ratio_to_db};
+use super::fixed_capacity::refill;
+use super::table::headings;
+use crate::dsp::decibels::ratio_to_db;
+use crate::dsp::interpolate::lerp;
 
 /// One cycle from the bottom of a vibrato and one from its top, each held as the amplitudes of
 /// its harmonics. Both are played with the same phases, so blending them cancels nothing.
@@ -59,11 +62,11 @@ impl Signal for Wavetables {
 
     fn copy_from(&mut self, other: &Self) {
         self.hz = other.hz;
-        super::refill(&mut self.amplitudes, &other.amplitudes);
+        refill(&mut self.amplitudes, &other.amplitudes);
     }
 
     fn columns(&self) -> Vec<String> {
-        super::headings(["time", "harmonic", "bottom_freq", "bottom_level", "top_freq", "top_level"])
+        headings(["time", "harmonic", "bottom_freq", "bottom_level", "top_freq", "top_level"])
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {

@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::{Smoother, lerp, smoothing_share};
+use crate::dsp::interpolate::lerp;
+use crate::dsp::smoothing::{Smoother, smoothing_share};
 use crate::signals::{Harmonics, Partial};
 
 declare! {

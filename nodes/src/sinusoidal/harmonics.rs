@@ -1,6 +1,6 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::smoothstep;
+use crate::dsp::interpolate::smoothstep;
 use crate::signals::{Harmonics, Partial, Pitch, PitchGlide, Tracks};
 
 declare! {

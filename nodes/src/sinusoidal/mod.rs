@@ -11,7 +11,9 @@ mod spectrum;
 mod tracks;
 mod transpose;
 
-crate::family![
+use crate::family::family;
+
+family![
     spectrum::SpectrumNode,
     peaks::PeakPicker,
     tracks::TrackLinker,

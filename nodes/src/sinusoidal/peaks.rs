@@ -2,7 +2,7 @@ use melisma_engine::prelude::*;
 
 use realfft::num_complex::Complex32;
 
-use crate::dsp::db_to_ratio;
+use crate::dsp::decibels::db_to_ratio;
 use crate::dsp::simd::*;
 use crate::signals::{Partial, Peaks, Spectrum};
 

@@ -1,6 +1,6 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::lerp;
+use crate::dsp::interpolate::lerp;
 use crate::signals::{Harmonics, Pitch, PitchGlide};
 
 declare! {

@@ -4,8 +4,9 @@ use realfft::num_complex::Complex32;
 
 use crate::dsp::fft::Fft;
 use crate::dsp::history::History;
+use crate::dsp::interpolate::lerp;
 use crate::dsp::simd::*;
-use crate::dsp::{lerp, smoothing_share};
+use crate::dsp::smoothing::smoothing_share;
 use crate::signals::{Pitch, PitchGlide, Spectrum};
 
 declare! {

@@ -2,8 +2,6 @@ use melisma_engine::prelude::*;
 
 use std::collections::VecDeque;
 
-use crate::dsp::lerp;
-use crate::dsp::oscillator_bank::{Point, Segment};
 use crate::signals::{Partial, Peaks, Tracks, push_within};
 
 declare! {
@@ -133,19 +131,5 @@ impl TrackLinker {
             push_within(living, Living { last, age: 0, asleep: 0, peak: None });
             push_within(&mut pending[0], last);
         }
-    }
-}
-
-impl Partial {
-    pub(crate) fn point(self, step_seconds: f64) -> Point {
-        let phase = f64::from(self.phase) / std::f64::consts::TAU;
-        Point { amplitude: self.amplitude.into(), phase, speed: f64::from(self.hz) * step_seconds }
-    }
-
-    /// The partial at a `share` of the way to how it is `seconds` later, with cubic phase.
-    pub fn towards(self, later: Self, seconds: f64, share: f64) -> Self {
-        let point = Segment::new(self.point(seconds), later.point(seconds), 1.0).at(share);
-        let (hz, phase) = (lerp(self.hz, later.hz, share as f32), (point.phase * std::f64::consts::TAU) as f32);
-        Self { number: self.number, hz, amplitude: point.amplitude as f32, phase }
     }
 }

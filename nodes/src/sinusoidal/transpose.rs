@@ -2,8 +2,9 @@ use melisma_engine::prelude::*;
 
 use std::f64::consts::TAU;
 
+use crate::dsp::interpolate::lerp;
 use crate::dsp::oscillator_bank::nearest_whole;
-use crate::dsp::{lerp, smoothing_share};
+use crate::dsp::smoothing::smoothing_share;
 use crate::signals::{Harmonics, Partial};
 
 declare! {

@@ -1,7 +1,7 @@
 use melisma_engine::prelude::*;
 
 use super::note_splitter::{NO_NOTE, NoteSplitter, SHORTEST_SECONDS};
-use crate::dsp::ratio_to_db;
+use crate::dsp::decibels::ratio_to_db;
 use crate::dsp::vibrato_measure::VibratoMeter;
 use crate::signals::{Harmonics, NoteReport, Pitch};
 

@@ -2,7 +2,7 @@ use melisma_engine::prelude::*;
 
 use std::f32::consts::{PI, TAU};
 
-use crate::dsp::lerp;
+use crate::dsp::interpolate::lerp;
 
 declare! {
     /// A singer's vibrato: a sinusoid whose rate and depth wander, about a centre that drifts

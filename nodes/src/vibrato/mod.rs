@@ -12,7 +12,9 @@ mod split;
 mod wavetable;
 mod wavetables;
 
-crate::family![
+use crate::family::family;
+
+family![
     split::SplitVibrato,
     analysis::VibratoAnalysis,
     lfo::VibratoLfo,

@@ -2,7 +2,8 @@ use melisma_engine::prelude::*;
 
 use std::f32::consts::PI;
 
-use crate::dsp::{Smoother, smoothing_share, smoothstep};
+use crate::dsp::interpolate::smoothstep;
+use crate::dsp::smoothing::{Smoother, smoothing_share};
 use crate::signals::Note;
 
 declare! {

@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::{along, db_to_ratio, ratio_to_db};
+use crate::dsp::decibels::{db_to_ratio, ratio_to_db};
+use crate::dsp::interpolate::along;
 use crate::signals::Wavetables;
 
 declare! {

@@ -1,7 +1,8 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::history::History;
-use crate::dsp::smoothstep;
+use crate::dsp::interpolate::lerp;
+use crate::dsp::interpolate::smoothstep;
 use crate::signals::{Pitch, PitchGlide};
 
 declare! {
@@ -105,7 +106,7 @@ impl Node for SplitVibrato {
                 (self.ends, self.elapsed) = ([self.ends[1], [self.middles.all()[0], swing]], 0);
             }
             let (share, pitch) = (self.elapsed as f32 / self.step.frames() as f32, self.pitches.all()[0]);
-            let [middle, swing] = [0, 1].map(|n| crate::dsp::lerp(self.ends[0][n], self.ends[1][n], share));
+            let [middle, swing] = [0, 1].map(|n| lerp(self.ends[0][n], self.ends[1][n], share));
             // The margin lets a cycle that is deeper than its neighbours through whole.
             let (bound, trill) = (1.5 * swing, smoothstep(4.0 * (swing / widest.at(frame) - 1.0)));
             let deviation =

@@ -3,7 +3,7 @@ use melisma_engine::prelude::*;
 use realfft::num_complex::Complex32;
 
 use crate::dsp::harmonic_oscillator::HarmonicOscillator;
-use crate::dsp::lerp;
+use crate::dsp::interpolate::lerp;
 use crate::signals::Wavetables;
 
 declare! {

@@ -1,7 +1,9 @@
 //! The paper's search: exhaustive round a first guess, and then simulated annealing, within the
 //! limits of its equation 4.
 
-use super::{Model, Observed};
+use super::guess::Guess;
+use super::model::Model;
+use super::observed::Observed;
 use crate::dsp::lf::Pulse;
 
 /// Te, Tp over Te, the log of Ta, Tc and the closure.
@@ -18,13 +20,6 @@ const ANNEALING_STEPS: usize = 900;
 const REACH: Point = [0.04, 0.06, 0.5, 0.08, 0.02];
 const TEMPERATURE: f64 = 0.1;
 const COOLED: f64 = 0.03;
-
-/// What is known before the search: Te and the closure, if they were seen.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Guess {
-    pub te: Option<f64>,
-    pub closure: Option<f64>,
-}
 
 fn evaluate(observed: &Observed, [te, skew, log_ta, tc, closure]: Point, settles: bool) -> (f64, Model) {
     let pulse = Pulse { tp: skew * te, te, ta: log_ta.exp().max(0.01), tc: tc.clamp(0.8, 1.0) };

@@ -5,11 +5,13 @@ use std::f64::consts::PI;
 
 use realfft::num_complex::Complex64;
 
-use super::{BANDWIDTH_HZ, MOST_HARMONICS, Model, NATURAL_HZ, Observed, SECTIONS, Section, lift_shape};
+use super::model::{BANDWIDTH_HZ, MOST_HARMONICS, Model, NATURAL_HZ, SECTIONS, Section, lift_shape};
+use super::observed::Observed;
+use crate::dsp::complex::turning;
+use crate::dsp::interpolate::lerp;
 use crate::dsp::least_squares::{MOST_UNKNOWNS, Vector, ZERO, solve};
-use crate::dsp::lerp;
 use crate::dsp::levinson::{NO_ROWS, levinson, predictor};
-use crate::dsp::lf::{Lf, turning};
+use crate::dsp::lf::Lf;
 use crate::dsp::roots::find_roots;
 
 /// Passes that weigh the equation's error by `1 / |A|`, which makes it the resynthesis's error.

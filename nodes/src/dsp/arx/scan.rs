@@ -4,9 +4,10 @@
 use realfft::num_complex::Complex32;
 
 use super::linear::LINEAR_SECTIONS;
-use super::{MOST_HARMONICS, Model, Observed};
+use super::model::{MOST_HARMONICS, Model};
+use super::observed::Observed;
+use crate::dsp::complex::narrow;
 use crate::dsp::lf::{Lf, Pulse};
-use crate::dsp::narrow;
 use crate::dsp::simd::*;
 
 const OPEN_PHASES: [f64; 9] = [0.28, 0.35, 0.42, 0.49, 0.56, 0.63, 0.7, 0.78, 0.86];

@@ -4,11 +4,13 @@ use std::f64::consts::TAU;
 
 use realfft::num_complex::Complex64;
 
-use super::anneal::Guess;
+use super::guess::Guess;
+use super::model::{BANDWIDTH_HZ, MOST_HARMONICS, Model, NATURAL_HZ, SECTIONS, Section, lift_shape};
+use super::observed::Observed;
 use super::scan::Shapes;
-use super::{BANDWIDTH_HZ, MOST_HARMONICS, Model, NATURAL_HZ, Observed, SECTIONS, Section, lift_shape};
+use crate::dsp::complex::turning;
 use crate::dsp::least_squares::{Fit, MOST_UNKNOWNS, Normal, Prior, Problem, Vector, minimise};
-use crate::dsp::lf::{Lf, Pulse, turning};
+use crate::dsp::lf::{Lf, Pulse};
 
 /// Places in the vector of unknowns. The first three shape the pulse; each section then has the
 /// logs of its natural frequency and of its bandwidth.

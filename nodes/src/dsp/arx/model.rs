@@ -1,0 +1,122 @@
+//! A pulse and a tract, and the harmonics that they make.
+
+use std::f64::consts::{PI, TAU};
+
+use realfft::num_complex::Complex64;
+
+use crate::dsp::complex::turning;
+use crate::dsp::lf::{Lf, Pulse};
+
+pub(crate) const SECTIONS: usize = 7;
+/// The band that is modelled, and the most harmonics in it.
+pub(crate) const BAND_HZ: f64 = 5500.0;
+pub(crate) const MOST_HARMONICS: usize = 96;
+/// Bounds on a section's natural frequency and on its bandwidth.
+pub(super) const NATURAL_HZ: [f64; 2] = [180.0, 12000.0];
+pub(super) const BANDWIDTH_HZ: [f64; 2] = [25.0, 2500.0];
+
+/// The log of the rise that a tube's higher formants give within the band, for each unit of lift.
+/// It has no phase of its own: theirs is nearly a delay, which the closure takes up.
+#[inline(always)]
+pub(super) fn lift_shape(hz: f64) -> f64 {
+    let square = (hz / BAND_HZ).powi(2);
+    square * (1.0 + 0.2 * square)
+}
+
+/// One resonance, with a gain of 1 at 0 Hz.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Section {
+    pub natural_hz: f64,
+    pub bandwidth_hz: f64,
+}
+
+impl Section {
+    /// The frequency of its poles.
+    pub fn centre_hz(self) -> f64 {
+        (self.natural_hz.powi(2) - self.bandwidth_hz.powi(2) / 4.0).max(0.0).sqrt()
+    }
+
+    #[inline(always)]
+    pub(super) fn denominator(self, hz: f64) -> Complex64 {
+        let scale = hz / self.natural_hz.powi(2);
+        Complex64::new(1.0 - hz * scale, self.bandwidth_hz * scale)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Model {
+    pub pulse: Pulse,
+    /// When the closure falls, in periods after the period's mark.
+    pub closure: f64,
+    /// Twice Ee; negative where the microphone's polarity is reversed.
+    pub gain: f64,
+    pub tract: [Section; SECTIONS],
+    /// How much the formants above the band raise it; see [`lift_shape`].
+    pub lift: f64,
+}
+
+impl Default for Model {
+    /// A modal pulse in a uniform tube, silent.
+    fn default() -> Self {
+        let tract = std::array::from_fn(|n| Section {
+            natural_hz: 1000.0 * (n as f64 + 0.5),
+            bandwidth_hz: 110.0 + 40.0 * n as f64,
+        });
+        Self { pulse: Pulse::default(), closure: 0.0, gain: 0.0, tract, lift: 0.0 }
+    }
+}
+
+impl Model {
+    /// What multiplies each harmonic of the pulse: the gain, the delay and the tract.
+    #[inline(always)]
+    pub(super) fn response(self, f0: f64) -> impl Iterator<Item = Complex64> {
+        // The lift's log is a quartic in k, so its differences give it by four products a harmonic.
+        let mut differences = [0.0, 1.0, 2.0, 3.0, 4.0].map(|k| self.lift * lift_shape(k * f0));
+        for order in 1..5 {
+            (order..5).rev().for_each(|n| differences[n] -= differences[n - 1]);
+        }
+        (1..).zip(turning(-self.closure)).scan(differences.map(f64::exp), move |factors, (k, delay)| {
+            (0..4).for_each(|n| factors[n] *= factors[n + 1]);
+            let denominator: Complex64 =
+                self.tract.iter().map(|section| section.denominator(f64::from(k) * f0)).product();
+            Some(delay * denominator.conj() * (self.gain * factors[0] / denominator.norm_sqr()))
+        })
+    }
+
+    /// The harmonics of the settled resynthesis.
+    #[inline(always)]
+    pub fn settled(self, f0: f64) -> impl Iterator<Item = Complex64> {
+        Lf::new(self.pulse).harmonics().zip(self.response(f0)).map(|(source, response)| source * response)
+    }
+
+    /// The harmonics of one period that starts with the tract at rest, as in the earlier method:
+    /// the settled ones, less the ringing that the period would hand on to the next.
+    pub fn unsettled(self, f0: f64) -> impl Iterator<Item = Complex64> {
+        let poles: [Complex64; 2 * SECTIONS] = std::array::from_fn(|n| {
+            let Section { natural_hz, bandwidth_hz } = self.tract[n / 2];
+            // The nudge keeps equal sections from sharing a pole.
+            let root =
+                Complex64::from(bandwidth_hz.powi(2) - 4.0 * natural_hz.powi(2) * (1.0 + 1e-4 * (n / 2 + 1) as f64))
+                    .sqrt();
+            (if n % 2 == 0 { root } else { -root } - bandwidth_hz) * PI / f0
+        });
+        let (lf, te, numerator) = (Lf::new(self.pulse), self.pulse.te, poles.iter().product::<Complex64>());
+        let ringing = poles.map(|pole| {
+            let others: Complex64 = poles.iter().filter(|&&other| other != pole).map(|other| pole - other).product();
+            self.gain * numerator / others * lf.transform(pole) * (pole * (1.0 - te)).exp()
+        });
+        (1..).zip(self.settled(f0).zip(turning(te - self.closure))).map(move |(k, (settled, delay))| {
+            let s = Complex64::new(0.0, TAU * f64::from(k));
+            settled - delay * poles.iter().zip(ringing).map(|(pole, ringing)| ringing / (s - pole)).sum::<Complex64>()
+        })
+    }
+
+    /// Writes either kind of resynthesis.
+    pub fn resynthesise(self, f0: f64, settles: bool, series: &mut [Complex64]) {
+        if settles {
+            series.iter_mut().zip(self.settled(f0)).for_each(|(out, harmonic)| *out = harmonic);
+        } else {
+            series.iter_mut().zip(self.unsettled(f0)).for_each(|(out, harmonic)| *out = harmonic);
+        }
+    }
+}

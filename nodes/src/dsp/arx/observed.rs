@@ -1,0 +1,51 @@
+//! The period that a model is fitted to.
+
+use realfft::num_complex::{Complex32, Complex64};
+
+use super::model::{MOST_HARMONICS, Model};
+
+/// The measured harmonics of a period, each with the weight of its error.
+pub(crate) struct Observed {
+    pub(super) f0: f64,
+    pub(super) count: usize,
+    pub(super) harmonics: [Complex64; MOST_HARMONICS],
+    /// Scaled so that the weighted harmonics have a power of 1.
+    pub(super) weights: [f64; MOST_HARMONICS],
+}
+
+impl Observed {
+    /// `whitening` is 0 for the plain squared error, and 1 to make every band count alike.
+    pub fn new(f0: f64, measured: &[Complex32], whitening: f64) -> Self {
+        /// Bands further than this below the strongest harmonic are not raised any more.
+        const DEEPEST: f64 = 1e-5;
+        let (count, mut harmonics) = (measured.len(), [Complex64::ZERO; MOST_HARMONICS]);
+        harmonics.iter_mut().zip(measured).for_each(|(wide, x)| *wide = Complex64::new(x.re.into(), x.im.into()));
+        let power = |k: usize| harmonics[k.min(count - 1)].norm_sqr();
+        let floor = DEEPEST * (0..count).map(power).fold(0.0, f64::max);
+        let band = |k: usize| power(k.saturating_sub(1)) + 2.0 * power(k) + power(k + 1) + floor;
+        let weights: [f64; MOST_HARMONICS] =
+            std::array::from_fn(|k| if k < count { band(k).powf(-whitening / 2.0) } else { 0.0 });
+        let total = (0..count).map(|k| weights[k].powi(2) * power(k)).sum::<f64>().sqrt();
+        Self { f0, count, harmonics, weights: weights.map(|weight| weight / total) }
+    }
+
+    /// Gives a model the gain that fits best, and gives the weighted squared error that is left.
+    pub(super) fn fit_gain(&self, model: &mut Model, settles: bool) -> f64 {
+        let (mut series, mut along, mut power) = ([Complex64::ZERO; MOST_HARMONICS], 0.0, 0.0);
+        Model { gain: 1.0, ..*model }.resynthesise(self.f0, settles, &mut series[..self.count]);
+        for k in 0..self.count {
+            along += self.weights[k].powi(2) * (self.harmonics[k] * series[k].conj()).re;
+            power += self.weights[k].powi(2) * series[k].norm_sqr();
+        }
+        model.gain = if (along / power).is_finite() { along / power } else { 0.0 };
+        if model.gain == 0.0 { 1.0 } else { (1.0 - along * model.gain).max(0.0) }
+    }
+
+    /// The power of a model's error over that of the period, with no weights.
+    pub fn error_share(&self, model: Model, settles: bool) -> f64 {
+        let (mut series, measured) = ([Complex64::ZERO; MOST_HARMONICS], &self.harmonics[..self.count]);
+        model.resynthesise(self.f0, settles, &mut series[..self.count]);
+        measured.iter().zip(series).map(|(x, y)| (x - y).norm_sqr()).sum::<f64>()
+            / measured.iter().map(|x| x.norm_sqr()).sum::<f64>()
+    }
+}

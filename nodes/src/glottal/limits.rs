@@ -1,0 +1,7 @@
+//! Bounds that the nodes of this family share.
+
+/// Periods of a lower pitch are not measured, which bounds the latency.
+pub(super) const LOWEST_HZ: f64 = 57.0;
+/// Harmonics of a source stop here, where hearing does.
+pub(super) const AUDIBLE_HZ: f64 = 20000.0;
+pub(super) const MOST_SOURCE_HARMONICS: usize = 500;
