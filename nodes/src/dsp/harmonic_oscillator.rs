@@ -9,7 +9,8 @@ use super::ramp::{Phasor, Sweep};
 use super::simd::*;
 
 /// Harmonics fade out between these frequencies, in cycles a sample.
-const FADE: [f32; 2] = [0.45, 0.49];
+const FADE_START: f32 = 0.45;
+const FADE_END: f32 = 0.49;
 /// Vectors in flight, to hide the latency of one step of the rule.
 const VECTORS: usize = 4;
 
@@ -17,7 +18,8 @@ pub(crate) struct HarmonicOscillator {
     phasor: Phasor,
     last_speed: Option<f32>,
     /// The series at the start and at the end of a frame.
-    series: [Vec<Complex32>; 2],
+    from: Vec<Complex32>,
+    to: Vec<Complex32>,
 }
 
 impl HarmonicOscillator {
@@ -25,7 +27,8 @@ impl HarmonicOscillator {
         Self {
             phasor: Phasor::default(),
             last_speed: None,
-            series: [(); 2].map(|()| Vec::with_capacity(most_harmonics)),
+            from: Vec::with_capacity(most_harmonics),
+            to: Vec::with_capacity(most_harmonics),
         }
     }
 
@@ -33,19 +36,24 @@ impl HarmonicOscillator {
     #[inline]
     pub fn run(&mut self, speed: f64, coefficients: impl Iterator<Item = Complex32>, output: &mut [f32]) {
         let is_first = self.last_speed.is_none();
-        let fastest = self.last_speed.replace(speed as f32).unwrap_or(0.0).max(speed as f32);
-        self.series.swap(0, 1);
-        let [from, to] = &mut self.series;
-        to.clear();
-        to.extend(coefficients.take(((FADE[1] / fastest) as usize).min(to.capacity())));
-        for (n, coefficient) in to.iter_mut().enumerate().skip((FADE[0] / fastest) as usize) {
-            *coefficient *= ((FADE[1] - (n + 1) as f32 * fastest) / (FADE[1] - FADE[0])).min(1.0);
+        let fastest = self.last_speed.unwrap_or(0.0).max(speed as f32);
+        self.last_speed = Some(speed as f32);
+
+        std::mem::swap(&mut self.from, &mut self.to);
+        self.to.clear();
+        let count = ((FADE_END / fastest) as usize).min(self.to.capacity());
+        self.to.extend(coefficients.take(count));
+        let unfaded = (FADE_START / fastest) as usize;
+        for (n, coefficient) in self.to.iter_mut().enumerate().skip(unfaded) {
+            *coefficient *= ((FADE_END - (n + 1) as f32 * fastest) / (FADE_END - FADE_START)).min(1.0);
         }
         if is_first {
-            from.clone_from(to);
+            self.from.clone_from(&self.to);
         }
-        from.truncate((0.5 / fastest) as usize);
-        play(self.phasor.advance(speed, output.len()), from, to, output);
+        // A leap in pitch can take the last frame's harmonics past half the sample rate.
+        self.from.truncate((0.5 / fastest) as usize);
+        let sweep = self.phasor.advance(speed, output.len());
+        play(sweep, &self.from, &self.to, output);
     }
 }
 
@@ -57,11 +65,13 @@ pub(crate) fn horner<S: Simd, const N: usize>(
     cosines: [f32x16<S>; N],
     sines: [f32x16<S>; N],
 ) -> [f32x16<S>; N] {
-    let (mut real, mut imaginary) = ([f32x16::splat(simd, 0.0); N], [f32x16::splat(simd, 0.0); N]);
+    let mut real = [f32x16::splat(simd, 0.0); N];
+    let mut imaginary = [f32x16::splat(simd, 0.0); N];
     for c in series.iter().rev() {
         for v in 0..N {
-            let turned = (-imaginary[v]).mul_add(sines[v], real[v].mul_add(cosines[v], c.re));
-            (real[v], imaginary[v]) = (turned, real[v].mul_add(sines[v], imaginary[v].mul_add(cosines[v], c.im)));
+            let next_real = (-imaginary[v]).mul_add(sines[v], real[v].mul_add(cosines[v], c.re));
+            imaginary[v] = real[v].mul_add(sines[v], imaginary[v].mul_add(cosines[v], c.im));
+            real[v] = next_real;
         }
     }
     for v in 0..N {
@@ -72,13 +82,19 @@ pub(crate) fn horner<S: Simd, const N: usize>(
 
 vectorised! {
     fn play(simd, sweep: Sweep, from: &[Complex32], to: &[Complex32], output: &mut [f32]) {
-        let (step, is_still) = (1.0 / output.len() as f32, from.len() == to.len());
-        let is_still = from.iter().zip(to).fold(is_still, |all, (from, to)| all & (from.re == to.re) & (from.im == to.im));
+        let step = 1.0 / output.len() as f32;
+        // With no branch for each harmonic, the comparison is vectorised too.
+        let mut is_still = from.len() == to.len();
+        for (from, to) in from.iter().zip(to) {
+            is_still &= (from.re == to.re) & (from.im == to.im);
+        }
         for (pass, output) in output.chunks_mut(VECTORS * LANES).enumerate() {
-            let (mut cosines, mut sines) = ([f32x16::splat(simd, 0.0); VECTORS], [f32x16::splat(simd, 0.0); VECTORS]);
+            let mut cosines = [f32x16::splat(simd, 0.0); VECTORS];
+            let mut sines = [f32x16::splat(simd, 0.0); VECTORS];
             for v in 0..VECTORS {
                 let turns = sweep.lanes(simd, (pass * VECTORS + v) * LANES);
-                (cosines[v], sines[v]) = (sin_turns(turns + 0.25), sin_turns(turns));
+                cosines[v] = sin_turns(turns + 0.25);
+                sines[v] = sin_turns(turns);
             }
             let mut waves = horner(simd, to, cosines, sines);
             if !is_still {

@@ -14,8 +14,12 @@ impl<T: Copy + Default> History<T> {
 
 impl<T: Copy> History<T> {
     pub fn filled(kept: usize, value: T) -> Self {
-        // With spare room, the kept values have to move back only now and then.
-        Self { values: vec![value; 4 * kept + 64], end: kept, kept }
+        Self { values: vec![value; Self::capacity(kept)], end: kept, kept }
+    }
+
+    /// With spare room, the kept values have to move back only now and then.
+    fn capacity(kept: usize) -> usize {
+        4 * kept + 64
     }
 
     #[inline]

@@ -3,13 +3,15 @@
 use super::simd::*;
 
 /// Remembers where a knob was.
-/// It is NaN before the first frame, which a knob never is.
 #[derive(Clone, Copy)]
-pub(crate) struct Ramp(f32);
+pub(crate) struct Ramp {
+    /// NaN before the first frame, which a knob never is.
+    last: f32,
+}
 
 impl Default for Ramp {
     fn default() -> Self {
-        Self(f32::NAN)
+        Self { last: f32::NAN }
     }
 }
 
@@ -17,14 +19,15 @@ impl Ramp {
     /// The line through the next frame, which ends at `to`.
     #[inline]
     pub fn towards(&mut self, to: f32, samples: usize) -> Line {
-        let from = Some(std::mem::replace(&mut self.0, to)).filter(|from| from.is_finite()).unwrap_or(to);
+        let from = if self.last.is_finite() { self.last } else { to };
+        self.last = to;
         Line { from, step: (to - from) / samples as f32 }
     }
 
     /// Whether the next frame would be level at `value`.
     #[inline]
     pub fn rests_at(&self, value: f32) -> bool {
-        self.0.to_bits() == value.to_bits()
+        self.last.to_bits() == value.to_bits()
     }
 }
 
@@ -74,7 +77,8 @@ impl Phasor {
     /// Runs through a frame that ends at `speed` turns a sample.
     #[inline]
     pub fn advance(&mut self, speed: f64, samples: usize) -> Sweep {
-        let from = self.speed.replace(speed).unwrap_or(speed);
+        let from = self.speed.unwrap_or(speed);
+        self.speed = Some(speed);
         let sweep = Sweep { turns: self.turns, speed: from, acceleration: (speed - from) / samples as f64 };
         self.turns = sweep.at(samples);
         sweep
@@ -93,7 +97,8 @@ impl Sweep {
     /// The phases from `first` on. Starting afresh for each vector keeps single precision enough.
     #[inline(always)]
     pub fn lanes<S: Simd>(self, simd: S, first: usize) -> f32x16<S> {
-        let (n, speed) = (lane_numbers(simd), self.speed + first as f64 * self.acceleration);
+        let n = lane_numbers(simd);
+        let speed = self.speed + first as f64 * self.acceleration;
         n.mul_add(0.5 * self.acceleration as f32, speed as f32).mul_add(n, self.at(first) as f32)
     }
 }

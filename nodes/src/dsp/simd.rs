@@ -88,7 +88,8 @@ pub(crate) fn log2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
 #[inline(always)]
 pub(crate) fn exp2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     let whole = x.round_ties_even();
-    let (part, scale): (_, f32x16<S>) = (x - whole, ((whole.to_int::<i32x16<S>>() + 127) << 23).bitcast());
+    let part = x - whole;
+    let scale: f32x16<S> = ((whole.to_int::<i32x16<S>>() + 127) << 23).bitcast();
     part.mul_add(0.0013407271, 0.009671886)
         .mul_add(part, 0.05550308)
         .mul_add(part, 0.24022235)
@@ -123,9 +124,10 @@ vectorised! {
 
 #[inline(always)]
 pub(crate) fn dot_with<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks(), b[..a.len()].as_chunks());
+    let (a_vectors, a_rest) = a.as_chunks();
+    let (b_vectors, b_rest) = b[..a.len()].as_chunks();
     let mut sum = f32x16::splat(simd, 0.0);
-    for (a, b) in a.iter().zip(b) {
+    for (a, b) in a_vectors.iter().zip(b_vectors) {
         sum = f32x16::load_array_ref(simd, a).mul_add(f32x16::load_array_ref(simd, b), sum);
     }
     sum.reduce_sum() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
@@ -134,7 +136,9 @@ pub(crate) fn dot_with<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
 vectorised! {
     /// Multiplies by a constant.
     pub(crate) fn scale(_simd, factor: f32, samples: &mut [f32]) {
-        samples.iter_mut().for_each(|sample| *sample *= factor);
+        for sample in samples {
+            *sample *= factor;
+        }
     }
 }
 
@@ -164,7 +168,8 @@ mod tests {
 
     vectorised! {
         fn others(simd, x: f32, y: f32) -> [f32; 3] {
-            let (x, y) = (f32x16::splat(simd, x), f32x16::splat(simd, y));
+            let x = f32x16::splat(simd, x);
+            let y = f32x16::splat(simd, y);
             [log2(exp2(x))[0], exp2(x)[0], atan2(y, x)[0]]
         }
     }
@@ -172,7 +177,8 @@ mod tests {
     #[test]
     fn logarithm_power_and_angle_match_the_maths_library() {
         for n in -500..500 {
-            let (x, y) = (n as f32 * 0.0731, (n as f32).sin() * 20.0);
+            let x = n as f32 * 0.0731;
+            let y = (n as f32).sin() * 20.0;
             let [log, power, angle] = others(x, y);
             assert!(
                 (log - x).abs() < 1e-5 && (power / x.exp2() - 1.0).abs() < 1e-6 && (angle - y.atan2(x)).abs() < 3e-6

@@ -17,71 +17,103 @@ pub(crate) enum Shape {
     HighShelf,
 }
 
+/// How much of the input, the band-pass output and the low-pass output is heard.
+#[derive(Clone, Copy, PartialEq)]
+struct Mix {
+    dry: f64,
+    band: f64,
+    low: f64,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Tuning {
+    /// The gain of each integrator, `tan(pi f / rate)`.
     gain: f64,
     damping: f64,
-    /// How much of the input, the band output and the low output is heard.
-    mix: [f64; 3],
+    mix: Mix,
 }
+
+/// In cycles a sample. At a half the integrators' gain would be infinite.
+const HIGHEST_FREQUENCY: f64 = 0.49;
 
 impl Tuning {
     /// `frequency` is in cycles a sample.
     pub fn new(shape: Shape, frequency: f64, q: f64, gain_db: f64) -> Self {
-        let (g, k, a) = ((PI * frequency.min(0.49)).tan(), 1.0 / q, 10f64.powf(gain_db / 40.0));
-        let (gain, damping, mix) = match shape {
-            Shape::LowPass => (g, k, [0.0, 0.0, 1.0]),
-            Shape::HighPass => (g, k, [1.0, -k, -1.0]),
-            Shape::BandPass => (g, k, [0.0, k, 0.0]),
-            Shape::Notch => (g, k, [1.0, -k, 0.0]),
-            Shape::Peak => (g, k / a, [1.0, k * (a - 1.0 / a), 0.0]),
-            Shape::LowShelf => (g / a.sqrt(), k, [1.0, k * (a - 1.0), a * a - 1.0]),
-            Shape::HighShelf => (g * a.sqrt(), k, [a * a, k * (1.0 - a) * a, 1.0 - a * a]),
+        let g = (PI * frequency.min(HIGHEST_FREQUENCY)).tan();
+        let k = 1.0 / q;
+        let a = 10f64.powf(gain_db / 40.0);
+        let gain = match shape {
+            Shape::LowShelf => g / a.sqrt(),
+            Shape::HighShelf => g * a.sqrt(),
+            _ => g,
+        };
+        let damping = if matches!(shape, Shape::Peak) { k / a } else { k };
+        let mix = match shape {
+            Shape::LowPass => Mix { dry: 0.0, band: 0.0, low: 1.0 },
+            Shape::HighPass => Mix { dry: 1.0, band: -k, low: -1.0 },
+            Shape::BandPass => Mix { dry: 0.0, band: k, low: 0.0 },
+            Shape::Notch => Mix { dry: 1.0, band: -k, low: 0.0 },
+            Shape::Peak => Mix { dry: 1.0, band: k * (a - 1.0 / a), low: 0.0 },
+            Shape::LowShelf => Mix { dry: 1.0, band: k * (a - 1.0), low: a * a - 1.0 },
+            Shape::HighShelf => Mix { dry: a * a, band: k * (1.0 - a) * a, low: 1.0 - a * a },
         };
         Self { gain, damping, mix }
     }
 
     /// The power response where `tan(pi f / rate)` is `tangent`.
     pub fn power_at(&self, tangent: f64) -> f64 {
-        let (w, [dry, band, low]) = (tangent / self.gain, self.mix);
-        let (real, imaginary) = (1.0 - w * w, self.damping * w);
+        let Mix { dry, band, low } = self.mix;
+        let w = tangent / self.gain;
+        let real = 1.0 - w * w;
+        let imaginary = self.damping * w;
         ((dry * real + low).powi(2) + (dry * imaginary + band * w).powi(2)) / (real * real + imaginary * imaginary)
     }
 
     #[inline]
     fn towards(&self, to: &Self, share: f64) -> Self {
-        let mix = [0, 1, 2].map(|n| lerp(self.mix[n], to.mix[n], share));
+        let mix = Mix {
+            dry: lerp(self.mix.dry, to.mix.dry, share),
+            band: lerp(self.mix.band, to.mix.band, share),
+            low: lerp(self.mix.low, to.mix.low, share),
+        };
         Self { gain: lerp(self.gain, to.gain, share), damping: lerp(self.damping, to.damping, share), mix }
     }
 }
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Svf {
-    state: [f64; 2],
+    band_state: f64,
+    low_state: f64,
     tuning: Option<Tuning>,
 }
 
 impl Svf {
     /// Filters one frame in place, arriving at `to` as it ends.
     pub fn run(&mut self, to: Tuning, samples: &mut [f32]) {
-        let (from, step) = (self.tuning.replace(to).unwrap_or(to), 1.0 / samples.len() as f64);
+        let from = self.tuning.unwrap_or(to);
+        self.tuning = Some(to);
         if from == to {
-            samples.iter_mut().for_each(|sample| *sample = self.tick(&to, *sample));
+            for sample in samples {
+                *sample = self.tick(&to, *sample);
+            }
         } else {
+            let step = 1.0 / samples.len() as f64;
             for (n, sample) in samples.iter_mut().enumerate() {
                 *sample = self.tick(&from.towards(&to, (n + 1) as f64 * step), *sample);
             }
         }
-        self.state = self.state.map(flushed);
+        self.band_state = flushed(self.band_state);
+        self.low_state = flushed(self.low_state);
     }
 
     #[inline(always)]
     fn tick(&mut self, &Tuning { gain, damping, mix }: &Tuning, sample: f32) -> f32 {
-        let (x, [band_state, low_state]) = (f64::from(sample), self.state);
+        let x = f64::from(sample);
         let scale = 1.0 / (1.0 + gain * (gain + damping));
-        let band = scale * band_state + scale * gain * (x - low_state);
-        let low = low_state + gain * band;
-        self.state = [2.0 * band - band_state, 2.0 * low - low_state];
-        (mix[0] * x + mix[1] * band + mix[2] * low) as f32
+        let band = scale * self.band_state + scale * gain * (x - self.low_state);
+        let low = self.low_state + gain * band;
+        self.band_state = 2.0 * band - self.band_state;
+        self.low_state = 2.0 * low - self.low_state;
+        (mix.dry * x + mix.band * band + mix.low * low) as f32
     }
 }

@@ -10,7 +10,8 @@ pub(crate) fn hann(length: usize) -> impl Iterator<Item = f64> {
 /// A low-pass filter with unit gain: a sinc under a Hann window. `cutoff` is in cycles a sample.
 pub(crate) fn low_pass(length: usize, cutoff: f64) -> Vec<f32> {
     let sinc = |x: f64| if x == 0.0 { 1.0 } else { x.sin() / x };
-    let tap = |(n, window): (usize, f64)| window * sinc(2.0 * PI * cutoff * (n as f64 - (length - 1) as f64 / 2.0));
+    let middle = (length - 1) as f64 / 2.0;
+    let tap = |(n, window): (usize, f64)| window * sinc(2.0 * PI * cutoff * (n as f64 - middle));
     let taps: Vec<f64> = hann(length).enumerate().map(tap).collect();
     let sum: f64 = taps.iter().sum();
     taps.iter().map(|tap| (tap / sum) as f32).collect()

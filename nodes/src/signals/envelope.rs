@@ -1,7 +1,8 @@
 use melisma_engine::{Clock, Signal};
 
 use super::fixed_capacity::refill;
-use crate::dsp::four_pole::{NAMES, Parameters, Place, Resonances, USUAL};
+use super::table::headings;
+use crate::dsp::four_pole::{NAMES, Place, Resonances, USUAL};
 
 /// A spectral envelope under 5 kHz: a gain, a slope and five resonators (Molina, Barbancho,
 /// Barbancho and Tardón, 2014).
@@ -27,7 +28,8 @@ impl Envelope {
 
     /// The level in dB at a frequency (equation 1).
     pub fn level_db(&self, hz: f64) -> f64 {
-        let ([gain, slope, ..], place): (Parameters, _) = (self.parameters, Place::new(hz));
+        let [gain, slope, ..] = self.parameters;
+        let place = Place::new(hz);
         gain + slope * place.tilt + self.resonances().level_db(place)
     }
 
@@ -54,21 +56,21 @@ impl Signal for Envelope {
     }
 
     fn copy_from(&mut self, other: &Self) {
-        (self.is_there, self.parameters) = (other.is_there, other.parameters);
-        (self.is_two_pole, self.error_db) = (other.is_two_pole, other.error_db);
+        self.is_there = other.is_there;
+        self.parameters = other.parameters;
+        self.is_two_pole = other.is_two_pole;
+        self.error_db = other.error_db;
         refill(&mut self.points, &other.points);
     }
 
     fn columns(&self) -> Vec<String> {
-        ["time"].into_iter().chain(NAMES).chain(["error"]).map(str::to_owned).collect()
+        [headings(["time"]), headings(NAMES), headings(["error"])].concat()
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
-        let mut cells = [time; 14];
-        cells[1..13].copy_from_slice(&self.parameters);
-        cells[13] = self.error_db;
         if self.is_there {
-            row(&cells);
+            let [gain, slope, fgp, bgp, f1, b1, f2, b2, f3, b3, f4, b4] = self.parameters;
+            row(&[time, gain, slope, fgp, bgp, f1, b1, f2, b2, f3, b3, f4, b4, self.error_db]);
         }
     }
 }

@@ -20,7 +20,9 @@ impl Events {
         if output.emitted(frame).is_none() {
             output.emit(frame).seconds_ago.clear();
         }
-        output.emitted(frame).into_iter().for_each(|events| push_within(&mut events.seconds_ago, seconds_ago));
+        if let Some(events) = output.emitted(frame) {
+            push_within(&mut events.seconds_ago, seconds_ago);
+        }
     }
 }
 
@@ -40,6 +42,8 @@ impl Signal for Events {
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
-        self.seconds_ago.iter().for_each(|ago| row(&[time - f64::from(*ago)]));
+        for ago in &self.seconds_ago {
+            row(&[time - f64::from(*ago)]);
+        }
     }
 }

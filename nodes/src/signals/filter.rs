@@ -4,6 +4,10 @@ use super::table::headings;
 use crate::dsp::interpolate::lerp;
 use crate::dsp::levinson::{LARGEST_REFLECTION, MOST_POLES, predictor};
 
+/// The numerators that single precision can undo.
+const LEAST_GAIN: f64 = 1e-15;
+const MOST_GAIN: f64 = 1e15;
+
 /// A stable all-pole filter, `gain / A(z)`, held as reflection coefficients.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Filter {
@@ -53,7 +57,7 @@ impl Filter {
 
     /// Sets the numerator, within the range that single precision can undo.
     pub fn set_gain(&mut self, gain: f64) {
-        self.gain = if gain.is_nan() { 1.0 } else { gain.clamp(1e-15, 1e15) as f32 };
+        self.gain = if gain.is_nan() { 1.0 } else { gain.clamp(LEAST_GAIN, MOST_GAIN) as f32 };
     }
 
     /// The coefficients of `A(z)` from `z^0` on, with zeros beyond the order.
@@ -68,7 +72,8 @@ impl Filter {
 
     /// The power that comes out for white noise of power 1.
     pub(crate) fn power(&self) -> f64 {
-        f64::from(self.gain).powi(2) / self.reflections().iter().map(|&k| 1.0 - f64::from(k).powi(2)).product::<f64>()
+        let unpredicted_share: f64 = self.reflections().iter().map(|&k| 1.0 - f64::from(k).powi(2)).product();
+        f64::from(self.gain).powi(2) / unpredicted_share
     }
 
     /// The natural logarithm of the response at 0 Hz.
@@ -80,11 +85,13 @@ impl Filter {
     pub(crate) fn blend(&mut self, from: &Self, to: &Self, share: f32) {
         self.order = from.order.max(to.order);
         if share == 0.0 || from == to {
-            (self.gain, self.reflections) = (from.gain, from.reflections);
+            self.gain = from.gain;
+            self.reflections = from.reflections;
             return;
         }
         self.reflections = std::array::from_fn(|m| lerp(from.reflections[m], to.reflections[m], share));
-        self.set_gain(self.unity_gain() * lerp(from.log_level(), to.log_level(), share.into()).exp());
+        let log_level = lerp(from.log_level(), to.log_level(), share.into());
+        self.set_gain(self.unity_gain() * log_level.exp());
     }
 }
 
@@ -101,13 +108,16 @@ impl Signal for Filter {
     }
 
     fn columns(&self) -> Vec<String> {
-        headings(["time", "gain"]).into_iter().chain((1..=self.order).map(|n| format!("a{n}"))).collect()
+        let mut columns = headings(["time", "gain"]);
+        columns.extend((1..=self.order).map(|n| format!("a{n}")));
+        columns
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
-        let mut cells = [time; MOST_POLES + 2];
-        cells[1..].copy_from_slice(&self.denominator());
+        let mut cells = [0.0; MOST_POLES + 2];
+        cells[0] = time;
         cells[1] = self.gain.into();
+        cells[2..].copy_from_slice(&self.denominator()[1..]);
         row(&cells[..self.order + 2]);
     }
 }

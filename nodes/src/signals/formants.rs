@@ -39,13 +39,20 @@ impl Formants {
     /// Formants between two sets. One that only one set has fades in gain.
     pub(crate) fn towards(&self, to: &Self, share: f32) -> Self {
         let between = |n: usize| {
-            let silent = |other: &Self| Formant { gain: 0.0, ..other.all[n] };
-            let (from, to) =
-                (self.all().get(n).copied().unwrap_or(silent(to)), to.all().get(n).copied().unwrap_or(silent(self)));
-            let bandwidth_hz = lerp(from.bandwidth_hz, to.bandwidth_hz, share);
-            Formant { hz: lerp(from.hz, to.hz, share), bandwidth_hz, gain: lerp(from.gain, to.gain, share) }
+            let start = self.formant_or_silent(n, to);
+            let end = to.formant_or_silent(n, self);
+            Formant {
+                hz: lerp(start.hz, end.hz, share),
+                bandwidth_hz: lerp(start.bandwidth_hz, end.bandwidth_hz, share),
+                gain: lerp(start.gain, end.gain, share),
+            }
         };
         (0..self.count.max(to.count)).map(between).collect()
+    }
+
+    /// Formant `n`, or where this set has none, that of `other` with no gain.
+    fn formant_or_silent(&self, n: usize, other: &Self) -> Formant {
+        if n < self.count { self.all[n] } else { Formant { gain: 0.0, ..other.all[n] } }
     }
 }
 
@@ -53,9 +60,11 @@ impl PartialEq for Formants {
     /// Filters ask this in every frame, so it compares all at once, with no branch for each.
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        let same =
-            |(a, b): (&Formant, &Formant)| (a.hz == b.hz) & (a.bandwidth_hz == b.bandwidth_hz) & (a.gain == b.gain);
-        self.all.iter().zip(&other.all).map(same).fold(self.count == other.count, |all, same| all & same)
+        let mut is_same = self.count == other.count;
+        for (a, b) in self.all.iter().zip(&other.all) {
+            is_same &= (a.hz == b.hz) & (a.bandwidth_hz == b.bandwidth_hz) & (a.gain == b.gain);
+        }
+        is_same
     }
 }
 

@@ -52,6 +52,8 @@ impl Signal for GainCurve {
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
-        (0..).zip(self.db).for_each(|(n, db)| row(&[time, f64::from(n) * f64::from(Self::STEP_HZ), db.into()]));
+        for (n, &db) in self.db.iter().enumerate() {
+            row(&[time, n as f64 * f64::from(Self::STEP_HZ), db.into()]);
+        }
     }
 }

@@ -89,20 +89,19 @@ impl Signal for NoteReport {
     }
 
     fn rows(&self, _: f64, row: &mut dyn FnMut(&[f64])) {
-        let mut cells = [self.start, self.end, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
-        let measures = [
-            self.f0,
-            self.rate,
-            self.depth,
-            self.depth_wander,
-            self.drift,
-            self.rate_wander,
-            self.partial_ripple,
-            self.rms_ripple,
-        ];
-        cells[2..].copy_from_slice(&measures.map(f64::from));
         if self.end > self.start {
-            row(&cells);
+            row(&[
+                self.start,
+                self.end,
+                self.f0.into(),
+                self.rate.into(),
+                self.depth.into(),
+                self.depth_wander.into(),
+                self.drift.into(),
+                self.rate_wander.into(),
+                self.partial_ripple.into(),
+                self.rms_ripple.into(),
+            ]);
         }
     }
 }

@@ -33,7 +33,8 @@ impl Partial {
     /// The partial at a `share` of the way to how it is `seconds` later, with cubic phase.
     pub fn towards(self, later: Self, seconds: f64, share: f64) -> Self {
         let point = Segment::new(self.point(seconds), later.point(seconds), 1.0).at(share);
-        let (hz, phase) = (lerp(self.hz, later.hz, share as f32), (point.phase * std::f64::consts::TAU) as f32);
+        let hz = lerp(self.hz, later.hz, share as f32);
+        let phase = (point.phase * std::f64::consts::TAU) as f32;
         Self { number: self.number, hz, amplitude: point.amplitude as f32, phase }
     }
 }
@@ -129,7 +130,8 @@ impl Signal for Harmonics {
     }
 
     fn copy_from(&mut self, other: &Self) {
-        (self.f0, self.presence) = (other.f0, other.presence);
+        self.f0 = other.f0;
+        self.presence = other.presence;
         refill(&mut self.partials, &other.partials);
     }
 

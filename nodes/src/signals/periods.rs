@@ -8,6 +8,11 @@ use crate::dsp::arx::guess::Guess;
 use crate::dsp::arx::model::{MOST_HARMONICS, Model};
 use crate::dsp::lf::Pulse;
 
+/// The columns of a table of periods.
+const COLUMNS: usize = 24;
+/// The formants that a table has columns for; the tract's last section mostly lies above the band.
+const TABLED_FORMANTS: usize = 6;
+
 /// One glottal period: its measured harmonics, and what is known so far of its pulse and tract.
 #[derive(Clone, Copy, Debug)]
 pub struct Period {
@@ -16,6 +21,7 @@ pub struct Period {
     pub(crate) f0: f64,
     /// Whether it starts a voiced stretch.
     pub(crate) is_first: bool,
+    /// How many of `harmonics` were measured.
     pub(crate) count: usize,
     pub(crate) harmonics: [Complex32; MOST_HARMONICS],
     pub(crate) guess: Guess,
@@ -65,7 +71,9 @@ impl Periods {
         if output.emitted(frame).is_none() {
             output.emit(frame).periods.clear();
         }
-        output.emitted(frame).into_iter().for_each(|value| push_within(&mut value.periods, *period));
+        if let Some(value) = output.emitted(frame) {
+            push_within(&mut value.periods, *period);
+        }
     }
 }
 
@@ -91,18 +99,20 @@ impl Signal for Periods {
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
         for &Period { seconds_ago, f0, model, error_db, .. } in &self.periods {
-            let (pulse @ Pulse { tp, te, ta, tc }, mark, mut cells) = (model.pulse, time - seconds_ago, [0.0; 24]);
-            cells[..7].copy_from_slice(&[mark, f0, tp, te, ta, tc, model.gain.abs() / 2.0]);
-            cells[7..19].copy_from_slice(
-                &model.tract.map(|section| [section.centre_hz(), section.bandwidth_hz]).as_flattened()[..12],
-            );
-            cells[19..].copy_from_slice(&[
-                pulse.open_quotient(),
-                pulse.rd(),
-                error_db,
-                model.gain.signum(),
-                mark + model.closure / f0,
-            ]);
+            let pulse = model.pulse;
+            let mark_seconds = time - seconds_ago;
+            let closure_seconds = mark_seconds + model.closure / f0;
+            let ee = model.gain.abs() / 2.0;
+            let polarity = model.gain.signum();
+
+            let source = [mark_seconds, f0, pulse.tp, pulse.te, pulse.ta, pulse.tc, ee];
+            let formants = model.tract.map(|section| [section.centre_hz(), section.bandwidth_hz]);
+            let formants = formants[..TABLED_FORMANTS].as_flattened();
+            let measures = [pulse.open_quotient(), pulse.rd(), error_db, polarity, closure_seconds];
+            let mut cells = [0.0; COLUMNS];
+            for (cell, value) in cells.iter_mut().zip(source.iter().chain(formants).chain(&measures)) {
+                *cell = *value;
+            }
             row(&cells);
         }
     }

@@ -38,7 +38,8 @@ impl Signal for Spectrum {
 
     fn copy_from(&mut self, other: &Self) {
         refill(&mut self.bins, &other.bins);
-        (self.bin_hz, self.window_seconds) = (other.bin_hz, other.window_seconds);
+        self.bin_hz = other.bin_hz;
+        self.window_seconds = other.window_seconds;
     }
 
     fn columns(&self) -> Vec<String> {

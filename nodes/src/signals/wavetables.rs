@@ -22,20 +22,27 @@ impl Wavetables {
     /// The RMS amplitude that computed tables are given, which leaves room for their peaks.
     const RMS: f32 = 0.1;
 
+    /// The share of the band, at its top, in which computed harmonics fade out.
+    const FADED_SHARE: f32 = 0.1;
+
     /// Becomes a spectral envelope's harmonics up to `top_hz`, at the extremes of a vibrato whose
     /// `swing` is a share of the pitch. The two tables share one gain.
     pub(crate) fn sample(&mut self, pitch_hz: f32, swing: f32, top_hz: f32, envelope: impl Fn(f32) -> f32) {
         self.hz = [pitch_hz * (1.0 - swing), pitch_hz * (1.0 + swing)];
         let harmonic = |number: usize| {
             // Fading out towards the top keeps a gliding pitch from switching harmonics on and off.
-            let fade = ((top_hz - number as f32 * pitch_hz) / (0.1 * top_hz)).clamp(0.0, 1.0);
+            let fade = ((top_hz - number as f32 * pitch_hz) / (Self::FADED_SHARE * top_hz)).clamp(0.0, 1.0);
             self.hz.map(|hz| fade * envelope(number as f32 * hz))
         };
         self.amplitudes.clear();
-        self.amplitudes.extend((1..=((top_hz / pitch_hz) as usize).min(Self::MOST)).map(harmonic));
+        let count = ((top_hz / pitch_hz) as usize).min(Self::MOST);
+        self.amplitudes.extend((1..=count).map(harmonic));
+        // A sinusoid's power is half its squared amplitude, and this is the mean of two tables.
         let power = self.amplitudes.as_flattened().iter().map(|amplitude| amplitude * amplitude).sum::<f32>() / 4.0;
         let gain = if power.is_normal() { Self::RMS / power.sqrt() } else { 0.0 };
-        self.amplitudes.as_flattened_mut().iter_mut().for_each(|amplitude| *amplitude *= gain);
+        for amplitude in self.amplitudes.as_flattened_mut() {
+            *amplitude *= gain;
+        }
     }
 
     fn blend(&mut self, from: &Self, to: &Self, share: f32) {
@@ -43,8 +50,9 @@ impl Wavetables {
         let at = |tables: &Self, n: usize| tables.amplitudes.get(n).copied().unwrap_or_default();
         self.hz = between(from.hz, to.hz);
         self.amplitudes.clear();
-        self.amplitudes
-            .extend((0..from.amplitudes.len().max(to.amplitudes.len())).map(|n| between(at(from, n), at(to, n))));
+        for n in 0..from.amplitudes.len().max(to.amplitudes.len()) {
+            self.amplitudes.push(between(at(from, n), at(to, n)));
+        }
     }
 }
 
@@ -70,10 +78,16 @@ impl Signal for Wavetables {
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
-        for (number, amplitudes) in (1..).map(f64::from).zip(&self.amplitudes) {
-            let ([bottom_hz, top_hz], [bottom, top]) =
-                (self.hz.map(f64::from), amplitudes.map(|a| ratio_to_db(a).into()));
-            row(&[time, number, number * bottom_hz, bottom, number * top_hz, top]);
+        let [bottom_hz, top_hz] = self.hz.map(f64::from);
+        for (number, &[bottom, top]) in (1..).map(f64::from).zip(&self.amplitudes) {
+            row(&[
+                time,
+                number,
+                number * bottom_hz,
+                ratio_to_db(bottom).into(),
+                number * top_hz,
+                ratio_to_db(top).into(),
+            ]);
         }
     }
 }
