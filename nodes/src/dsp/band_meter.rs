@@ -21,16 +21,28 @@ pub(crate) struct BandMeter {
     fft: Fft,
     bins: Vec<Complex32>,
     power: Vec<f64>,
-    bands: [Range<usize>; 2],
+    low_bins: Range<usize>,
+    high_bins: Range<usize>,
 }
 
 impl BandMeter {
     pub fn new(rate_hz: f64) -> Self {
-        let size = ((WINDOW_SECONDS * rate_hz) as usize).next_power_of_two();
+        let size = Self::window_length_at(rate_hz);
         let bin = |hz: f64| ((hz / rate_hz * size as f64).round() as usize).min(size / 2);
-        let (bands, fft) = ([LOW_HZ, HIGH_HZ].map(|band| bin(band.start)..bin(band.end)), Fft::new(size));
-        let (window, bins) = (window::hann(size).map(|w| w as f32).collect(), vec![Complex32::ZERO; fft.bins()]);
-        Self { history: History::new(size), window, fft, bins, power: vec![0.0; bands[1].end], bands }
+        let fft = Fft::new(size);
+        Self {
+            history: History::new(size),
+            window: window::hann(size).map(|w| w as f32).collect(),
+            bins: vec![Complex32::ZERO; fft.bins()],
+            fft,
+            power: vec![0.0; bin(HIGH_HZ.end)],
+            low_bins: bin(LOW_HZ.start)..bin(LOW_HZ.end),
+            high_bins: bin(HIGH_HZ.start)..bin(HIGH_HZ.end),
+        }
+    }
+
+    fn window_length_at(rate_hz: f64) -> usize {
+        ((WINDOW_SECONDS * rate_hz) as usize).next_power_of_two()
     }
 
     pub fn window_length(&self) -> usize {
@@ -47,7 +59,9 @@ impl BandMeter {
 
     /// The balance in dB behind a filter with this power response at each bin.
     pub fn balance_db(&self, response: impl Fn(usize) -> f64) -> Option<f64> {
-        let [low, high] = self.bands.clone().map(|band| band.map(|bin| self.power[bin] * response(bin)).sum::<f64>());
+        let power_in = |bins: Range<usize>| bins.map(|bin| self.power[bin] * response(bin)).sum::<f64>();
+        let low = power_in(self.low_bins.clone());
+        let high = power_in(self.high_bins.clone());
         (low > 0.0 && high > 0.0).then(|| 10.0 * (high / low).log10())
     }
 }

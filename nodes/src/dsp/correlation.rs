@@ -11,6 +11,10 @@ const SPAN: usize = 2 * LANES;
 /// Below this energy the products would be subnormal.
 const FAINTEST: f64 = 1e-25;
 
+/// A bound on the rounding error of one lag, as a share of lag 0, in windows of up to this length.
+const ROUNDING: f64 = 2e-7;
+const ROUNDING_WINDOW_SAMPLES: f64 = 416.0;
+
 pub(crate) struct Autocorrelator {
     window: Vec<f32>,
     /// The windowed frame, and then zeros as far as any lag reads.
@@ -23,10 +27,11 @@ pub(crate) struct Autocorrelator {
 impl Autocorrelator {
     pub fn new(window: impl Iterator<Item = f64>, highest_lag: usize) -> Self {
         let window: Vec<f32> = window.map(|w| w as f32).collect();
+        // The errors of the lags add up in the spectrum as a root sum of squares.
+        let errors = (highest_lag + 1) as f64 * (window.len() as f64 / ROUNDING_WINDOW_SAMPLES).max(1.0);
         Self {
             windowed: vec![0.0; window.len() + 2 * SPAN],
-            // The errors of the lags add up in the spectrum as a root sum of squares.
-            floor: 2e-7 * ((highest_lag + 1) as f64 * (window.len() as f64 / 416.0).max(1.0)).sqrt(),
+            floor: ROUNDING * errors.sqrt(),
             window,
             lags: vec![0.0; (highest_lag + 1).next_multiple_of(SPAN)],
         }
@@ -51,19 +56,13 @@ vectorised! {
             *y = x * w;
         }
         for (group, lags) in lags.as_chunks_mut::<SPAN>().0.iter_mut().enumerate() {
-            let (terms, mut totals) = (window.len().saturating_sub(group * SPAN), [f64x8::splat(simd, 0.0); SPAN / 8]);
-            // Two passes at once give four sums, enough to hide the latency of a multiply-add.
+            let first_lag = group * SPAN;
+            let terms = window.len().saturating_sub(first_lag);
+            let mut totals = [f64x8::splat(simd, 0.0); SPAN / 8];
             for phase in (0..terms.min(LANES)).step_by(2) {
-                let [even, odd] = [phase, phase + 1].map(|phase| windowed[group * SPAN + phase..].as_chunks::<LANES>().0);
-                let (mut near, mut sums) = ([load(simd, &even[0]), load(simd, &odd[0])], [f32x16::splat(simd, 0.0); 4]);
-                let early = &windowed[phase..].as_chunks::<LANES>().0[..terms.div_ceil(LANES)];
-                for ((early, even), odd) in early.iter().zip(&even[1..]).zip(&odd[1..]) {
-                    let far = [load(simd, even), load(simd, odd)];
-                    let (first, second) = (f32x16::splat(simd, early[0]), f32x16::splat(simd, early[1]));
-                    sums = [near[0].mul_add(first, sums[0]), far[0].mul_add(first, sums[1]), near[1].mul_add(second, sums[2]), far[1].mul_add(second, sums[3])];
-                    near = far;
-                }
-                let (low, high) = ((sums[0] + sums[2]).widen(), (sums[1] + sums[3]).widen());
+                let [low, high] = two_passes(simd, &windowed[phase..], first_lag, terms.div_ceil(LANES));
+                let low = low.widen();
+                let high = high.widen();
                 totals = [totals[0] + low.0, totals[1] + low.1, totals[2] + high.0, totals[3] + high.1];
             }
             for (total, lags) in totals.iter().zip(lags.as_chunks_mut().0) {
@@ -71,6 +70,32 @@ vectorised! {
             }
         }
     }
+}
+
+/// The products that start at samples 0 and 1 of each of `steps` vectors, summed for the lower and
+/// the upper half of a group of lags. Two passes at once give four sums, enough to hide the latency
+/// of a multiply-add.
+#[inline(always)]
+fn two_passes<S: Simd>(simd: S, y: &[f32], first_lag: usize, steps: usize) -> [f32x16<S>; 2] {
+    let early = &y.as_chunks::<LANES>().0[..steps];
+    let late_even = y[first_lag..].as_chunks::<LANES>().0;
+    let late_odd = y[first_lag + 1..].as_chunks::<LANES>().0;
+    let mut near_even = load(simd, &late_even[0]);
+    let mut near_odd = load(simd, &late_odd[0]);
+    let [mut low_even, mut high_even, mut low_odd, mut high_odd] = [f32x16::splat(simd, 0.0); 4];
+    for ((early, late_even), late_odd) in early.iter().zip(&late_even[1..]).zip(&late_odd[1..]) {
+        let far_even = load(simd, late_even);
+        let far_odd = load(simd, late_odd);
+        let even = f32x16::splat(simd, early[0]);
+        let odd = f32x16::splat(simd, early[1]);
+        low_even = near_even.mul_add(even, low_even);
+        high_even = far_even.mul_add(even, high_even);
+        low_odd = near_odd.mul_add(odd, low_odd);
+        high_odd = far_odd.mul_add(odd, high_odd);
+        near_even = far_even;
+        near_odd = far_odd;
+    }
+    [low_even + low_odd, high_even + high_odd]
 }
 
 #[cfg(test)]

@@ -31,11 +31,16 @@ pub(crate) struct State {
 
 pub(crate) const AT_REST: State = State { errors: [0.0; MOST_POLES], vectors: [[0.0; LANES]; MOST_POLES] };
 
+/// State outside this range has died away or blown up, and starts again from zero.
+const FAINTEST: f32 = 1e-25;
+const LOUDEST: f32 = 1e25;
+
 #[inline(always)]
 fn flush<S: Simd>(simd: S, state: &mut Errors) {
     for chunk in state.as_chunks_mut().0 {
         let b = f32x16::load_array_ref(simd, chunk);
-        (b.abs().simd_ge(1e-25) & b.abs().simd_le(1e25)).select(b, f32x16::splat(simd, 0.0)).store_array(chunk);
+        let is_sound = b.abs().simd_ge(FAINTEST) & b.abs().simd_le(LOUDEST);
+        is_sound.select(b, f32x16::splat(simd, 0.0)).store_array(chunk);
     }
 }
 
@@ -52,7 +57,9 @@ vectorised! {
             let mut b = f;
             for ((&from, &step), carried) in stages().zip(&mut state.vectors) {
                 let k = [early.mul_add(step, from), late.mul_add(step, from)];
-                let before = [f32x16::load_array_ref(simd, carried).slide::<{ LANES - 1 }>(b[0]), b[0].slide::<{ LANES - 1 }>(b[1])];
+                // `b` one sample earlier: every lane moves up, and the last run's final sample comes in.
+                let last_run = f32x16::load_array_ref(simd, carried);
+                let before = [last_run.slide::<{ LANES - 1 }>(b[0]), b[0].slide::<{ LANES - 1 }>(b[1])];
                 b[1].store_array(carried);
                 b = [k[0].mul_add(f[0], before[0]), k[1].mul_add(f[1], before[1])];
                 f = [k[0].mul_add(before[0], f[0]), k[1].mul_add(before[1], f[1])];
@@ -61,10 +68,13 @@ vectorised! {
             store(f[1] / motion.gain.lanes(simd, first + LANES), &mut y[LANES..]);
         }
         for n in input.len() - rest.len()..input.len() {
-            let (mut f, mut b) = (input[n], input[n]);
+            let mut f = input[n];
+            let mut b = input[n];
             for ((from, step), carried) in stages().zip(&mut state.vectors) {
-                let (k, before) = (from + step * (n + 1) as f32, std::mem::replace(&mut carried[LANES - 1], b));
-                (f, b) = (f + k * before, before + k * f);
+                let k = from + step * (n + 1) as f32;
+                let before = std::mem::replace(&mut carried[LANES - 1], b);
+                b = before + k * f;
+                f += k * before;
             }
             output[n] = f / motion.gain.at(n);
         }
@@ -91,15 +101,23 @@ fn by_pairs<S: Simd>(simd: S, values: &[f32], vector: usize) -> (f32x16<S>, f32x
 
 /// A coefficient in each lane, on its line through the frame.
 #[derive(Clone, Copy)]
-struct Coefficients<S: Simd>(f32x16<S>, f32x16<S>);
+struct Coefficients<S: Simd> {
+    from: f32x16<S>,
+    step: f32x16<S>,
+}
 
 impl<S: Simd> Coefficients<S> {
-    /// `k` and `1 - k^2`.
+    /// `k`, after `count` samples of the frame.
     #[inline(always)]
-    fn at(self, count: f32x16<S>) -> (f32x16<S>, f32x16<S>) {
-        let k = count.mul_add(self.1, self.0);
-        (k, (-k).mul_add(k, 1.0))
+    fn at(self, count: f32x16<S>) -> f32x16<S> {
+        count.mul_add(self.step, self.from)
     }
+}
+
+/// `b_m = k f_m + (1 - k^2) b_(m-1)`.
+#[inline(always)]
+fn backward_error<S: Simd>(k: f32x16<S>, f: f32x16<S>, b_below: f32x16<S>) -> f32x16<S> {
+    b_below.mul_add((-k).mul_add(k, 1.0), k * f)
 }
 
 /// Each sample has to pass all stages before the next can leave, so the lanes hold stages, not
@@ -118,16 +136,26 @@ fn wavefront<S: Simd, const VECTORS: usize>(
     input: &[f32],
     output: &mut [f32],
 ) {
-    let (top, zero, length) = (motion.order.max(1).div_ceil(2) - 1, f32x16::splat(simd, 0.0), input.len() as f32);
-    let [mut lower, mut upper, mut beneath] = [[Coefficients(zero, zero); VECTORS]; 3];
-    // `count` is one more than the number of the sample that a lane works on.
-    let [mut count, mut f, mut even, mut odd] = [[zero; VECTORS]; 4];
-    let mut is_entry = [zero.is_nan(); VECTORS];
+    // The highest lane in use, where samples enter.
+    let top = motion.order.max(1).div_ceil(2) - 1;
+    let zero = f32x16::splat(simd, 0.0);
+    let no_lanes = zero.is_nan();
+    let length = input.len() as f32;
+    // A lane's two stages, and the upper stage of the lane beneath it.
+    let [mut lower, mut upper, mut beneath] = [[Coefficients { from: zero, step: zero }; VECTORS]; 3];
+    // One more than the number of the sample that a lane works on.
+    let mut count = [zero; VECTORS];
+    let mut f = [zero; VECTORS];
+    // The backward errors `b_2j` and `b_(2j+1)`.
+    let mut even = [zero; VECTORS];
+    let mut odd = [zero; VECTORS];
+    let mut is_entry = [no_lanes; VECTORS];
     for v in 0..VECTORS {
-        let (from, step) = (by_pairs(simd, &motion.from, v), by_pairs(simd, &motion.step, v));
-        (lower[v], upper[v]) = (Coefficients(from.0, step.0), Coefficients(from.1, step.1));
-        let before = if v == 0 { Coefficients(zero + 1.0, zero) } else { upper[v - 1] };
-        beneath[v] = Coefficients(before.0.slide::<{ LANES - 1 }>(from.1), before.1.slide::<{ LANES - 1 }>(step.1));
+        (lower[v].from, upper[v].from) = by_pairs(simd, &motion.from, v);
+        (lower[v].step, upper[v].step) = by_pairs(simd, &motion.step, v);
+        let before = if v == 0 { Coefficients { from: zero + 1.0, step: zero } } else { upper[v - 1] };
+        beneath[v].from = before.from.slide::<{ LANES - 1 }>(upper[v].from);
+        beneath[v].step = before.step.slide::<{ LANES - 1 }>(upper[v].step);
         (even[v], odd[v]) = by_pairs(simd, state, v);
         count[v] = lane_numbers(simd) + ((v * LANES) as f32 - top as f32);
         is_entry[v] = count[v].simd_ge(0.0);
@@ -136,20 +164,24 @@ fn wavefront<S: Simd, const VECTORS: usize>(
     for (n, (x, y)) in input.chunks(LANES).zip(output.chunks_mut(LANES)).enumerate() {
         store(load(simd, x) * motion.gain.lanes(simd, n * LANES), y);
     }
-    let mut was_busy = [zero.is_nan(); VECTORS];
+    let mut is_busy = [no_lanes; VECTORS];
     for tick in 0..input.len() + top {
-        let (x, old_f, old_odd) = (f32x16::splat(simd, output[tick.min(input.len() - 1)]), f, odd);
+        let x = f32x16::splat(simd, output[tick.min(input.len() - 1)]);
+        let old_f = f;
+        let old_odd = odd;
         for v in 0..VECTORS {
-            let (k, rest) = beneath[v].at(count[v]);
-            // What comes round the end has no effect, and rotating is quicker than shifting in zeros.
+            // First finish the last tick's sample. What comes round the end of the vector has no
+            // effect, and rotating is quicker than shifting in zeros.
             let below = old_odd[v.saturating_sub(1)].slide::<{ LANES - 1 }>(odd[v]);
-            even[v] = was_busy[v].select(below.mul_add(rest, k * f[v]), even[v]);
+            even[v] = is_busy[v].select(backward_error(beneath[v].at(count[v]), f[v], below), even[v]);
+
             count[v] += 1.0;
-            was_busy[v] = count[v].simd_gt(0.0) & count[v].simd_le(length);
+            is_busy[v] = count[v].simd_gt(0.0) & count[v].simd_le(length);
             let above = is_entry[v].select(x, f[v].slide::<1>(old_f[(v + 1).min(VECTORS - 1)]));
-            let (between, (k, rest)) = ((-upper[v].at(count[v]).0).mul_add(odd[v], above), lower[v].at(count[v]));
+            let between = (-upper[v].at(count[v])).mul_add(odd[v], above);
+            let k = lower[v].at(count[v]);
             f[v] = (-k).mul_add(even[v], between);
-            odd[v] = was_busy[v].select(even[v].mul_add(rest, k * between), odd[v]);
+            odd[v] = is_busy[v].select(backward_error(k, between, even[v]), odd[v]);
         }
         if tick >= top {
             output[tick - top] = first_lane(f[0]);
@@ -187,9 +219,13 @@ mod tests {
                 step: [0.0; MOST_POLES],
                 gain: Line { from: 2.0, step: 0.0 },
             };
-            let (a, x) = (predictor(motion.from.map(f64::from)), signal(8 * frame));
-            let (mut residual, mut filtered, mut plain) = (x.clone(), x.clone(), Vec::new());
-            let (mut forward, mut backward) = (AT_REST, AT_REST);
+            let a = predictor(motion.from.map(f64::from));
+            let x = signal(8 * frame);
+            let mut residual = x.clone();
+            let mut filtered = x.clone();
+            let mut plain = Vec::new();
+            let mut forward = AT_REST;
+            let mut backward = AT_REST;
             for ((x, residual), filtered) in
                 x.chunks(frame).zip(residual.chunks_mut(frame)).zip(filtered.chunks_mut(frame))
             {
@@ -208,12 +244,15 @@ mod tests {
     #[test]
     fn moving_lattices_undo_each_other() {
         for (order, frame) in [(2, 16), (31, 32), (46, 64), (64, 100)] {
-            let (mut forward, mut backward) = (AT_REST, AT_REST);
+            let mut forward = AT_REST;
+            let mut backward = AT_REST;
             for (turn, x) in signal(20 * frame).chunks(frame).enumerate() {
-                let (from, to) = (coefficients(order, turn), coefficients(order, turn + 1));
+                let from = coefficients(order, turn);
+                let to = coefficients(order, turn + 1);
                 let step = std::array::from_fn(|m| (to[m] - from[m]) / frame as f32);
                 let motion = Motion { order, from, step, gain: Line { from: 1.0, step: 0.01 } };
-                let (mut residual, mut back) = (x.to_vec(), x.to_vec());
+                let mut residual = x.to_vec();
+                let mut back = x.to_vec();
                 analyse(&motion, &mut forward, x, &mut residual);
                 synthesise(&motion, &mut backward, &residual, &mut back);
                 assert!(x.iter().zip(back).all(|(x, y)| (x - y).abs() < 1e-4), "order {order}, frame {turn}");

@@ -18,7 +18,10 @@ pub(crate) const NO_ROWS: Rows = [[0.0; BATCH]; MOST_POLES + 1];
 #[inline(always)]
 pub(crate) fn step_up<S: Simd>(a: &mut [f64x8<S>], m: usize, k: f64x8<S>) {
     for i in 1..=m / 2 {
-        (a[i], a[m - i]) = (a[m - i].mul_add(k, a[i]), a[i].mul_add(k, a[m - i]));
+        let low = a[i];
+        let high = a[m - i];
+        a[i] = high.mul_add(k, low);
+        a[m - i] = low.mul_add(k, high);
     }
     a[m] = k;
 }
@@ -54,8 +57,10 @@ vectorised! {
     /// Bandwidth expansion of reflection coefficients 1 to `order`: the predictor's coefficient
     /// `i` is multiplied by `alpha^i` (Nordstrom, Tzanetakis and Driessen, 2008).
     pub(crate) fn expand_bandwidth(simd, rows: &mut Rows, order: usize, alpha: [f64; BATCH]) {
-        let (alpha, one) = (f64x8::load_array(simd, alpha), f64x8::splat(simd, 1.0));
-        let (mut a, mut power) = ([one; MOST_POLES + 1], one);
+        let alpha = f64x8::load_array(simd, alpha);
+        let one = f64x8::splat(simd, 1.0);
+        let mut a = [one; MOST_POLES + 1];
+        let mut power = one;
         for m in 1..=order {
             step_up(&mut a, m, f64x8::load_array(simd, rows[m]));
         }
@@ -63,11 +68,15 @@ vectorised! {
             power *= alpha;
             *coefficient *= power;
         }
+        // Step down again, from the scaled predictor to its reflection coefficients.
         for m in (1..=order).rev() {
             let k = stable(simd, a[m]);
             let scale = one / (-k).mul_add(k, 1.0);
             for i in 1..=m / 2 {
-                (a[i], a[m - i]) = (a[m - i].mul_add(-k, a[i]) * scale, a[i].mul_add(-k, a[m - i]) * scale);
+                let low = a[i];
+                let high = a[m - i];
+                a[i] = high.mul_add(-k, low) * scale;
+                a[m - i] = low.mul_add(-k, high) * scale;
             }
             rows[m] = k.to_array();
         }
@@ -80,7 +89,10 @@ pub(crate) fn predictor(reflections: impl IntoIterator<Item = f64>) -> [f64; MOS
     a[0] = 1.0;
     for (m, k) in (1..=MOST_POLES).zip(reflections) {
         for i in 0..=m / 2 {
-            (a[i], a[m - i]) = (a[i] + k * a[m - i], a[m - i] + k * a[i]);
+            let low = a[i];
+            let high = a[m - i];
+            a[i] = low + k * high;
+            a[m - i] = high + k * low;
         }
     }
     a
@@ -90,9 +102,13 @@ pub(crate) fn predictor(reflections: impl IntoIterator<Item = f64>) -> [f64; MOS
 pub(crate) fn step_down(a: &mut [f64]) {
     for m in (1..a.len()).rev() {
         a[m] = a[m].clamp(-LARGEST_REFLECTION, LARGEST_REFLECTION);
-        let (k, scale) = (a[m], 1.0 / (1.0 - a[m] * a[m]));
+        let k = a[m];
+        let scale = 1.0 / (1.0 - k * k);
         for i in 1..=m / 2 {
-            (a[i], a[m - i]) = ((a[i] - k * a[m - i]) * scale, (a[m - i] - k * a[i]) * scale);
+            let low = a[i];
+            let high = a[m - i];
+            a[i] = (low - k * high) * scale;
+            a[m - i] = (high - k * low) * scale;
         }
     }
 }
@@ -115,7 +131,8 @@ mod tests {
             let mut expanded = rows;
             expand_bandwidth(&mut expanded, order, [0.95; BATCH]);
             for lane in 0..BATCH {
-                let (a, widened) = (column(&rows, lane, order), column(&expanded, lane, order));
+                let a = column(&rows, lane, order);
+                let widened = column(&expanded, lane, order);
                 for i in 1..=order {
                     assert!((0..=order).map(|j| a[j] * lag(lane, i.abs_diff(j))).sum::<f64>().abs() < 1e-7);
                     assert!((widened[i] - a[i] * 0.95f64.powi(i as i32)).abs() < 1e-10);

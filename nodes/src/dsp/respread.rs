@@ -22,16 +22,25 @@ pub(crate) struct Respread {
 impl Respread {
     /// For filters of `order` at a rate `factor` times lower.
     pub fn new(order: usize, factor: usize) -> Self {
-        let new_order = ((order + 2) * factor).min(MOST_POLES);
+        let new_order = Self::new_order(order, factor);
         let cosine =
             |point: usize, lag: usize, points: usize| (PI * (point as f64 + 0.5) * lag as f64 / points as f64).cos();
-        let weight = |point: usize, lag: usize| {
-            let stands_for = if point + 1 == POINTS { point..POINTS * factor } else { point..point + 1 };
-            stands_for.map(|point| cosine(point, lag, POINTS * factor)).sum()
-        };
-        let cosines = (0..POINTS).flat_map(|point| (0..=order).map(move |lag| cosine(point, lag, POINTS))).collect();
-        let weights = (0..POINTS).flat_map(|point| (0..=new_order).map(move |lag| weight(point, lag))).collect();
+        let all_points = POINTS * factor;
+        let mut cosines = Vec::with_capacity(POINTS * (order + 1));
+        let mut weights = Vec::with_capacity(POINTS * (new_order + 1));
+        for point in 0..POINTS {
+            cosines.extend((0..=order).map(|lag| cosine(point, lag, POINTS)));
+            // The last point stands for the whole of the level band above it.
+            let end = if point + 1 == POINTS { all_points } else { point + 1 };
+            for lag in 0..=new_order {
+                weights.push((point..end).map(|point| cosine(point, lag, all_points)).sum());
+            }
+        }
         Self { order, new_order, cosines, weights }
+    }
+
+    fn new_order(order: usize, factor: usize) -> usize {
+        ((order + 2) * factor).min(MOST_POLES)
     }
 
     /// Replaces a batch of reflection coefficients, and gives their new order.
@@ -44,8 +53,11 @@ impl Respread {
 
 vectorised! {
     fn to_lags(simd, tables: &Respread, rows: &mut Rows) {
-        let (order, zero, one) = (tables.order, f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
-        let (mut a, mut lags) = ([one; MOST_POLES + 1], [zero; MOST_POLES + 1]);
+        let order = tables.order;
+        let zero = f64x8::splat(simd, 0.0);
+        let one = f64x8::splat(simd, 1.0);
+        let mut a = [one; MOST_POLES + 1];
+        let mut lags = [zero; MOST_POLES + 1];
         for m in 1..=order {
             step_up(&mut a, m, f64x8::load_array(simd, rows[m]));
         }

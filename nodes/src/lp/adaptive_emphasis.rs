@@ -34,7 +34,12 @@ declare! {
     OUT = Output<Filter>("out");
 }
 
+/// Lags 0 to the highest order.
 const MOST_LAGS: usize = 6;
+/// Single precision resolves no more than this share of the strongest band.
+const ROUNDING: f64 = 1e-7;
+/// A reload waits no longer than this for the smoothing.
+const LONGEST_SETTLING_SECONDS: f64 = 0.05;
 
 pub struct AdaptiveEmphasis {
     order: usize,
@@ -44,7 +49,7 @@ pub struct AdaptiveEmphasis {
     framer: Framer,
     window: Vec<f32>,
     windowed: Vec<f32>,
-    share: f64,
+    smoothing_share: f64,
     lags: [f64; MOST_LAGS],
     respread: Option<Respread>,
     batch: Batch,
@@ -52,17 +57,21 @@ pub struct AdaptiveEmphasis {
 
 impl Node for AdaptiveEmphasis {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (clock, order) = (setup.clock(), setup.count(ORDER));
+        let clock = setup.clock();
+        let order = setup.count(ORDER);
         let stride = ((clock.hz() / PAPER_RATE_HZ).round() as usize).max(1);
         let framer = Framer::new(setup, WINDOW, HOP, order * stride)?;
-        setup.set_settling(setup.number(SMOOTHING).min(0.05));
+        setup.set_settling(setup.number(SMOOTHING).min(LONGEST_SETTLING_SECONDS));
         Ok(Self {
             order,
             stride,
             alpha: setup.number(ALPHA).powf(PAPER_RATE_HZ * stride as f64 / clock.hz()),
             window: hann(framer.length).map(|w| w as f32).collect(),
             windowed: vec![0.0; framer.length.next_multiple_of(LANES) + order * stride],
-            share: smoothing_share(framer.hop.frames() as f64 * clock.frame_seconds(), setup.number(SMOOTHING)),
+            smoothing_share: smoothing_share(
+                framer.hop.frames() as f64 * clock.frame_seconds(),
+                setup.number(SMOOTHING),
+            ),
             framer,
             lags: [0.0; MOST_LAGS],
             respread: (stride > 1).then(|| Respread::new(order, stride)),
@@ -71,30 +80,43 @@ impl Node for AdaptiveEmphasis {
     }
 
     fn process(&mut self, io: Io) {
-        let (input, mut output) = (io.audio(IN), io.write(OUT));
+        let input = io.audio(IN);
+        let mut output = io.write(OUT);
         for frame in 0..io.frames() {
             if let Some(samples) = self.framer.advance(io, frame, &input) {
                 let lags = strided_lags(samples, &self.window, &mut self.windowed, self.stride, self.order);
-                self.lags = std::array::from_fn(|m| flushed(lerp(self.lags[m], lags[m], self.share)));
+                self.lags = std::array::from_fn(|m| flushed(lerp(self.lags[m], lags[m], self.smoothing_share)));
                 self.batch.add(frame, self.lags.into_iter());
             }
             if self.batch.is_ready(frame + 1 == io.frames()) {
-                levinson(&mut self.batch.rows, self.order);
-                expand_bandwidth(&mut self.batch.rows, self.order, [self.alpha; BATCH]);
-                let order = self.respread.as_ref().map_or(self.order, |respread| respread.run(&mut self.batch.rows));
-                for (lane, frame) in self.batch.take() {
-                    let filter = output.emit(frame);
-                    filter.set(self.batch.column(lane, order));
-                    filter.set_gain(filter.unity_gain());
-                }
+                self.emit_batch(&mut output);
             }
+        }
+    }
+}
+
+impl AdaptiveEmphasis {
+    /// Turns the waiting lags into filters.
+    fn emit_batch(&mut self, output: &mut Writer<Filter>) {
+        levinson(&mut self.batch.rows, self.order);
+        expand_bandwidth(&mut self.batch.rows, self.order, [self.alpha; BATCH]);
+        let order = match &self.respread {
+            Some(respread) => respread.run(&mut self.batch.rows),
+            None => self.order,
+        };
+        for (lane, frame) in self.batch.take() {
+            let filter = output.emit(frame);
+            filter.set(self.batch.column(lane, order));
+            filter.set_gain(filter.unity_gain());
         }
     }
 }
 
 vectorised! {
     /// The autocorrelation at every `stride`th lag.
-    fn strided_lags(simd, frame: &[f32], window: &[f32], windowed: &mut [f32], stride: usize, order: usize) -> [f64; MOST_LAGS] {
+    fn strided_lags(
+        simd, frame: &[f32], window: &[f32], windowed: &mut [f32], stride: usize, order: usize
+    ) -> [f64; MOST_LAGS] {
         for ((y, x), w) in windowed.iter_mut().zip(frame).zip(window) {
             *y = x * w;
         }
@@ -111,8 +133,7 @@ vectorised! {
             let start: f32 = windowed[..m * stride].iter().map(|y| y * y).sum();
             lags[m] = lags[0] - 0.5 * f64::from(sum.reduce_sum() + start);
         }
-        // Single precision resolves no more than this below the strongest band.
-        lags[0] *= 1.0 + 1e-7;
+        lags[0] *= 1.0 + ROUNDING;
         lags
     }
 }

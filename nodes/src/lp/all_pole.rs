@@ -15,16 +15,18 @@ declare! {
     OUT = Output<Audio>("out");
 }
 
-pub struct AllPole(MovingFilter);
+pub struct AllPole {
+    lattice: MovingFilter,
+}
 
 impl Node for AllPole {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         setup.set_settling(0.02);
-        Ok(Self(MovingFilter::new(setup.hop_of(FILTER), lattice::synthesise)))
+        Ok(Self { lattice: MovingFilter::new(setup.hop_of(FILTER), lattice::synthesise) })
     }
 
     fn process(&mut self, io: Io) {
         let filter = io.read(FILTER);
-        io.each_frame(IN, OUT, |frame, input, output| self.0.run(&filter, frame, input, output));
+        io.each_frame(IN, OUT, |frame, input, output| self.lattice.run(&filter, frame, input, output));
     }
 }

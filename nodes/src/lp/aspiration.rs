@@ -29,6 +29,8 @@ declare! {
 
 /// The share of its error that the phase makes up after each closure.
 const PULL: f64 = 0.5;
+/// The pitch of the pulses before the first note.
+const FIRST_HZ: f64 = 200.0;
 
 pub struct Aspiration {
     rng: Rng,
@@ -36,7 +38,7 @@ pub struct Aspiration {
     hz: f64,
     phase: Phasor,
     /// Turns that the phase has yet to make up.
-    owed: f64,
+    owed_turns: f64,
 }
 
 impl Node for Aspiration {
@@ -44,36 +46,52 @@ impl Node for Aspiration {
         Ok(Self {
             rng: setup.rng(),
             pitch: PitchGlide::new(setup.hop_of(PITCH)),
-            hz: 200.0,
+            hz: FIRST_HZ,
             phase: Phasor::default(),
-            owed: 0.0,
+            owed_turns: 0.0,
         })
     }
 
     fn process(&mut self, io: Io) {
-        let (pitch, closures, clock) = (io.read(PITCH), io.read_optional(CLOSURES), io.clock());
-        let knobs = [WIDTH, OFFSET, FLOOR].map(|knob| io.knob(knob));
+        let pitch = io.read(PITCH);
+        let closures = io.read_optional(CLOSURES);
+        let clock = io.clock();
+        let width = io.knob(WIDTH);
+        let offset = io.knob(OFFSET);
+        let floor = io.knob(FLOOR);
         for (frame, output) in io.audio_out(OUT).chunks_mut(clock.frame()).enumerate() {
-            self.hz = self.pitch.advance(pitch.fresh(frame)).hz().map_or(self.hz, f64::from);
-            let turns = self.hz * clock.frame_seconds();
-            let paid = self.owed * (2.0 * turns).min(1.0);
-            self.owed = flushed(self.owed - paid);
-            let sweep = self.phase.advance((turns + paid) / output.len() as f64, output.len());
-            if let Some(ago) = closures.as_ref().and_then(|closures| closures.fresh(frame)?.seconds_ago.last()) {
-                let ahead = self.phase.turns - f64::from(*ago) * self.hz;
-                self.owed = PULL * (ahead.round() - ahead);
+            if let Some(hz) = self.pitch.advance(pitch.fresh(frame)).hz() {
+                self.hz = hz.into();
+            }
+            let sweep = self.advance_phase(clock);
+            if let Some(closures) = &closures
+                && let Some(events) = closures.fresh(frame)
+                && let Some(&seconds_ago) = events.seconds_ago.last()
+            {
+                let turns_at_closure = self.phase.turns - f64::from(seconds_ago) * self.hz;
+                self.owed_turns = PULL * (turns_at_closure.round() - turns_at_closure);
             }
             output.fill_with(|| self.rng.signed());
-            pulse(sweep, knobs.each_ref().map(|knob| knob.at(frame)), output);
+            shape_into_pulses(sweep, width.at(frame), offset.at(frame), floor.at(frame), output);
         }
     }
 }
 
+impl Aspiration {
+    /// Runs through a frame, making up what is owed in about half a period.
+    fn advance_phase(&mut self, clock: Clock) -> Sweep {
+        let turns = self.hz * clock.frame_seconds();
+        let paid_turns = self.owed_turns * (2.0 * turns).min(1.0);
+        self.owed_turns = flushed(self.owed_turns - paid_turns);
+        self.phase.advance((turns + paid_turns) / clock.frame() as f64, clock.frame())
+    }
+}
+
 vectorised! {
-    fn pulse(simd, sweep: Sweep, shape: [f32; 3], noise: &mut [f32]) {
-        let [width, offset, floor] = shape;
+    fn shape_into_pulses(simd, sweep: Sweep, width: f32, offset: f32, floor: f32, noise: &mut [f32]) {
         // A Hann pulse has a mean of 1/2 and a mean square of 3/8; even noise has a power of 1/3.
-        let power = lerp(floor * floor, floor * floor + floor * (1.0 - floor) + 0.375 * (1.0 - floor).powi(2), width) / 3.0;
+        let pulse_power = floor * floor + floor * (1.0 - floor) + 0.375 * (1.0 - floor).powi(2);
+        let power = lerp(floor * floor, pulse_power, width) / 3.0;
         for (n, noise) in noise.chunks_mut(LANES).enumerate() {
             let turns = sweep.lanes(simd, n * LANES) - offset;
             let within = ((turns - turns.round_ties_even()).abs() / width).min(0.5);

@@ -23,38 +23,46 @@ declare! {
 pub struct AverageFilter {
     hop_seconds: f64,
     order: usize,
-    weight: f64,
-    area_ratios: [f64; MOST_POLES],
+    total_weight: f64,
+    log_area_ratios: [f64; MOST_POLES],
     log_level: f64,
 }
 
 impl Node for AverageFilter {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let hop_seconds = setup.hop_of(IN) as f64 * setup.clock().frame_seconds();
-        Ok(Self { hop_seconds, order: 0, weight: 0.0, area_ratios: [0.0; MOST_POLES], log_level: 0.0 })
+        Ok(Self { hop_seconds, order: 0, total_weight: 0.0, log_area_ratios: [0.0; MOST_POLES], log_level: 0.0 })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, weight, memory, mut output) = (io.read(IN), io.knob(WEIGHT), io.knob(MEMORY), io.write(OUT));
+        let input = io.read(IN);
+        let weight = io.knob(WEIGHT);
+        let memory = io.knob(MEMORY);
+        let mut output = io.write(OUT);
         for (frame, filter) in input.updates() {
-            let (weight, memory) = (f64::from(weight.at(frame)), f64::from(memory.at(frame)));
-            self.order = self.order.max(filter.reflections().len());
+            self.order = self.order.max(filter.order());
+            let weight = f64::from(weight.at(frame));
             if weight > 0.0 {
-                self.weight = weight + self.weight * remembered(self.hop_seconds, memory);
-                let (share, reflections) =
-                    (weight / self.weight, filter.reflections().iter().chain(std::iter::repeat(&0.0)));
-                for (mean, &k) in self.area_ratios[..self.order].iter_mut().zip(reflections) {
-                    *mean += share * (f64::from(k).atanh() - *mean);
-                }
-                self.log_level += share * (filter.log_level() - self.log_level);
+                self.take_in(filter, weight, memory.at(frame).into());
             }
             let mean = output.emit(frame);
-            mean.set(self.area_ratios[..self.order].iter().map(|ratio| ratio.tanh()));
+            mean.set(self.log_area_ratios[..self.order].iter().map(|ratio| ratio.tanh()));
             mean.set_gain(mean.unity_gain() * self.log_level.exp());
         }
     }
 
     fn remark(&self) -> Option<Remark> {
-        (self.weight == 0.0).then(|| Remark::Failure("the sound holds no voice to take the mean of".to_owned()))
+        (self.total_weight == 0.0).then(|| Remark::Failure("the sound holds no voice to take the mean of".to_owned()))
+    }
+}
+
+impl AverageFilter {
+    fn take_in(&mut self, filter: &Filter, weight: f64, memory_seconds: f64) {
+        self.total_weight = weight + self.total_weight * remembered(self.hop_seconds, memory_seconds);
+        let share = weight / self.total_weight;
+        for (mean, &k) in self.log_area_ratios[..self.order].iter_mut().zip(filter.padded_reflections()) {
+            *mean += share * (f64::from(k).atanh() - *mean);
+        }
+        self.log_level += share * (filter.log_level() - self.log_level);
     }
 }

@@ -15,8 +15,11 @@ impl Batch {
     /// Puts a frame's numbers down a free column from row 0 on, and gives that column.
     pub fn add(&mut self, frame: usize, numbers: impl Iterator<Item = f64>) -> usize {
         let lane = self.count;
-        self.rows.iter_mut().zip(numbers).for_each(|(row, number)| row[lane] = number);
-        (self.frames[lane], self.count) = (frame, lane + 1);
+        for (row, number) in self.rows.iter_mut().zip(numbers) {
+            row[lane] = number;
+        }
+        self.frames[lane] = frame;
+        self.count = lane + 1;
         lane
     }
 
@@ -27,7 +30,8 @@ impl Batch {
 
     /// Empties the batch, giving each column's number and frame.
     pub fn take(&mut self) -> impl Iterator<Item = (usize, usize)> + use<> {
-        self.frames.into_iter().take(std::mem::take(&mut self.count)).enumerate()
+        let count = std::mem::take(&mut self.count);
+        self.frames.into_iter().take(count).enumerate()
     }
 
     /// Rows 1 to `order` of a column.

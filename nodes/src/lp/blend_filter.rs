@@ -27,18 +27,23 @@ pub struct BlendFilter {
 
 impl Node for BlendFilter {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let hops = [setup.hop_of(IN), setup.hop_of(TO)];
-        setup.set_hop(hops[0].max(hops[1]));
-        Ok(Self { leader: if hops[0] >= hops[1] { IN } else { TO }, keeps_power: setup.choice(LEVEL) == 1 })
+        let from_hop = setup.hop_of(IN);
+        let to_hop = setup.hop_of(TO);
+        setup.set_hop(from_hop.max(to_hop));
+        Ok(Self { leader: if from_hop >= to_hop { IN } else { TO }, keeps_power: setup.choice(LEVEL) == 1 })
     }
 
     fn process(&mut self, io: Io) {
-        let (from, to, amount, mut output) = (io.read(IN), io.read(TO), io.knob(AMOUNT), io.write(OUT));
+        let from = io.read(IN);
+        let to = io.read(TO);
+        let amount = io.knob(AMOUNT);
+        let mut output = io.write(OUT);
         for (frame, _) in io.read(self.leader).updates() {
             let blended = output.emit(frame);
             blended.blend(from.at(frame), to.at(frame), amount.at(frame));
             if self.keeps_power {
-                blended.set_gain(f64::from(blended.gain()) * (from.at(frame).power() / blended.power()).sqrt());
+                let correction = (from.at(frame).power() / blended.power()).sqrt();
+                blended.set_gain(f64::from(blended.gain()) * correction);
             }
         }
     }

@@ -20,6 +20,7 @@ declare! {
 }
 
 pub struct Bwe {
+    /// The power of `alpha` that widens as much at the patch's rate.
     exponent: f64,
     batch: Batch,
 }
@@ -31,20 +32,25 @@ impl Node for Bwe {
     }
 
     fn process(&mut self, io: Io) {
-        let (input, alpha, mut output) = (io.read(IN), io.knob(ALPHA), io.write(OUT));
-        let (mut alphas, mut order) = ([0.0; BATCH], 0);
+        let input = io.read(IN);
+        let alpha = io.knob(ALPHA);
+        let mut output = io.write(OUT);
+        let mut alphas = [0.0; BATCH];
+        let mut order = 0;
         for frame in 0..io.frames() {
             if let Some(filter) = input.fresh(frame) {
-                let reflections = filter.reflections().iter().map(|&k| k.into());
-                let lane = self.batch.add(frame, [1.0].into_iter().chain(reflections).chain(std::iter::repeat(0.0)));
-                (alphas[lane], order) =
-                    (f64::from(alpha.at(frame)).powf(self.exponent), order.max(filter.reflections().len()));
+                // Row 0 is not read: coefficient `m` belongs in row `m`.
+                let reflections = filter.padded_reflections().iter().map(|&k| k.into());
+                let lane = self.batch.add(frame, std::iter::once(1.0).chain(reflections));
+                alphas[lane] = f64::from(alpha.at(frame)).powf(self.exponent);
+                order = order.max(filter.order());
             }
             if self.batch.is_ready(frame + 1 == io.frames()) {
                 expand_bandwidth(&mut self.batch.rows, order, alphas);
                 for (lane, frame) in self.batch.take() {
-                    let (from, widened) = (input.at(frame), output.emit(frame));
-                    widened.set(self.batch.column(lane, from.reflections().len()));
+                    let from = input.at(frame);
+                    let widened = output.emit(frame);
+                    widened.set(self.batch.column(lane, from.order()));
                     widened.set_gain(from.gain().into());
                 }
             }

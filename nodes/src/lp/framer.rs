@@ -27,9 +27,11 @@ impl Framer {
             }
         };
         let reach = length.div_ceil(2);
+        let hop_frames = clock.frames_in(setup.number(hop) / clock.hz());
+        // The window's middle lies a whole number of frames back, so it ends a little before now.
+        let kept = length - reach + reach.next_multiple_of(clock.frame());
         setup.reserve(window.name(), 32 * length)?;
-        let hop = setup.analyse_every(clock.frames_in(setup.number(hop) / clock.hz()), reach);
-        Ok(Self { length, hop, history: History::new(length - reach + reach.next_multiple_of(clock.frame())) })
+        Ok(Self { length, hop: setup.analyse_every(hop_frames, reach), history: History::new(kept) })
     }
 
     /// Takes in one frame of `input`, and gives a window if one is due.

@@ -33,19 +33,23 @@ pub struct Lp {
 
 impl Node for Lp {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (order, framer) = (setup.count(ORDER), Framer::new(setup, WINDOW, HOP, setup.count(ORDER))?);
+        let order = setup.count(ORDER);
+        let framer = Framer::new(setup, WINDOW, HOP, order)?;
         Ok(Self { order, correlator: Autocorrelator::new(hann(framer.length), order), framer, batch: Batch::new() })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, mut output) = (io.audio(IN), io.write(OUT));
+        let input = io.audio(IN);
+        let mut output = io.write(OUT);
         for frame in 0..io.frames() {
             if let Some(samples) = self.framer.advance(io, frame, &input) {
                 self.batch.add(frame, self.correlator.run(samples).iter().copied());
             }
             if self.batch.is_ready(frame + 1 == io.frames()) {
                 levinson(&mut self.batch.rows, self.order);
-                self.batch.take().for_each(|(lane, frame)| output.emit(frame).set(self.batch.column(lane, self.order)));
+                for (lane, frame) in self.batch.take() {
+                    output.emit(frame).set(self.batch.column(lane, self.order));
+                }
             }
         }
     }

@@ -2,8 +2,8 @@ use melisma_engine::prelude::*;
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
-use crate::dsp::band_meter::BandMeter;
-use crate::dsp::smoothing::{Smoother, remembered, smoothing_share};
+use super::balance_meter::BalanceMeter;
+use crate::dsp::smoothing::{Smoother, smoothing_share};
 use crate::dsp::svf::{Shape, Svf, Tuning};
 
 declare! {
@@ -32,8 +32,7 @@ const GLIDE_SECONDS: f64 = 0.01;
 const SECTIONS: usize = 2;
 
 pub struct MatchBalance {
-    meter: BandMeter,
-    hop: Hop,
+    meter: BalanceMeter,
     /// `tan(pi f / rate)` for each bin of the meter.
     tangents: Vec<f64>,
     shelf_db: f64,
@@ -41,37 +40,46 @@ pub struct MatchBalance {
     sections: [Svf; SECTIONS],
 }
 
-fn section(shelf_db: f64, clock: Clock) -> Tuning {
+fn section_tuning(shelf_db: f64, clock: Clock) -> Tuning {
     Tuning::new(Shape::HighShelf, SHELF_HZ / clock.hz(), FRAC_1_SQRT_2, shelf_db / SECTIONS as f64)
 }
 
 impl Node for MatchBalance {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (meter, hop) = super::balance::meter(setup);
-        let size = meter.window_length();
+        let meter = BalanceMeter::new(setup.clock());
+        let size = meter.bands.window_length();
         let tangents = (0..size / 2).map(|bin| (PI * bin as f64 / size as f64).tan()).collect();
         setup.set_settling(0.06);
-        Ok(Self { meter, hop, tangents, shelf_db: 0.0, glide: Smoother::at(0.0), sections: Default::default() })
+        Ok(Self { meter, tangents, shelf_db: 0.0, glide: Smoother::at(0.0), sections: Default::default() })
     }
 
     fn process(&mut self, io: Io) {
-        let [target, amount, memory, max_boost] = [TARGET, AMOUNT, MEMORY, MAX_BOOST].map(|knob| io.knob(knob));
+        let target = io.knob(TARGET);
+        let amount = io.knob(AMOUNT);
+        let memory = io.knob(MEMORY);
+        let max_boost = io.knob(MAX_BOOST);
         let clock = io.clock();
         let share = smoothing_share(clock.frame_seconds(), GLIDE_SECONDS);
         for (frame, samples) in io.in_place(IN, OUT).chunks_mut(clock.frame()).enumerate() {
             let amount = f64::from(amount.at(frame));
-            self.meter.history.extend(samples);
-            if self.hop.is_due(io, frame) && amount > 0.0 {
-                let elapsed = self.hop.frames() as f64 * clock.frame_seconds();
-                self.meter.measure(amount, remembered(elapsed, memory.at(frame).into()));
-                // The balance moves nearly a dB for each dB of shelf, so one step a hop keeps up.
-                let tuning = section(self.shelf_db, clock);
-                let reached = self.meter.balance_db(|bin| tuning.power_at(self.tangents[bin]).powi(SECTIONS as i32));
-                let error = reached.map_or(0.0, |reached| f64::from(target.at(frame)) - reached);
-                self.shelf_db = (self.shelf_db + error).min(max_boost.at(frame).into()).max(-DEEPEST_CUT_DB);
+            if self.meter.advance(io, frame, samples) && amount > 0.0 {
+                self.meter.measure(amount, memory.at(frame).into());
+                self.steer_shelf(target.at(frame).into(), max_boost.at(frame).into(), clock);
             }
-            let tuning = section(amount * self.glide.follow(self.shelf_db, share), clock);
-            self.sections.iter_mut().for_each(|section| section.run(tuning, samples));
+            let tuning = section_tuning(amount * self.glide.follow(self.shelf_db, share), clock);
+            for section in &mut self.sections {
+                section.run(tuning, samples);
+            }
         }
+    }
+}
+
+impl MatchBalance {
+    /// The balance moves nearly a dB for each dB of shelf, so one step a hop keeps up.
+    fn steer_shelf(&mut self, target_db: f64, max_boost_db: f64, clock: Clock) {
+        let tuning = section_tuning(self.shelf_db, clock);
+        let reached_db = self.meter.bands.balance_db(|bin| tuning.power_at(self.tangents[bin]).powi(SECTIONS as i32));
+        let error_db = reached_db.map_or(0.0, |reached_db| target_db - reached_db);
+        self.shelf_db = (self.shelf_db + error_db).min(max_boost_db).max(-DEEPEST_CUT_DB);
     }
 }

@@ -25,8 +25,12 @@ declare! {
     OUT = Output<Audio>("out");
 }
 
+const SMOOTHER_POLES: usize = 3;
+
 pub struct MatchLevel {
-    powers: [Smoother<3>; 2],
+    own_power: Smoother<SMOOTHER_POLES>,
+    wanted_power: Smoother<SMOOTHER_POLES>,
+    /// The sound and `amount` wait here while the levels are read ahead of them.
     delayed: History,
     amounts: History,
     gain: Ramp,
@@ -35,20 +39,28 @@ pub struct MatchLevel {
 impl Node for MatchLevel {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let clock = setup.clock();
-        let latency = (setup.number(LOOKAHEAD) / clock.frame_seconds()).round() as usize;
-        setup.set_latency(latency);
+        let latency_frames = (setup.number(LOOKAHEAD) / clock.frame_seconds()).round() as usize;
+        setup.set_latency(latency_frames);
         setup.set_settling(0.01);
-        let (delayed, amounts) = (History::new((latency + 1) * clock.frame()), History::new(latency + 1));
-        Ok(Self { powers: [Smoother::at(0.0); 2], delayed, amounts, gain: Ramp::default() })
+        Ok(Self {
+            own_power: Smoother::at(0.0),
+            wanted_power: Smoother::at(0.0),
+            delayed: History::new((latency_frames + 1) * clock.frame()),
+            amounts: History::new(latency_frames + 1),
+            gain: Ramp::default(),
+        })
     }
 
     fn process(&mut self, io: Io) {
-        let ([amount, window, max_boost], like) =
-            ([AMOUNT, WINDOW, MAX_BOOST].map(|knob| io.knob(knob)), io.audio(LIKE));
+        let amount = io.knob(AMOUNT);
+        let window = io.knob(WINDOW);
+        let max_boost = io.knob(MAX_BOOST);
+        let like = io.audio(LIKE);
         io.each_frame(IN, OUT, |frame, input, output| {
-            let share = smoothing_share(io.clock().frame_seconds(), f64::from(window.at(frame)) / 3.0);
-            let own = self.powers[0].follow(power(input), share);
-            let wanted = self.powers[1].follow(power(&like[io.clock().samples_of(frame)]), share);
+            let share =
+                smoothing_share(io.clock().frame_seconds(), f64::from(window.at(frame)) / SMOOTHER_POLES as f64);
+            let own = self.own_power.follow(power(input), share);
+            let wanted = self.wanted_power.follow(power(&like[io.clock().samples_of(frame)]), share);
             let ratio =
                 if own > 0.0 { ((wanted / own).sqrt() as f32).min(db_to_ratio(max_boost.at(frame))) } else { 1.0 };
             self.delayed.extend(input);

@@ -6,6 +6,7 @@ mod all_pole;
 mod aspiration;
 mod average_filter;
 mod balance;
+mod balance_meter;
 mod batch;
 mod blend_filter;
 mod bwe;

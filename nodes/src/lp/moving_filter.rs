@@ -5,48 +5,69 @@ use crate::dsp::levinson::MOST_POLES;
 use crate::dsp::ramp::Line;
 use crate::signals::Filter;
 
+/// The most of its gain that a filter loses on the way to the next. The margin keeps rounding from
+/// taking a falling gain through zero.
+const STEEPEST_FALL: f32 = 0.9999;
+
 type Lattice = fn(&Motion, &mut State, &[f32], &mut [f32]);
 
-/// A lattice that follows a filter wire sample by sample, so that no step is left at the hop rate.
+/// A lattice that follows a filter wire sample by sample, so that no step is left at the hop_frames rate.
 pub(super) struct MovingFilter {
     lattice: Lattice,
     state: State,
-    hop: usize,
+    hop_frames: usize,
     frames_left: usize,
-    to: Filter,
+    target: Filter,
     motion: Motion,
 }
 
 impl MovingFilter {
-    pub fn new(hop: usize, lattice: Lattice) -> Self {
+    pub fn new(hop_frames: usize, lattice: Lattice) -> Self {
         let motion =
             Motion { order: 0, from: [0.0; MOST_POLES], step: [0.0; MOST_POLES], gain: Line { from: 1.0, step: 0.0 } };
-        Self { lattice, state: AT_REST, hop, frames_left: 0, to: Filter::default(), motion }
+        Self { lattice, state: AT_REST, hop_frames, frames_left: 0, target: Filter::default(), motion }
     }
 
     /// Filters one frame.
     pub fn run(&mut self, wire: &Reader<Filter>, frame: usize, input: &[f32], output: &mut [f32]) {
-        let (held, motion, length) = (wire.at(frame), &mut self.motion, input.len() as f32);
+        let held = wire.at(frame);
+        let samples = input.len() as f32;
         // A new reader takes up the filter as it is, and does not sweep to it from nowhere.
-        if self.to.order() == 0 {
-            self.to.clone_from(held);
+        if self.target.order() == 0 {
+            self.target.clone_from(held);
         }
-        if self.frames_left == 0 {
-            (motion.order, motion.from, motion.gain.from) =
-                (self.to.order(), *self.to.padded_reflections(), self.to.gain());
-        } else {
-            motion.from.iter_mut().zip(&motion.step).for_each(|(k, step)| *k += step * length);
-            motion.gain.from += motion.gain.step * length;
-        }
+        self.finish_last_frame(samples);
         if wire.fresh(frame).is_some() {
-            self.to.clone_from(held);
-            (self.frames_left, motion.order) = (self.hop, motion.order.max(held.order()));
+            self.target.clone_from(held);
+            self.frames_left = self.hop_frames;
+            self.motion.order = self.motion.order.max(held.order());
         }
-        let share = 1.0 / (self.frames_left.max(1) as f32 * length);
-        motion.step = std::array::from_fn(|m| (self.to.padded_reflections()[m] - motion.from[m]) * share);
-        // The margin keeps rounding from taking a falling gain through zero.
-        motion.gain.step = (self.to.gain() - motion.gain.from).max(-0.9999 * motion.gain.from) * share;
+        self.aim_at_target(samples);
         self.frames_left = self.frames_left.saturating_sub(1);
-        (self.lattice)(motion, &mut self.state, input, output);
+        (self.lattice)(&self.motion, &mut self.state, input, output);
+    }
+
+    /// Starts the motion where the last frame ended.
+    fn finish_last_frame(&mut self, samples: f32) {
+        let motion = &mut self.motion;
+        if self.frames_left == 0 {
+            motion.order = self.target.order();
+            motion.from = *self.target.padded_reflections();
+            motion.gain.from = self.target.gain();
+            return;
+        }
+        for (k, step) in motion.from.iter_mut().zip(&motion.step) {
+            *k += step * samples;
+        }
+        motion.gain.from += motion.gain.step * samples;
+    }
+
+    /// Sets the steps that reach the target at the end of the hop.
+    fn aim_at_target(&mut self, samples: f32) {
+        let motion = &mut self.motion;
+        let share = 1.0 / (self.frames_left.max(1) as f32 * samples);
+        let reflections = self.target.padded_reflections();
+        motion.step = std::array::from_fn(|m| (reflections[m] - motion.from[m]) * share);
+        motion.gain.step = (self.target.gain() - motion.gain.from).max(-STEEPEST_FALL * motion.gain.from) * share;
     }
 }

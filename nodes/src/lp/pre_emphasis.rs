@@ -1,5 +1,7 @@
 use melisma_engine::prelude::*;
 
+use crate::dsp::ramp::Ramp;
+
 declare! {
     /// Constant pre-emphasis, `1 - coefficient z^-1`, which tilts the spectrum up by 6 dB an
     /// octave. A negative coefficient makes it a gentle low-pass.
@@ -14,7 +16,7 @@ declare! {
 
 #[derive(Default)]
 pub struct PreEmphasis {
-    coefficient: crate::dsp::ramp::Ramp,
+    coefficient: Ramp,
     previous: f32,
 }
 
@@ -28,7 +30,8 @@ impl Node for PreEmphasis {
         io.each_frame(IN, OUT, |frame, input, output| {
             let line = self.coefficient.towards(coefficient.at(frame), input.len());
             for (n, (out, &x)) in output.iter_mut().zip(input).enumerate() {
-                *out = x - line.at(n) * std::mem::replace(&mut self.previous, x);
+                *out = x - line.at(n) * self.previous;
+                self.previous = x;
             }
         });
     }

@@ -34,11 +34,17 @@ impl Node for SoftenAttack {
     }
 
     fn process(&mut self, io: Io) {
-        let (amount, time, step) = (io.knob(AMOUNT), io.knob(TIME), io.clock().frame_seconds());
+        let amount = io.knob(AMOUNT);
+        let time = io.knob(TIME);
+        let frame_seconds = io.clock().frame_seconds();
         for (frame, samples) in io.in_place(IN, OUT).chunks_mut(io.clock().frame()).enumerate() {
-            let quick = self.quick.follow(power(samples), smoothing_share(step, QUICK_SECONDS));
-            let allowed = TOLERATED * self.slow.follow(quick, smoothing_share(step, time.at(frame).into()));
-            let gain = if quick > allowed { ((allowed / quick) as f32).powf(0.5 * amount.at(frame)) } else { 1.0 };
+            let quick_power = self.quick.follow(power(samples), smoothing_share(frame_seconds, QUICK_SECONDS));
+            let allowed_power =
+                TOLERATED * self.slow.follow(quick_power, smoothing_share(frame_seconds, time.at(frame).into()));
+            let mut gain = 1.0;
+            if quick_power > allowed_power {
+                gain = ((allowed_power / quick_power) as f32).powf(0.5 * amount.at(frame));
+            }
             scale_along(self.gain.towards(gain, samples.len()), samples);
         }
     }
