@@ -2,6 +2,9 @@ use super::history::History;
 use super::simd::*;
 use super::window;
 
+/// The length of the filter, in samples of its output.
+const TAPS_A_FACTOR: usize = 12;
+
 /// A low-pass filter that keeps one sample in `factor`.
 pub(crate) struct Decimator {
     taps: Vec<f32>,
@@ -22,7 +25,7 @@ impl Decimator {
 
     /// Taps in the filter, which delays by half of one less.
     pub fn length(factor: usize) -> usize {
-        (12 * factor).next_multiple_of(LANES)
+        (TAPS_A_FACTOR * factor).next_multiple_of(LANES)
     }
 
     pub fn extend(&mut self, frame: &[f32]) {

@@ -14,6 +14,13 @@ pub(crate) const MOST_CANDIDATES: usize = 10;
 const WEAKEST: f32 = 0.2;
 /// Added to every candidate's aperiodicity, so that a multiple of the period never wins a tie.
 const LEAST_APERIODICITY: f32 = 0.015;
+/// The strength that the longest period loses when peaks are ranked for measuring.
+const LONG_PERIOD_HANDICAP: f32 = 0.1;
+/// Lags beyond the longest period that its peak's neighbours need.
+const SPARE_LAGS: usize = 4;
+/// The mean of a Hann window, and its mean square.
+const HANN_MEAN: f32 = 0.5;
+const HANN_POWER: f32 = 0.375;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Candidate {
@@ -34,60 +41,67 @@ impl Candidate {
 pub(crate) struct Periodicity {
     correlator: Autocorrelator,
     window: Vec<f32>,
-    window_lags: Vec<f32>,
-    periods: [f32; 2],
+    /// One over the window's own autocorrelation.
+    lag_corrections: Vec<f32>,
+    /// The range of periods, in samples.
+    shortest: f32,
+    longest: f32,
+    /// The frame less its mean, that times the window, and its square times the window.
     centred: Vec<f32>,
-    /// The frame times the window, and its square times the window.
-    weighted: [Vec<f32>; 2],
+    windowed: Vec<f32>,
+    windowed_squares: Vec<f32>,
     found: Vec<Candidate>,
 }
 
 impl Periodicity {
     pub fn new(length: usize, shortest: f32, longest: f32) -> Self {
-        let mut correlator = Autocorrelator::new(window::hann(length), longest as usize + 4);
-        let window_lags = correlator.run(&vec![1.0; length]).iter().map(|lag| 1.0 / lag.max(1e-6) as f32).collect();
-        // Zeros after each let a sum at any lag run over whole vectors.
-        let padded = vec![0.0; length + LANES];
-        let window = window::hann(length).map(|w| w as f32).chain([0.0; LANES]).collect();
-        let (weighted, found) = ([padded.clone(), padded], Vec::with_capacity(length));
+        let mut correlator = Autocorrelator::new(window::hann(length), longest as usize + SPARE_LAGS);
+        let window_lags = correlator.run(&vec![1.0; length]);
+        let lag_corrections = window_lags.iter().map(|lag| 1.0 / lag.max(1e-6) as f32).collect();
         Self {
             correlator,
-            window,
-            window_lags,
-            periods: [shortest, longest],
+            // Zeros after the window and its products let a sum at any lag run over whole vectors.
+            window: window::hann(length).map(|w| w as f32).chain([0.0; LANES]).collect(),
+            lag_corrections,
+            shortest,
+            longest,
             centred: vec![0.0; length],
-            weighted,
-            found,
+            windowed: vec![0.0; length + LANES],
+            windowed_squares: vec![0.0; length + LANES],
+            found: Vec::with_capacity(length),
         }
     }
 
     /// The best candidates, and the frame's RMS level near its middle.
     pub fn measure(&mut self, frame: &[f32]) -> (&[Candidate], f32) {
-        let [shortest, longest] = self.periods;
-        let level = weigh(frame, &self.window, &mut self.centred, &mut self.weighted);
+        let level = weigh(frame, &self.window, &mut self.centred, &mut self.windowed, &mut self.windowed_squares);
         self.found.clear();
         if !level.is_normal() {
             return (&self.found, 0.0);
         }
+
+        // Find the peaks of the autocorrelation.
         let lags = self.correlator.run(&self.centred);
-        let scale = 1.0 / (lags[0] as f32 * self.window_lags[0]);
-        let at = |lag: usize| lags[lag] as f32 * self.window_lags[lag] * scale;
-        for lag in (shortest as usize).max(3)..=longest as usize + 1 {
+        let scale = 1.0 / (lags[0] as f32 * self.lag_corrections[0]);
+        let at = |lag: usize| lags[lag] as f32 * self.lag_corrections[lag] * scale;
+        for lag in (self.shortest as usize).max(3)..=self.longest as usize + 1 {
             if at(lag) > WEAKEST && at(lag) > at(lag - 1) && at(lag) >= at(lag + 1) {
-                let strength = parabola_top([at(lag - 1), at(lag), at(lag + 1)]).height.min(1.0);
-                self.found.push(Candidate { period: lag as f32, strength });
+                let top = parabola_top([at(lag - 1), at(lag), at(lag + 1)]);
+                self.found.push(Candidate { period: lag as f32, strength: top.height.min(1.0) });
             }
         }
-        let promise = |candidate: &Candidate| candidate.strength - 0.1 * candidate.period / longest;
+
+        let promise = |peak: &Candidate| peak.strength - LONG_PERIOD_HANDICAP * peak.period / self.longest;
         self.found.sort_unstable_by(|a, b| promise(b).total_cmp(&promise(a)));
         self.found.truncate(MOST_CANDIDATES);
+
+        // Measure the most promising ones exactly.
         self.found.retain_mut(|candidate| {
             let lag = candidate.period as usize;
-            let energies = energies_round(lag, &self.weighted[1], &self.window);
-            let Top { offset, height: strength } =
-                cosine_top([0, 1, 2].map(|n| lags[lag - 1 + n] as f32 / energies[n]));
-            *candidate = Candidate { period: lag as f32 + offset, strength: strength.min(1.0) };
-            (shortest..=longest).contains(&candidate.period) && strength.is_finite()
+            let energies = energies_round(lag, &self.windowed_squares, &self.window);
+            let top = cosine_top([0, 1, 2].map(|n| lags[lag - 1 + n] as f32 / energies[n]));
+            *candidate = Candidate { period: lag as f32 + top.offset, strength: top.height.min(1.0) };
+            (self.shortest..=self.longest).contains(&candidate.period) && top.height.is_finite()
         });
         (&self.found, level)
     }
@@ -100,21 +114,29 @@ fn cosine_top(points @ [before, at, after]: [f32; 3]) -> Top {
     if !(at > 0.0 && cosine.abs() < 0.999) {
         return parabola_top(points);
     }
-    let (speed, slope) = (cosine.acos(), (after - before) / (2.0 * (1.0 - cosine * cosine).sqrt()));
+    let speed = cosine.acos();
+    let slope = (after - before) / (2.0 * (1.0 - cosine * cosine).sqrt());
     let offset = (slope / at).atan() / speed;
     if offset.abs() <= 1.0 { Top { offset, height: at.hypot(slope) } } else { parabola_top(points) }
 }
 
 vectorised! {
-    fn weigh(simd, frame: &[f32], window: &[f32], centred: &mut [f32], weighted: &mut [Vec<f32>; 2]) -> f32 {
-        let (length, [once, squared]) = (frame.len() as f32, weighted);
-        let mean = dot_with(simd, frame, window) / (0.5 * length);
-        for ((((x, w), centred), once), squared) in frame.iter().zip(window).zip(centred).zip(&mut *once).zip(squared) {
-            *centred = x - mean;
-            *once = *centred * w;
-            *squared = *centred * *once;
+    /// Fills the three products of a frame, and gives its RMS level under the window.
+    fn weigh(
+        simd, frame: &[f32], window: &[f32], centred: &mut [f32], windowed: &mut [f32], squares: &mut [f32]
+    ) -> f32 {
+        let length = frame.len();
+        let mean = dot_with(simd, frame, window) / (HANN_MEAN * length as f32);
+        // One check here lets the loop go without any.
+        assert!(length <= window.len().min(centred.len()).min(windowed.len()).min(squares.len()));
+        for n in 0..length {
+            let x = frame[n] - mean;
+            let weighted = x * window[n];
+            centred[n] = x;
+            windowed[n] = weighted;
+            squares[n] = x * weighted;
         }
-        (dot_with(simd, once, once) / (0.375 * length)).sqrt()
+        (dot_with(simd, windowed, windowed) / (HANN_POWER * length as f32)).sqrt()
     }
 }
 
@@ -125,7 +147,8 @@ vectorised! {
         for (energy, lag) in energies.iter_mut().zip(lag - 1..) {
             let terms = (window.len() - LANES).saturating_sub(lag).next_multiple_of(LANES);
             let early = dot_with(simd, &squared[..terms], &window[lag..]);
-            *energy = early.sqrt() * dot_with(simd, &window[..terms], &squared[lag..]).sqrt();
+            let late = dot_with(simd, &window[..terms], &squared[lag..]);
+            *energy = early.sqrt() * late.sqrt();
         }
         energies
     }

@@ -29,85 +29,128 @@ const AHEAD: f32 = 0.5;
 const LOOKAHEAD_SECONDS: f64 = 0.003;
 /// The share of the earlier period's strength that carries over.
 const CARRY: f32 = 0.6;
+/// A burst that lies one cell off the period carries this much of what one on it would.
+const OFF_PERIOD: f32 = 0.9;
 
 pub struct Closures {
     pitch: PitchGlide,
-    /// Samples in a cell, over which the excitation's energy is summed.
-    cell: usize,
-    filled: usize,
-    band: [f64; 2],
-    energies: [f32; 3],
+    /// The excitation's energy is summed over cells of this length.
+    cell_samples: usize,
+    filled_samples: usize,
+    /// The states of two one-pole low-pass filters in a row.
+    once_filtered: f64,
+    twice_filtered: f64,
+    /// The energy of the cell being filled, and of the two before it.
+    energy: f32,
+    old_energy: f32,
+    older_energy: f32,
     /// The strength, and the period in cells, at each cell.
     strengths: History,
     periods: History,
+    /// How many cells follow the one being decided.
+    lookahead_cells: usize,
     latency_samples: usize,
 }
 
 impl Node for Closures {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let clock = setup.clock();
-        let cell = ((clock.hz() / ANALYSIS_RATE_HZ).round() as usize).max(1);
-        let latency = (LOOKAHEAD_SECONDS / clock.frame_seconds()).round().max(1.0) as usize;
-        setup.set_latency(latency);
+        let latency_frames = clock.frames_in(LOOKAHEAD_SECONDS);
+        setup.set_latency(latency_frames);
         setup.set_hop(1);
         setup.set_settling(0.02);
-        let latency_samples = latency * clock.frame();
-        let waited = latency_samples / cell - 1;
+        let latency_samples = latency_frames * clock.frame();
+        let cell_samples = ((clock.hz() / ANALYSIS_RATE_HZ).round() as usize).max(1);
+        let lookahead_cells = latency_samples / cell_samples - 1;
+        let longest_period_cells = (clock.hz() as f32 / Pitch::LOWEST_HZ) as usize / cell_samples;
+        let kept_cells = lookahead_cells + longest_period_cells + 4;
         Ok(Self {
             pitch: PitchGlide::new(setup.hop_of(PITCH)),
-            cell,
-            filled: 0,
-            band: [0.0; 2],
-            energies: [0.0; 3],
-            strengths: History::new(waited + (clock.hz() as f32 / Pitch::LOWEST_HZ) as usize / cell + 4),
-            periods: History::new(waited + 1),
+            cell_samples,
+            filled_samples: 0,
+            once_filtered: 0.0,
+            twice_filtered: 0.0,
+            energy: 0.0,
+            old_energy: 0.0,
+            older_energy: 0.0,
+            strengths: History::new(kept_cells),
+            periods: History::new(lookahead_cells + 1),
+            lookahead_cells,
             latency_samples,
         })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, pitch, clock, mut output) = (io.audio(IN), io.read(PITCH), io.clock(), io.write(OUT));
+        let input = io.audio(IN);
+        let pitch = io.read(PITCH);
+        let clock = io.clock();
+        let mut output = io.write(OUT);
+        let rate_hz = clock.hz() as f32;
         let share = smoothing_share(1.0 / clock.hz(), BAND_SECONDS);
         for (frame, samples) in input.chunks(clock.frame()).enumerate() {
-            let period =
-                self.pitch.advance(pitch.fresh(frame)).hz().map_or(0.0, |hz| clock.hz() as f32 / hz / self.cell as f32);
+            let hz = self.pitch.advance(pitch.fresh(frame)).hz();
+            let period_cells = hz.map_or(0.0, |hz| rate_hz / hz / self.cell_samples as f32);
             for (n, &sample) in samples.iter().enumerate() {
-                self.band[0] += share * (f64::from(sample) - self.band[0]);
-                self.band[1] += share * (self.band[0] - self.band[1]);
-                self.energies[2] += (self.band[1] * self.band[1]) as f32;
-                self.filled += 1;
-                if self.filled < self.cell {
+                self.once_filtered += share * (f64::from(sample) - self.once_filtered);
+                self.twice_filtered += share * (self.once_filtered - self.twice_filtered);
+                self.energy += (self.twice_filtered * self.twice_filtered) as f32;
+                self.filled_samples += 1;
+                if self.filled_samples < self.cell_samples {
                     continue;
                 }
-                if let Some(cells_ago) = self.finish_cell(period) {
-                    let ago = cells_ago * self.cell as f32 + (samples.len() - n) as f32 - self.latency_samples as f32;
+                self.finish_cell(period_cells);
+                if let Some(cells_ago) = self.closure_cells_ago() {
+                    let samples_ago =
+                        cells_ago * self.cell_samples as f32 + (samples.len() - n) as f32 - self.latency_samples as f32;
                     // The band filter made the burst late by its two time constants.
-                    Events::add(&mut output, frame, ago / clock.hz() as f32 + 2.0 * BAND_SECONDS as f32);
+                    Events::add(&mut output, frame, samples_ago / rate_hz + 2.0 * BAND_SECONDS as f32);
                 }
             }
-            self.band = self.band.map(flushed);
+            self.once_filtered = flushed(self.once_filtered);
+            self.twice_filtered = flushed(self.twice_filtered);
         }
     }
 }
 
 impl Closures {
-    /// Gives how many cells ago a closure was, if the cell now decided holds one.
-    fn finish_cell(&mut self, period: f32) -> Option<f32> {
-        let [older, old, new] = self.energies;
-        (self.energies, self.filled) = ([old, new, 0.0], 0);
-        let earlier = (period.round() as usize).saturating_sub(1).max(1);
-        let around = [earlier - 1, earlier, earlier + 1].map(|age| self.strengths.back(age));
-        let carried = if period > 0.0 { CARRY * around[1].max(0.9 * around[0].max(around[2])) } else { 0.0 };
-        self.strengths.push(flushed((older + 2.0 * old + new + carried).into()) as f32);
-        self.periods.push(period);
-        let (strengths, waited, period) = (self.strengths.all(), self.periods.all().len() - 1, self.periods.all()[0]);
-        let at = strengths.len() - 1 - waited;
-        let (behind, ahead) = ((BEHIND * period) as usize, ((AHEAD * period) as usize).min(waited));
-        let is_top = period > 0.0
+    /// Records the strength of the cell just filled. The period is 0 where the sound is unvoiced.
+    fn finish_cell(&mut self, period_cells: f32) {
+        let burst = self.older_energy + 2.0 * self.old_energy + self.energy;
+        let strength = burst + self.carried_strength(period_cells);
+        self.strengths.push(flushed(strength.into()) as f32);
+        self.periods.push(period_cells);
+        self.older_energy = self.old_energy;
+        self.old_energy = self.energy;
+        self.energy = 0.0;
+        self.filled_samples = 0;
+    }
+
+    /// What the next cell gains from the one a period before it.
+    fn carried_strength(&self, period_cells: f32) -> f32 {
+        if period_cells == 0.0 {
+            return 0.0;
+        }
+        let age = (period_cells.round() as usize).saturating_sub(1).max(1);
+        let beside = self.strengths.back(age - 1).max(self.strengths.back(age + 1));
+        CARRY * self.strengths.back(age).max(OFF_PERIOD * beside)
+    }
+
+    /// How many cells ago a closure was, if the cell now decided holds one.
+    fn closure_cells_ago(&self) -> Option<f32> {
+        let strengths = self.strengths.all();
+        let period_cells = self.periods.back(self.lookahead_cells);
+        let at = strengths.len() - 1 - self.lookahead_cells;
+        let behind = (BEHIND * period_cells) as usize;
+        let ahead = ((AHEAD * period_cells) as usize).min(self.lookahead_cells);
+        let is_top = period_cells > 0.0
             && strengths[at] > strengths[at - 1]
             && strengths[at + 1..=at + ahead].iter().all(|&later| later <= strengths[at])
             && strengths[at - behind..at].iter().rev().all(|&earlier| earlier < strengths[at]);
+        if !is_top {
+            return None;
+        }
+        let top = parabola_top([strengths[at - 1], strengths[at], strengths[at + 1]]);
         // The smoothing over three cells centres each strength one and a half cells back.
-        is_top.then(|| waited as f32 + 1.5 - parabola_top([strengths[at - 1], strengths[at], strengths[at + 1]]).offset)
+        Some(self.lookahead_cells as f32 + 1.5 - top.offset)
     }
 }

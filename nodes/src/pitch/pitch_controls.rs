@@ -18,20 +18,27 @@ declare! {
     VOICING = Output<Control>("voicing");
 }
 
+/// The frequency before the first note.
+const FIRST_HZ: f32 = 220.0;
+
 pub struct PitchControls {
     pitch: PitchGlide,
     hz: f32,
+    /// How far the voicing has risen, from 0 to 1, before its edges are rounded.
     progress: f32,
 }
 
 impl Node for PitchControls {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         setup.set_settling(0.02);
-        Ok(Self { pitch: PitchGlide::new(setup.hop_of(IN)), hz: 220.0, progress: 0.0 })
+        Ok(Self { pitch: PitchGlide::new(setup.hop_of(IN)), hz: FIRST_HZ, progress: 0.0 })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, attack, release, mut f0) = (io.read(IN), io.knob(ATTACK), io.knob(RELEASE), io.control_out(F0));
+        let input = io.read(IN);
+        let attack = io.knob(ATTACK);
+        let release = io.knob(RELEASE);
+        let mut f0 = io.control_out(F0);
         io.fill_control(VOICING, |frame| {
             let hz = self.pitch.advance(input.fresh(frame)).hz();
             let seconds = if hz.is_some() { attack.at(frame) } else { -release.at(frame) };

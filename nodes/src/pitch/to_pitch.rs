@@ -19,7 +19,10 @@ impl Node for ToPitch {
     }
 
     fn process(&mut self, io: Io) {
-        let (input, mut output) = (io.knob(IN), io.write(OUT));
-        (0..io.frames()).for_each(|frame| *output.emit(frame) = Pitch::from_hz(input.at(frame)));
+        let input = io.knob(IN);
+        let mut output = io.write(OUT);
+        for frame in 0..io.frames() {
+            *output.emit(frame) = Pitch::from_hz(input.at(frame));
+        }
     }
 }

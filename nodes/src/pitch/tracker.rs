@@ -45,58 +45,80 @@ const DOUBT: [[f64; 2]; 3] = [[-9.0, 2.0], [2.0, 0.27], [24.0, 0.0]];
 pub struct PitchTracker {
     hop: Hop,
     decimator: Decimator,
+    /// Input samples to one of the analysis.
     factor: usize,
-    length: usize,
+    /// In samples of the analysis.
+    window_length: usize,
     /// Input samples by which a window that ended now would lie late.
-    slack: usize,
+    slack_samples: usize,
     periodicity: Periodicity,
     path: PitchPath,
+    /// The recent peak level, and the factor by which it falls in a hop.
     peak: f32,
     peak_fall: f32,
 }
 
 impl Node for PitchTracker {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (clock, floor, ceiling) = (setup.clock(), setup.number(FLOOR), setup.number(CEILING));
-        if ceiling <= floor {
-            return Err(Refusal::new(CEILING.name(), format!("`ceiling` must lie above `floor`, which is {floor} Hz")));
+        let clock = setup.clock();
+        let floor_hz = setup.number(FLOOR);
+        let ceiling_hz = setup.number(CEILING);
+        if ceiling_hz <= floor_hz {
+            let message = format!("`ceiling` must lie above `floor`, which is {floor_hz} Hz");
+            return Err(Refusal::new(CEILING.name(), message));
         }
         let factor = ((clock.hz() / ANALYSIS_RATE_HZ).round() as usize).max(1);
-        let (rate, hop_frames) = (clock.hz() / factor as f64, clock.frames_in(setup.number(HOP)));
-        let length = (WINDOW_PERIODS * rate / floor) as usize;
+        let analysis_hz = clock.hz() / factor as f64;
+        let window_length = (WINDOW_PERIODS * analysis_hz / floor_hz) as usize;
+        let shortest_period = (analysis_hz / ceiling_hz) as f32;
+        let longest_period = (analysis_hz / floor_hz) as f32;
+
+        let hop_frames = clock.frames_in(setup.number(HOP));
         let hop_seconds = hop_frames as f64 * clock.frame_seconds();
-        let steps = (setup.number(LOOKAHEAD) / hop_seconds).round() as usize;
-        let reach = (length * factor + Decimator::length(factor)) / 2;
-        let slack = reach.next_multiple_of(clock.frame()) - reach;
+        let lookahead_hops = (setup.number(LOOKAHEAD) / hop_seconds).round() as usize;
+        // From the middle of the window to the newest input, through the decimator's filter.
+        let reach_samples = (window_length * factor + Decimator::length(factor)) / 2;
+        let slack_samples = reach_samples.next_multiple_of(clock.frame()) - reach_samples;
+        let kept = window_length + slack_samples / factor;
         Ok(Self {
-            hop: setup.analyse_every(hop_frames, reach + steps * hop_frames * clock.frame()),
-            decimator: Decimator::new(factor, CUTOFF_HZ / clock.hz(), clock.frame(), length + slack / factor),
+            hop: setup.analyse_every(hop_frames, reach_samples + lookahead_hops * hop_frames * clock.frame()),
+            decimator: Decimator::new(factor, CUTOFF_HZ / clock.hz(), clock.frame(), kept),
             factor,
-            length,
-            slack,
-            periodicity: Periodicity::new(length, (rate / ceiling) as f32, (rate / floor) as f32),
-            path: PitchPath::new(hop_seconds as f32, steps),
+            window_length,
+            slack_samples,
+            periodicity: Periodicity::new(window_length, shortest_period, longest_period),
+            path: PitchPath::new(hop_seconds as f32, lookahead_hops),
             peak: 0.0,
             peak_fall: db_to_ratio(-PEAK_FALL_DB_A_SECOND * hop_seconds as f32),
         })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, threshold, silence, mut output) =
-            (io.audio(IN), io.knob(THRESHOLD), io.knob(SILENCE), io.write(OUT));
+        let input = io.audio(IN);
+        let threshold = io.knob(THRESHOLD);
+        let silence = io.knob(SILENCE);
+        let mut output = io.write(OUT);
         for (frame, samples) in input.chunks(io.clock().frame()).enumerate() {
             self.decimator.extend(samples);
-            if !self.hop.is_due(io, frame) {
-                continue;
+            if self.hop.is_due(io, frame) {
+                *output.emit(frame) = self.estimate(threshold.at(frame), silence.at(frame), io.clock());
             }
-            let start = self.slack / self.factor - self.slack.saturating_sub(self.decimator.lag) / self.factor;
-            let (candidates, level) = self.periodicity.measure(&self.decimator.output.all()[start..][..self.length]);
-            self.peak = (self.peak * self.peak_fall).max(level.min(1.0)).max(db_to_ratio(LEAST_PEAK_DB));
-            let headroom = ratio_to_db(level / self.peak) - silence.at(frame);
-            let doubt = along(&DOUBT, headroom.into()) as f32;
-            let period = self.path.advance(candidates, threshold.at(frame) + doubt).period;
-            let hz = if period > 0.0 { io.clock().hz() as f32 / (period * self.factor as f32) } else { 0.0 };
-            *output.emit(frame) = Pitch::from_hz(hz);
         }
+    }
+}
+
+impl PitchTracker {
+    fn estimate(&mut self, threshold: f32, silence_db: f32, clock: Clock) -> Pitch {
+        // The samples that the decimator has not yet given out already take up some of the slack.
+        let unused = self.slack_samples.saturating_sub(self.decimator.lag) / self.factor;
+        let start = self.slack_samples / self.factor - unused;
+        let window = &self.decimator.output.all()[start..][..self.window_length];
+        let (candidates, level) = self.periodicity.measure(window);
+
+        self.peak = (self.peak * self.peak_fall).max(level.min(1.0)).max(db_to_ratio(LEAST_PEAK_DB));
+        let headroom_db = ratio_to_db(level / self.peak) - silence_db;
+        let doubt = along(&DOUBT, headroom_db.into()) as f32;
+        let period = self.path.advance(candidates, threshold + doubt).period;
+        if period > 0.0 { Pitch::from_hz(clock.hz() as f32 / (period * self.factor as f32)) } else { Pitch::default() }
     }
 }
