@@ -16,28 +16,36 @@ pub(crate) struct Point {
 /// A sinusoid on its way between two points.
 #[derive(Clone, Copy)]
 pub(crate) struct Segment {
-    amplitude: [f64; 2],
-    phase: [f64; 4],
+    start: Point,
+    /// What the amplitude gains in a sample.
+    amplitude_step: f64,
+    /// The phase's coefficients of `n^2` and `n^3`.
+    square: f64,
+    cube: f64,
 }
 
 impl Segment {
     /// The smoothest phase that meets both ends in phase and frequency, `samples` apart.
     pub fn new(from: Point, to: Point, samples: f64) -> Self {
-        let (step, speeding) = (1.0 / samples, to.speed - from.speed);
+        let step = 1.0 / samples;
+        let speeding = to.speed - from.speed;
         let shortfall = to.phase - from.phase - (from.speed + 0.5 * speeding) * samples;
         let error = shortfall - nearest_whole(shortfall);
-        let phase =
-            [from.phase, from.speed, (0.5 * speeding + 3.0 * error * step) * step, -2.0 * error * step * step * step];
-        Self { amplitude: [from.amplitude, (to.amplitude - from.amplitude) * step], phase }
+        Self {
+            start: from,
+            amplitude_step: (to.amplitude - from.amplitude) * step,
+            square: (0.5 * speeding + 3.0 * error * step) * step,
+            cube: -2.0 * error * step * step * step,
+        }
     }
 
     /// The sinusoid after `n` samples.
     #[inline(always)]
     pub fn at(&self, n: f64) -> Point {
-        let [phase, speed, square, cube] = self.phase;
-        let phase = phase + n * (speed + n * (square + n * cube));
-        let speed = speed + n * (2.0 * square + 3.0 * n * cube);
-        Point { amplitude: self.amplitude[0] + n * self.amplitude[1], phase: phase - nearest_whole(phase), speed }
+        let Self { start, amplitude_step, square, cube } = *self;
+        let phase = start.phase + n * (start.speed + n * (square + n * cube));
+        let speed = start.speed + n * (2.0 * square + 3.0 * n * cube);
+        Point { amplitude: start.amplitude + n * amplitude_step, phase: phase - nearest_whole(phase), speed }
     }
 }
 
@@ -56,15 +64,20 @@ vectorised! {
     /// Writes the sum of the segments, from `elapsed` samples after their start.
     pub(crate) fn sum_segments(simd, segments: &[Segment], elapsed: usize, output: &mut [f32]) {
         for (pass, output) in output.chunks_mut(VECTORS * LANES).enumerate() {
-            let (start, lanes) = ((elapsed + pass * VECTORS * LANES) as f64, lane_numbers(simd));
+            let start = (elapsed + pass * VECTORS * LANES) as f64;
+            let lanes = lane_numbers(simd);
             let times = [lanes, lanes + 16.0, lanes + 32.0, lanes + 48.0];
             let mut sums = [f32x16::splat(simd, 0.0); VECTORS];
             for segment in segments {
-                let (now, [.., square, cube]) = (segment.at(start), segment.phase);
-                let (square, cube) = ((square + 3.0 * start * cube) as f32, cube as f32);
+                // The same cubic, with time counted from the start of this pass.
+                let now = segment.at(start);
+                let square = (segment.square + 3.0 * start * segment.cube) as f32;
+                let cube = segment.cube as f32;
+                let cosine_phase = (now.phase + 0.25) as f32;
                 for (sum, n) in sums.iter_mut().zip(times) {
-                    let phase = n.mul_add(cube, square).mul_add(n, now.speed as f32).mul_add(n, (now.phase + 0.25) as f32);
-                    *sum = sin_turns(phase).mul_add(n.mul_add(segment.amplitude[1] as f32, now.amplitude as f32), *sum);
+                    let phase = n.mul_add(cube, square).mul_add(n, now.speed as f32).mul_add(n, cosine_phase);
+                    let amplitude = n.mul_add(segment.amplitude_step as f32, now.amplitude as f32);
+                    *sum = sin_turns(phase).mul_add(amplitude, *sum);
                 }
             }
             for (sum, output) in sums.into_iter().zip(output.chunks_mut(LANES)) {

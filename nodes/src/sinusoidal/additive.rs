@@ -17,70 +17,106 @@ declare! {
     OUT = Output<Audio>("out");
 }
 
+/// A sinusoid with the number of its track or harmonic.
+#[derive(Clone, Copy)]
+struct Oscillator {
+    number: u32,
+    point: Point,
+}
+
 pub struct Additive {
     is_free: bool,
     hop_samples: usize,
-    elapsed: usize,
+    elapsed_samples: usize,
     /// Where each sinusoid will be at the end of this hop, and at the end of the last.
-    targets: Vec<(u32, Point)>,
-    reached: Vec<(u32, Point)>,
+    targets: Vec<Oscillator>,
+    reached: Vec<Oscillator>,
     segments: Vec<Segment>,
 }
+
+/// In one hop every sinusoid may die while as many are born.
+const MOST_SEGMENTS: usize = 2 * Partial::MOST;
 
 impl Node for Additive {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         if setup.is_wired(TRACKS) == setup.is_wired(HARMONICS) {
             return Err(Refusal::new(HARMONICS.name(), "wire either `tracks` or `harmonics`"));
         }
-        let hop = setup.hop_of(TRACKS).max(setup.hop_of(HARMONICS));
-        setup.set_settling(2.0 * hop as f64 * setup.clock().frame_seconds());
-        let [targets, reached] = [(); 2].map(|()| Vec::with_capacity(Partial::MOST));
-        let (is_free, segments) = (setup.choice(PHASE) == 1, Vec::with_capacity(2 * Partial::MOST));
-        Ok(Self { is_free, hop_samples: hop * setup.clock().frame(), elapsed: 0, targets, reached, segments })
+        let hop_frames = setup.hop_of(TRACKS).max(setup.hop_of(HARMONICS));
+        setup.set_settling(2.0 * hop_frames as f64 * setup.clock().frame_seconds());
+        Ok(Self {
+            is_free: setup.choice(PHASE) == 1,
+            hop_samples: hop_frames * setup.clock().frame(),
+            elapsed_samples: 0,
+            targets: Vec::with_capacity(Partial::MOST),
+            reached: Vec::with_capacity(Partial::MOST),
+            segments: Vec::with_capacity(MOST_SEGMENTS),
+        })
     }
 
     fn process(&mut self, io: Io) {
-        let (tracks, harmonics, clock) = (io.read_optional(TRACKS), io.read_optional(HARMONICS), io.clock());
+        let tracks = io.read_optional(TRACKS);
+        let harmonics = io.read_optional(HARMONICS);
+        let clock = io.clock();
         for (frame, output) in io.audio_out(OUT).chunks_mut(clock.frame()).enumerate() {
-            let tracks = tracks.as_ref().and_then(|tracks| Some((&tracks.fresh(frame)?.partials[..], 1.0)));
-            let harmonics =
-                harmonics.as_ref().and_then(|wire| wire.fresh(frame)).map(|h| (&h.partials[..], h.presence));
-            let overdue = (self.elapsed >= self.hop_samples).then_some((&[][..], 0.0));
-            if let Some((partials, level)) = tracks.or(harmonics).or(overdue) {
-                self.aim(partials, level, clock);
+            if let Some(tracks) = tracks.as_ref().and_then(|wire| wire.fresh(frame)) {
+                self.start_hop(&tracks.partials, 1.0, clock);
+            } else if let Some(harmonics) = harmonics.as_ref().and_then(|wire| wire.fresh(frame)) {
+                self.start_hop(&harmonics.partials, harmonics.presence, clock);
+            } else if self.elapsed_samples >= self.hop_samples {
+                // No value came when one was due. A cubic must not run on past its end, so all fade out.
+                self.start_hop(&[], 0.0, clock);
             }
-            sum_segments(&self.segments, self.elapsed, output);
-            self.elapsed += output.len();
+            sum_segments(&self.segments, self.elapsed_samples, output);
+            self.elapsed_samples += output.len();
         }
     }
 }
 
 impl Additive {
-    fn aim(&mut self, partials: &[Partial], level: f32, clock: Clock) {
-        let (samples, step) = (self.hop_samples as f64, 1.0 / clock.hz());
-        let silent =
-            |point: Point, after: f64| Point { amplitude: 0.0, phase: point.phase + point.speed * after, ..point };
+    /// Lays a segment from each sinusoid to the partial of its number. Both lists are in order of
+    /// number; a sinusoid with no partial fades out, and a partial with no sinusoid fades in.
+    fn start_hop(&mut self, partials: &[Partial], level: f32, clock: Clock) {
+        let samples = self.hop_samples as f64;
+        let sample_seconds = 1.0 / clock.hz();
         std::mem::swap(&mut self.targets, &mut self.reached);
         self.targets.clear();
         self.segments.clear();
-        self.elapsed = 0;
-        let mut earlier = self.reached.iter().copied().peekable();
-        let is_audible =
-            |p: &&Partial| p.amplitude > 0.0 && p.hz > 0.0 && f64::from(p.hz) * step < 0.5 && p.phase.is_finite();
-        for partial in partials.iter().filter(is_audible).take(Partial::MOST) {
-            while let Some((_, dying)) = earlier.next_if(|(number, _)| *number < partial.number) {
-                self.segments.push(Segment::new(dying, silent(dying, samples), samples));
+        self.elapsed_samples = 0;
+
+        let mut earlier = self.reached.iter().peekable();
+        for partial in partials.iter().filter(|partial| is_playable(partial, sample_seconds)).take(Partial::MOST) {
+            while let Some(dying) = earlier.next_if(|oscillator| oscillator.number < partial.number) {
+                self.segments.push(fade_out(dying.point, samples));
             }
-            let mut to = Partial { amplitude: partial.amplitude * level, ..*partial }.point(step);
-            let from =
-                earlier.next_if(|(number, _)| *number == partial.number).map_or(silent(to, -samples), |(_, from)| from);
+            let mut to = Partial { amplitude: partial.amplitude * level, ..*partial }.point(sample_seconds);
+            let from = match earlier.next_if(|oscillator| oscillator.number == partial.number) {
+                Some(oscillator) => oscillator.point,
+                None => silent_after(to, -samples),
+            };
             if self.is_free {
                 to.phase = from.phase + 0.5 * (from.speed + to.speed) * samples;
                 to.phase -= nearest_whole(to.phase);
             }
             self.segments.push(Segment::new(from, to, samples));
-            self.targets.push((partial.number, to));
+            self.targets.push(Oscillator { number: partial.number, point: to });
         }
-        self.segments.extend(earlier.map(|(_, dying)| Segment::new(dying, silent(dying, samples), samples)));
+        for dying in earlier {
+            self.segments.push(fade_out(dying.point, samples));
+        }
     }
+}
+
+fn is_playable(partial: &Partial, sample_seconds: f64) -> bool {
+    let is_in_band = partial.hz > 0.0 && f64::from(partial.hz) * sample_seconds < 0.5;
+    partial.amplitude > 0.0 && is_in_band && partial.phase.is_finite()
+}
+
+/// The sinusoid so many samples later at a steady frequency, with no amplitude.
+fn silent_after(point: Point, samples: f64) -> Point {
+    Point { amplitude: 0.0, phase: point.phase + point.speed * samples, speed: point.speed }
+}
+
+fn fade_out(from: Point, samples: f64) -> Segment {
+    Segment::new(from, silent_after(from, samples), samples)
 }

@@ -22,12 +22,17 @@ impl Node for Composite {
     }
 
     fn process(&mut self, io: Io) {
-        let (input, mut pitch, mut output) = (io.read(IN), io.write(PITCH), io.write(HARMONICS));
+        let input = io.read(IN);
+        let mut pitch = io.write(PITCH);
+        let mut output = io.write(HARMONICS);
         for (frame, harmonics) in input.updates() {
-            let (hz, locked) = (harmonics.composite_hz(), output.emit(frame));
+            let hz = harmonics.composite_hz();
+            let locked = output.emit(frame);
             *pitch.emit(frame) = Pitch::from_hz(hz);
             locked.copy_from(harmonics);
-            locked.partials.iter_mut().for_each(|partial| partial.hz = partial.number as f32 * hz);
+            for partial in locked.partials.iter_mut() {
+                partial.hz = partial.number as f32 * hz;
+            }
         }
     }
 }

@@ -19,22 +19,26 @@ declare! {
 
 pub struct FreezeAmplitudes {
     hop_seconds: f64,
-    hops: f64,
+    voiced_hops: f64,
     means: Vec<Smoother<2>>,
 }
 
 impl Node for FreezeAmplitudes {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let hop_seconds = setup.hop_of(IN) as f64 * setup.clock().frame_seconds();
-        Ok(Self { hop_seconds, hops: 0.0, means: vec![Smoother::at(0.0); Partial::MOST] })
+        Ok(Self { hop_seconds, voiced_hops: 0.0, means: vec![Smoother::at(0.0); Partial::MOST] })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, amount, time, mut output) = (io.read(IN), io.knob(AMOUNT), io.knob(TIME), io.write(OUT));
+        let input = io.read(IN);
+        let amount = io.knob(AMOUNT);
+        let time = io.knob(TIME);
+        let mut output = io.write(OUT);
         for (frame, harmonics) in input.updates() {
-            self.hops = if harmonics.f0 > 0.0 { self.hops + 1.0 } else { 0.0 };
+            self.voiced_hops = if harmonics.f0 > 0.0 { self.voiced_hops + 1.0 } else { 0.0 };
             // While a note is young, the mean is that of all it has been so far.
-            let share = smoothing_share(self.hop_seconds, f64::from(time.at(frame)) / 2.0).max(3.0 / (self.hops + 2.0));
+            let young_share = 3.0 / (self.voiced_hops + 2.0);
+            let share = smoothing_share(self.hop_seconds, f64::from(time.at(frame)) / 2.0).max(young_share);
             let frozen = output.emit(frame);
             frozen.copy_from(harmonics);
             for (partial, mean) in frozen.partials.iter_mut().zip(&mut self.means) {

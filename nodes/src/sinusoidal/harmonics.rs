@@ -27,6 +27,7 @@ pub struct HarmonicPicker {
     hop: Hop,
     pitch: PitchGlide,
     hz: f32,
+    /// How far the note has faded in, from 0 to 1, before its edges are rounded.
     progress: f32,
 }
 
@@ -37,8 +38,13 @@ impl Node for HarmonicPicker {
     }
 
     fn process(&mut self, io: Io) {
-        let (input, pitch, clock, mut output) = (io.read(IN), io.read(PITCH), io.clock(), io.write(OUT));
-        let [top, tolerance, edge] = [TOP, TOLERANCE, EDGE].map(|knob| io.knob(knob));
+        let input = io.read(IN);
+        let pitch = io.read(PITCH);
+        let clock = io.clock();
+        let mut output = io.write(OUT);
+        let top = io.knob(TOP);
+        let tolerance = io.knob(TOLERANCE);
+        let edge = io.knob(EDGE);
         for frame in 0..io.frames() {
             let hz = self.pitch.advance(pitch.fresh(frame)).hz();
             if !self.hop.ends(input.fresh(frame).is_some()) {
@@ -48,12 +54,14 @@ impl Node for HarmonicPicker {
             self.progress = (self.progress + if hz.is_some() { step } else { -step }).clamp(0.0, 1.0);
             self.hz = if self.progress > 0.0 { hz.unwrap_or(self.hz) } else { 0.0 };
             let harmonics = output.emit(frame);
-            (harmonics.f0, harmonics.presence) = (self.hz, smoothstep(self.progress));
+            harmonics.f0 = self.hz;
+            harmonics.presence = smoothstep(self.progress);
             harmonics.partials.clear();
             if self.hz > 0.0 {
-                let (tracks, top) = (&input.at(frame).partials, top.at(frame).min(clock.hz() as f32 / 2.0));
-                for top in [top.min((SUREST + 0.5) * self.hz), top] {
-                    pick(harmonics, tracks, top, tolerance.at(frame));
+                let all_hz = top.at(frame).min(clock.hz() as f32 / 2.0);
+                let surest_hz = all_hz.min((SUREST + 0.5) * self.hz);
+                for top_hz in [surest_hz, all_hz] {
+                    pick(harmonics, &input.at(frame).partials, top_hz, tolerance.at(frame));
                     harmonics.f0 = harmonics.composite_hz();
                 }
             }
@@ -61,15 +69,18 @@ impl Node for HarmonicPicker {
     }
 }
 
+/// Fills in the harmonics of `harmonics.f0` up to `top_hz`.
 fn pick(harmonics: &mut Harmonics, tracks: &[Partial], top_hz: f32, tolerance: f32) {
-    let Harmonics { f0, partials, .. } = harmonics;
-    let missing = |number: usize| Partial { number: number as u32, hz: number as f32 * *f0, ..Partial::default() };
-    partials.clear();
-    partials.extend((1..=((top_hz / *f0) as usize).min(Partial::MOST)).map(missing));
+    let f0 = harmonics.f0;
+    let count = ((top_hz / f0) as usize).min(Partial::MOST);
+    let missing = |number: usize| Partial { number: number as u32, hz: number as f32 * f0, ..Partial::default() };
+    harmonics.partials.clear();
+    harmonics.partials.extend((1..=count).map(missing));
     for track in tracks {
-        let multiple = track.hz / *f0;
+        let multiple = track.hz / f0;
         let number = (multiple + 0.5) as usize;
-        if let Some(best) = partials.get_mut(number.wrapping_sub(1))
+        if number >= 1
+            && let Some(best) = harmonics.partials.get_mut(number - 1)
             && (multiple - number as f32).abs() <= tolerance
             && track.amplitude > best.amplitude
         {

@@ -28,18 +28,25 @@ impl Node for ScaleDeviation {
     }
 
     fn process(&mut self, io: Io) {
-        let (input, centre, amount, mut output) = (io.read(IN), io.read(CENTRE), io.knob(AMOUNT), io.write(OUT));
+        let input = io.read(IN);
+        let centre = io.read(CENTRE);
+        let amount = io.knob(AMOUNT);
+        let mut output = io.write(OUT);
         for frame in 0..io.frames() {
             let centre = self.centre.advance(centre.fresh(frame)).hz();
-            if self.hop.ends(input.fresh(frame).is_some()) {
-                let (scaled, amount) = (output.emit(frame), amount.at(frame));
-                scaled.copy_from(input.at(frame));
-                let Some(centre) = centre.filter(|_| scaled.f0 > 0.0) else { continue };
-                scaled.f0 = lerp(centre, scaled.f0, amount).max(Pitch::LOWEST_HZ);
-                scaled
-                    .partials
-                    .iter_mut()
-                    .for_each(|partial| partial.hz = lerp(partial.number as f32 * centre, partial.hz, amount));
+            if !self.hop.ends(input.fresh(frame).is_some()) {
+                continue;
+            }
+            let scaled = output.emit(frame);
+            scaled.copy_from(input.at(frame));
+            if let Some(centre_hz) = centre
+                && scaled.f0 > 0.0
+            {
+                let amount = amount.at(frame);
+                scaled.f0 = lerp(centre_hz, scaled.f0, amount).max(Pitch::LOWEST_HZ);
+                for partial in &mut scaled.partials {
+                    partial.hz = lerp(partial.number as f32 * centre_hz, partial.hz, amount);
+                }
             }
         }
     }

@@ -35,104 +35,135 @@ const PLAIN_WINDOW_SECONDS: f64 = 0.045;
 /// A following window stops growing at this pitch, which sets the latency.
 const LOWEST_FOLLOWED_HZ: f64 = 70.0;
 const UNVOICED_GLIDE_SECONDS: f64 = 0.02;
-const SHORTEST: f64 = 16.0;
+const SHORTEST_SAMPLES: f64 = 16.0;
 
 pub struct SpectrumNode {
     hop: Hop,
     history: History,
-    /// Samples that the window may reach to each side of its middle.
-    reach: usize,
-    length: f64,
-    follower: Option<Follower>,
+    /// How far the window may reach to each side of its middle.
+    reach_samples: usize,
+    window_samples: f64,
+    follower: Option<PitchFollower>,
     /// One for each power of two from the smallest that is needed.
     ffts: Vec<Fft>,
 }
 
-struct Follower {
+/// Chooses the length of a window that follows the pitch.
+struct PitchFollower {
     pitch: PitchGlide,
     /// The pitch of each frame back to the middle of the window.
     recent: History<Pitch>,
     /// The window is this over the pitch.
-    length_hz: f64,
-    unvoiced: f64,
-    share: f64,
+    samples_at_one_hz: f64,
+    unvoiced_samples: f64,
+    /// The share of the way to the unvoiced length that the window goes in a hop.
+    unvoiced_share: f64,
 }
 
-fn fft_size(length: f64) -> usize {
-    ((2.0 * length) as usize).next_power_of_two()
+impl PitchFollower {
+    fn next_window_samples(&self, last_samples: f64) -> f64 {
+        let samples = match self.recent.all()[0].hz() {
+            Some(hz) => self.samples_at_one_hz / f64::from(hz).max(LOWEST_FOLLOWED_HZ),
+            None => lerp(last_samples, self.unvoiced_samples, self.unvoiced_share),
+        };
+        samples.max(SHORTEST_SAMPLES)
+    }
+}
+
+fn fft_size(window_samples: f64) -> usize {
+    ((2.0 * window_samples) as usize).next_power_of_two()
+}
+
+/// The window's length in samples, or nothing if it follows the pitch.
+fn fixed_window(setup: &Setup) -> Result<Option<f64>, Refusal> {
+    let written = setup.number(WINDOW);
+    if written == 0.0 {
+        return Ok(if setup.is_wired(PITCH) { None } else { Some(PLAIN_WINDOW_SECONDS * setup.clock().hz()) });
+    }
+    let most = (Spectrum::largest_size(setup.clock()) / 2) as f64;
+    if !(SHORTEST_SAMPLES..=most).contains(&written) {
+        let message = format!("at this rate `window` takes {SHORTEST_SAMPLES} to {most} samples, or 0");
+        return Err(Refusal::new(WINDOW.name(), message));
+    }
+    Ok(Some(written))
 }
 
 impl Node for SpectrumNode {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (clock, fixed) = (setup.clock(), setup.number(WINDOW));
-        let most = (Spectrum::largest_size(clock) / 2) as f64;
-        if fixed > 0.0 && !(SHORTEST..=most).contains(&fixed) {
-            return Err(Refusal::new(
-                WINDOW.name(),
-                format!("at this rate `window` takes {SHORTEST} to {most} samples, or 0"),
-            ));
-        }
-        let follows = fixed == 0.0 && setup.is_wired(PITCH);
-        let (length_hz, unvoiced) = (setup.number(PERIODS) * clock.hz(), setup.number(UNVOICED) * clock.hz());
-        let length = if follows {
-            unvoiced
-        } else if fixed > 0.0 {
-            fixed
-        } else {
-            PLAIN_WINDOW_SECONDS * clock.hz()
-        };
-        let longest = if follows { unvoiced.max(length_hz / LOWEST_FOLLOWED_HZ) } else { length };
-        let (reach, hop_frames) = (longest as usize / 2 + 1, clock.frames_in(setup.number(HOP) / clock.hz()));
-        let frames_back = reach.div_ceil(clock.frame());
-        let sizes = fft_size(if follows { SHORTEST } else { length }).ilog2()..=fft_size(longest).ilog2();
+        let clock = setup.clock();
+        let fixed = fixed_window(setup)?;
+        let samples_at_one_hz = setup.number(PERIODS) * clock.hz();
+        let unvoiced_samples = setup.number(UNVOICED) * clock.hz();
+        let shortest = fixed.unwrap_or(SHORTEST_SAMPLES);
+        let longest = fixed.unwrap_or(unvoiced_samples.max(samples_at_one_hz / LOWEST_FOLLOWED_HZ));
+        let fft_sizes = (fft_size(shortest).ilog2()..=fft_size(longest).ilog2()).map(|power| 1 << power);
+
+        let hop_frames = clock.frames_in(setup.number(HOP) / clock.hz());
+        let reach_samples = longest as usize / 2 + 1;
+        let reach_frames = reach_samples.div_ceil(clock.frame());
+        let kept_samples = reach_samples + reach_frames * clock.frame();
         setup.reserve(WINDOW.name(), 32 * fft_size(longest))?;
-        let follower = follows.then(|| Follower {
+        let follower = fixed.is_none().then(|| PitchFollower {
             pitch: PitchGlide::new(setup.hop_of(PITCH)),
-            recent: History::new(frames_back + 1),
-            length_hz,
-            unvoiced,
-            share: smoothing_share(hop_frames as f64 * clock.frame_seconds(), UNVOICED_GLIDE_SECONDS),
+            recent: History::new(reach_frames + 1),
+            samples_at_one_hz,
+            unvoiced_samples,
+            unvoiced_share: smoothing_share(hop_frames as f64 * clock.frame_seconds(), UNVOICED_GLIDE_SECONDS),
         });
-        let (history, ffts) =
-            (History::new(reach + frames_back * clock.frame()), sizes.map(|size| Fft::new(1 << size)).collect());
-        Ok(Self { hop: setup.analyse_every(hop_frames, reach), history, reach, length, follower, ffts })
+        Ok(Self {
+            hop: setup.analyse_every(hop_frames, reach_samples),
+            history: History::new(kept_samples),
+            reach_samples,
+            window_samples: fixed.unwrap_or(unvoiced_samples),
+            follower,
+            ffts: fft_sizes.map(Fft::new).collect(),
+        })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, pitch, clock, mut output) = (io.audio(IN), io.read_optional(PITCH), io.clock(), io.write(OUT));
+        let input = io.audio(IN);
+        let pitch = io.read_optional(PITCH);
+        let clock = io.clock();
+        let mut output = io.write(OUT);
         for (frame, samples) in input.chunks(clock.frame()).enumerate() {
             self.history.extend(samples);
-            if let (Some(follower), Some(pitch)) = (&mut self.follower, &pitch) {
+            if let Some(follower) = &mut self.follower
+                && let Some(pitch) = &pitch
+            {
                 follower.recent.push(follower.pitch.advance(pitch.fresh(frame)));
             }
             if !self.hop.is_due(io, frame) {
                 continue;
             }
-            if let Some(Follower { recent, length_hz, unvoiced, share, .. }) = &self.follower {
-                let voiced = recent.all()[0].hz().map(|hz| length_hz / f64::from(hz).max(LOWEST_FOLLOWED_HZ));
-                self.length = voiced.unwrap_or(lerp(self.length, *unvoiced, *share)).max(SHORTEST);
+            if let Some(follower) = &self.follower {
+                self.window_samples = follower.next_window_samples(self.window_samples);
             }
-            let (size, smallest) = (fft_size(self.length), self.ffts[0].samples.len());
-            let (last, spectrum) = (self.ffts.len() - 1, output.emit(frame));
-            let fft = &mut self.ffts[((size / smallest).ilog2() as usize).min(last)];
-            let half = (self.length as usize / 2).min(self.reach - 1);
-            centre_window(
-                &self.history.all()[self.reach - half..=self.reach + half],
-                self.length as f32,
-                &mut fft.samples,
-            );
-            spectrum.bins.resize(fft.bins(), Complex32::ZERO);
-            fft.transform(&mut spectrum.bins);
-            spectrum.bin_hz = (clock.hz() / fft.samples.len() as f64) as f32;
-            spectrum.window_seconds = (self.length / clock.hz()) as f32;
+            self.transform(output.emit(frame), clock);
         }
     }
 }
 
+impl SpectrumNode {
+    fn transform(&mut self, spectrum: &mut Spectrum, clock: Clock) {
+        let doublings = (fft_size(self.window_samples) / self.ffts[0].samples.len()).ilog2() as usize;
+        let index = doublings.min(self.ffts.len() - 1);
+        let fft = &mut self.ffts[index];
+        let middle = self.reach_samples;
+        let half = (self.window_samples as usize / 2).min(self.reach_samples - 1);
+        centre_window(&self.history.all()[middle - half..=middle + half], self.window_samples as f32, &mut fft.samples);
+        spectrum.bins.resize(fft.bins(), Complex32::ZERO);
+        fft.transform(&mut spectrum.bins);
+        spectrum.bin_hz = (clock.hz() / fft.samples.len() as f64) as f32;
+        spectrum.window_seconds = (self.window_samples / clock.hz()) as f32;
+    }
+}
+
 /// A Blackman window at `offsets` from its middle, scaled so that a sinusoid shows its amplitude.
+/// It is `0.42 + 0.5 cos(x) + 0.08 cos(2x)`, written as a quadratic in `cos(x)`.
 #[inline(always)]
 fn blackman<S: Simd>(offsets: f32x16<S>, length: f32) -> f32x16<S> {
-    let (cosine, scale) = (sin_turns(offsets.mul_add(1.0 / length, 0.25)), 2.0 / (0.42 * length));
+    let cosine = sin_turns(offsets.mul_add(1.0 / length, 0.25));
+    let scale = 2.0 / (0.42 * length);
     cosine.mul_add(0.16 * scale, 0.5 * scale).mul_add(cosine, 0.34 * scale)
 }
 
@@ -145,7 +176,8 @@ vectorised! {
         zeros.fill(0.0);
         for (first, input, output) in [(0.0, after, head), (-(before.len() as f32), before, tail)] {
             for (n, (x, y)) in input.chunks(LANES).zip(output.chunks_mut(LANES)).enumerate() {
-                store(load(simd, x) * blackman(lane_numbers(simd) + (first + (n * LANES) as f32), length), y);
+                let offsets = lane_numbers(simd) + (first + (n * LANES) as f32);
+                store(load(simd, x) * blackman(offsets, length), y);
             }
         }
     }

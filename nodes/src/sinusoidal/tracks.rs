@@ -21,56 +21,76 @@ declare! {
     OUT = Output<Tracks>("out");
 }
 
-const UNCLAIMED: (f32, usize) = (f32::INFINITY, usize::MAX);
+/// Sleeping tracks can outnumber the peaks of any one hop.
+const MOST_LIVING: usize = 4 * Partial::MOST;
 
 #[derive(Clone, Copy)]
-struct Living {
+struct Track {
     last: Partial,
-    /// Hops from its birth to its last peak, and since that peak.
-    age: usize,
-    asleep: usize,
+    /// From its birth to its last peak.
+    age_hops: usize,
+    /// Since that peak.
+    asleep_hops: usize,
+    /// The peak that it has won in this hop.
     peak: Option<usize>,
+}
+
+/// Which track a peak goes to.
+#[derive(Clone, Copy, PartialEq)]
+enum Claim {
+    Free,
+    /// By the nearest track so far in this round.
+    Asked {
+        track: usize,
+        distance_hz: f32,
+    },
+    Won,
 }
 
 pub struct TrackLinker {
     hop_seconds: f64,
     gap_hops: usize,
     least_hops: usize,
-    living: Vec<Living>,
+    living: Vec<Track>,
     births: u32,
-    /// For each peak, the distance and the position of the nearest track that wants it.
-    claims: Vec<(f32, usize)>,
+    /// One for each peak.
+    claims: Vec<Claim>,
     /// Hops that a gap or an early death may still change, newest first.
     pending: VecDeque<Vec<Partial>>,
 }
 
 impl Node for TrackLinker {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (clock, hop_frames) = (setup.clock(), setup.hop_of(IN));
+        let clock = setup.clock();
+        let hop_frames = setup.hop_of(IN);
         let hop_seconds = hop_frames as f64 * clock.frame_seconds();
-        let [gap_hops, least_hops] =
-            [GAP, MIN_LENGTH].map(|setting| (setup.number(setting) / hop_seconds).round() as usize);
-        let waited = gap_hops + least_hops;
-        setup.reserve(MIN_LENGTH.name(), (waited + 1) * Tracks::heap_bytes(clock))?;
-        setup.set_latency(waited * hop_frames);
+        let gap_hops = (setup.number(GAP) / hop_seconds).round() as usize;
+        let least_hops = (setup.number(MIN_LENGTH) / hop_seconds).round() as usize;
+        let waited_hops = gap_hops + least_hops;
+        setup.reserve(MIN_LENGTH.name(), (waited_hops + 1) * Tracks::heap_bytes(clock))?;
+        setup.set_latency(waited_hops * hop_frames);
         Ok(Self {
             hop_seconds,
             gap_hops,
             least_hops,
-            living: Vec::with_capacity(4 * Partial::MOST),
+            living: Vec::with_capacity(MOST_LIVING),
             births: 0,
             claims: Vec::with_capacity(Partial::MOST),
-            pending: (0..=waited).map(|_| Tracks::new(clock).partials).collect(),
+            pending: (0..=waited_hops).map(|_| Tracks::new(clock).partials).collect(),
         })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, jump, slope, mut output) = (io.read(IN), io.knob(JUMP), io.knob(SLOPE), io.write(OUT));
+        let input = io.read(IN);
+        let jump = io.knob(JUMP);
+        let slope = io.knob(SLOPE);
+        let mut output = io.write(OUT);
         for (frame, Peaks { partials: peaks }) in input.updates() {
-            self.claim(peaks, jump.at(frame), slope.at(frame) / 100.0);
+            self.match_peaks(peaks, jump.at(frame), slope.at(frame) / 100.0);
             self.pending.rotate_right(1);
             self.pending[0].clear();
-            self.carry_on(peaks);
+            self.continue_tracks(peaks);
+            self.start_tracks(peaks);
             if let Some(oldest) = self.pending.back_mut() {
                 oldest.sort_unstable_by_key(|partial| partial.number);
                 std::mem::swap(&mut output.emit(frame).partials, oldest);
@@ -82,54 +102,90 @@ impl Node for TrackLinker {
 impl TrackLinker {
     /// Each track asks for its nearest peak, and the nearest asker wins. Losers then ask for the
     /// peak on their other side.
-    fn claim(&mut self, peaks: &[Partial], jump: f32, slope: f32) {
+    fn match_peaks(&mut self, peaks: &[Partial], jump_hz: f32, slope: f32) {
         self.claims.clear();
-        self.claims.resize(peaks.len(), UNCLAIMED);
-        self.living.iter_mut().for_each(|track| track.peak = None);
+        self.claims.resize(peaks.len(), Claim::Free);
+        for track in &mut self.living {
+            track.peak = None;
+        }
         for _ in 0..2 {
-            for (index, track) in self.living.iter().enumerate().filter(|(_, track)| track.peak.is_none()) {
-                let above = peaks.partition_point(|peak| peak.hz < track.last.hz);
-                let distance = |n: usize| match self.claims.get(n) {
-                    Some(&(claimed, _)) if claimed >= 0.0 => (peaks[n].hz - track.last.hz).abs(),
-                    _ => f32::INFINITY,
-                };
-                let (up, down) = (distance(above), distance(above.wrapping_sub(1)));
-                let (distance, nearest) = if down < up { (down, above - 1) } else { (up, above) };
-                if distance <= jump + slope * track.last.hz && distance < self.claims[nearest].0 {
-                    self.claims[nearest] = (distance, index);
+            for track in 0..self.living.len() {
+                if self.living[track].peak.is_none() {
+                    self.ask_for_nearest(track, peaks, jump_hz, slope);
                 }
             }
-            for (peak, claim) in self.claims.iter_mut().enumerate().filter(|(_, claim)| **claim != UNCLAIMED) {
-                (self.living[claim.1].peak, claim.0) = (Some(peak), -1.0);
+            for (peak, claim) in self.claims.iter_mut().enumerate() {
+                if let Claim::Asked { track, .. } = *claim {
+                    self.living[track].peak = Some(peak);
+                    *claim = Claim::Won;
+                }
             }
         }
     }
 
-    fn carry_on(&mut self, peaks: &[Partial]) {
-        let Self { living, pending, .. } = self;
-        living.retain_mut(|track| {
-            let Some(peak) = track.peak else {
-                track.asleep += 1;
-                if track.asleep > self.gap_hops && track.age < self.least_hops {
-                    let lived = pending.iter_mut().skip(track.asleep).take(track.age + 1);
-                    lived.for_each(|partials| partials.retain(|partial| partial.number != track.last.number));
-                }
-                return track.asleep <= self.gap_hops;
-            };
-            let (now, hops) = (Partial { number: track.last.number, ..peaks[peak] }, track.asleep + 1);
-            for back in 1..hops {
-                let share = 1.0 - back as f64 / hops as f64;
-                push_within(&mut pending[back], track.last.towards(now, hops as f64 * self.hop_seconds, share));
+    fn ask_for_nearest(&mut self, track: usize, peaks: &[Partial], jump_hz: f32, slope: f32) {
+        let hz = self.living[track].last.hz;
+        let distance_to = |peak: usize| match self.claims.get(peak) {
+            None | Some(Claim::Won) => f32::INFINITY,
+            Some(_) => (peaks[peak].hz - hz).abs(),
+        };
+        let above = peaks.partition_point(|peak| peak.hz < hz);
+        let nearest = if above > 0 && distance_to(above - 1) < distance_to(above) { above - 1 } else { above };
+        let distance_hz = distance_to(nearest);
+        let rival_hz = match self.claims.get(nearest) {
+            Some(&Claim::Asked { distance_hz, .. }) => distance_hz,
+            _ => f32::INFINITY,
+        };
+        if distance_hz <= jump_hz + slope * hz && distance_hz < rival_hz {
+            self.claims[nearest] = Claim::Asked { track, distance_hz };
+        }
+    }
+
+    /// Moves each track on to its peak, or lets it sleep or die.
+    fn continue_tracks(&mut self, peaks: &[Partial]) {
+        self.living.retain_mut(|track| {
+            if let Some(peak) = track.peak {
+                track.continue_to(peaks[peak], self.hop_seconds, &mut self.pending);
+                return true;
             }
-            push_within(&mut pending[0], now);
-            *track = Living { last: now, age: track.age + hops, asleep: 0, peak: None };
-            true
+            track.asleep_hops += 1;
+            let is_alive = track.asleep_hops <= self.gap_hops;
+            if !is_alive && track.age_hops < self.least_hops {
+                track.erase_from(&mut self.pending);
+            }
+            is_alive
         });
-        for (peak, _) in peaks.iter().zip(&self.claims).filter(|(_, claim)| **claim == UNCLAIMED) {
-            self.births = self.births.wrapping_add(1);
-            let last = Partial { number: self.births, ..*peak };
-            push_within(living, Living { last, age: 0, asleep: 0, peak: None });
-            push_within(&mut pending[0], last);
+    }
+
+    /// Every peak that no track won starts one.
+    fn start_tracks(&mut self, peaks: &[Partial]) {
+        for (peak, &claim) in peaks.iter().zip(&self.claims) {
+            if claim == Claim::Free {
+                self.births = self.births.wrapping_add(1);
+                let last = Partial { number: self.births, ..*peak };
+                push_within(&mut self.living, Track { last, age_hops: 0, asleep_hops: 0, peak: None });
+                push_within(&mut self.pending[0], last);
+            }
+        }
+    }
+}
+
+impl Track {
+    /// Takes a peak, and fills in the hops that the track slept through.
+    fn continue_to(&mut self, peak: Partial, hop_seconds: f64, pending: &mut VecDeque<Vec<Partial>>) {
+        let now = Partial { number: self.last.number, ..peak };
+        let hops = self.asleep_hops + 1;
+        for back in 1..hops {
+            let share = 1.0 - back as f64 / hops as f64;
+            push_within(&mut pending[back], self.last.towards(now, hops as f64 * hop_seconds, share));
+        }
+        push_within(&mut pending[0], now);
+        *self = Self { last: now, age_hops: self.age_hops + hops, asleep_hops: 0, peak: None };
+    }
+
+    fn erase_from(&self, pending: &mut VecDeque<Vec<Partial>>) {
+        for partials in pending.iter_mut().skip(self.asleep_hops).take(self.age_hops + 1) {
+            partials.retain(|partial| partial.number != self.last.number);
         }
     }
 }

@@ -39,7 +39,12 @@ const LARGEST_CHANGE: f32 = 1.0;
 const STEEPEST: f32 = 25.0;
 /// When the whole voice is this far from its recent log amplitude, a note is starting or ending.
 const ONSET: f32 = 0.6;
+/// The fall in log amplitude that the envelope is taken to have through each harmonic that was not
+/// found, and for each harmonic beyond the last.
+const FALL_WHERE_MISSING: f32 = 0.2;
+const FALL_BEYOND_TOP: f32 = 2.0;
 
+/// One harmonic's log amplitude, its recent mean, and its covariance with the log pitch.
 #[derive(Clone, Copy, Default)]
 struct Trace {
     level: f32,
@@ -51,8 +56,9 @@ pub struct Transpose {
     hop: Hop,
     keeps_power: bool,
     /// Turns that the new fundamental has gained on the old, and the Hz it was gaining at.
-    lead: f64,
+    lead_turns: f64,
     lead_hz: f64,
+    /// The recent means of the log pitch and of the whole voice's log amplitude, and the former's variance.
     mean_pitch: Option<f32>,
     mean_level: f32,
     variance: f32,
@@ -65,7 +71,7 @@ impl Node for Transpose {
         Ok(Self {
             hop: setup.wait_out_hop(IN),
             keeps_power: setup.flag(KEEP_POWER),
-            lead: 0.0,
+            lead_turns: 0.0,
             lead_hz: 0.0,
             mean_pitch: None,
             mean_level: 0.0,
@@ -75,82 +81,116 @@ impl Node for Transpose {
     }
 
     fn process(&mut self, io: Io) {
-        let (input, by, keep, mut output) = (io.read(IN), io.knob(BY), io.knob(KEEP_ENVELOPE), io.write(OUT));
+        let input = io.read(IN);
+        let by = io.knob(BY);
+        let keep = io.knob(KEEP_ENVELOPE);
+        let mut output = io.write(OUT);
         let hop_seconds = self.hop.frames() as f64 * io.clock().frame_seconds();
         for frame in 0..io.frames() {
             if !self.hop.ends(input.fresh(frame).is_some()) {
                 continue;
             }
-            let (harmonics, moved) = (input.at(frame), output.emit(frame));
+            let harmonics = input.at(frame);
+            let moved = output.emit(frame);
             moved.copy_from(harmonics);
             if harmonics.found().next().is_none() {
-                (self.lead, self.lead_hz, self.mean_pitch) = (0.0, 0.0, None);
+                self.lead_turns = 0.0;
+                self.lead_hz = 0.0;
+                self.mean_pitch = None;
                 continue;
             }
             let power = harmonics.power();
             self.trace(harmonics, power, hop_seconds);
-            let shift = by.at(frame) / 12.0 * std::f32::consts::LN_2;
-            let lead_hz = f64::from(harmonics.f0 * shift.exp_m1());
-            self.lead += 0.5 * (std::mem::replace(&mut self.lead_hz, lead_hz) + lead_hz) * hop_seconds;
-            self.lead -= nearest_whole(self.lead);
-            moved.f0 += lead_hz as f32;
-            for partial in &mut moved.partials {
-                let turns = f64::from(partial.number) * self.lead;
-                partial.phase += (TAU * (turns - nearest_whole(turns))) as f32;
-                partial.hz += partial.number as f32 * lead_hz as f32;
-            }
-            self.follow_envelope(moved, power, shift * keep.at(frame));
+            let log_ratio = by.at(frame) / 12.0 * std::f32::consts::LN_2;
+            self.shift_frequencies(moved, log_ratio, hop_seconds);
+            self.follow_envelope(moved, power, log_ratio * keep.at(frame));
         }
     }
 }
 
 impl Transpose {
+    /// Moves each harmonic's frequency, and turns its phase by what that has added up to.
+    fn shift_frequencies(&mut self, moved: &mut Harmonics, log_ratio: f32, hop_seconds: f64) {
+        let lead_hz = f64::from(moved.f0 * log_ratio.exp_m1());
+        self.lead_turns += 0.5 * (self.lead_hz + lead_hz) * hop_seconds;
+        self.lead_turns -= nearest_whole(self.lead_turns);
+        self.lead_hz = lead_hz;
+        moved.f0 += lead_hz as f32;
+        for partial in &mut moved.partials {
+            let turns = f64::from(partial.number) * self.lead_turns;
+            partial.phase += (TAU * (turns - nearest_whole(turns))) as f32;
+            partial.hz += partial.number as f32 * lead_hz as f32;
+        }
+    }
+
+    /// Updates each harmonic's regression of log amplitude on log pitch.
     fn trace(&mut self, harmonics: &Harmonics, power: f32, hop_seconds: f64) {
-        let [mean_share, slope_share] =
-            [MEAN_SECONDS, SLOPE_SECONDS].map(|time| smoothing_share(hop_seconds, time) as f32);
+        let mean_share = smoothing_share(hop_seconds, MEAN_SECONDS) as f32;
+        let slope_share = smoothing_share(hop_seconds, SLOPE_SECONDS) as f32;
         let pitch = harmonics.f0.ln();
-        let whole = 0.5 * power.ln();
-        let is_held = (whole - self.mean_level).abs() < ONSET;
-        let swing = self.mean_pitch.map(|mean| pitch - mean).filter(|swing| is_held && swing.abs() < VIBRATO_REACH);
-        self.mean_level = swing.map_or(whole, |_| lerp(self.mean_level, whole, mean_share));
-        self.mean_pitch = Some(pitch - swing.unwrap_or(0.0) * (1.0 - mean_share));
-        self.variance = swing.map_or(0.0, |swing| lerp(self.variance, swing * swing, slope_share));
+        let whole_level = 0.5 * power.ln();
+        let swing = self.vibrato_swing(pitch, whole_level);
+        if let Some(swing) = swing {
+            self.mean_level = lerp(self.mean_level, whole_level, mean_share);
+            self.mean_pitch = Some(pitch - swing * (1.0 - mean_share));
+            self.variance = lerp(self.variance, swing * swing, slope_share);
+        } else {
+            self.mean_level = whole_level;
+            self.mean_pitch = Some(pitch);
+            self.variance = 0.0;
+        }
+
         let mut level = harmonics.found().next().map_or(0.0, |first| first.amplitude.ln());
         for (trace, partial) in self.traces.iter_mut().zip(&harmonics.partials) {
-            // The envelope runs on, a little lower, through a harmonic that was not found.
-            level = if partial.amplitude > 0.0 { partial.amplitude.ln() } else { level - 0.2 };
-            *trace = match swing.filter(|_| partial.amplitude > 0.0) {
-                Some(swing) => {
-                    let rise = (level - trace.mean).min(STEEPEST * swing.abs()).max(-STEEPEST * swing.abs());
+            let is_found = partial.amplitude > 0.0;
+            level = if is_found { partial.amplitude.ln() } else { level - FALL_WHERE_MISSING };
+            *trace = match swing {
+                Some(swing) if is_found => {
+                    let largest_rise = STEEPEST * swing.abs();
+                    let rise = (level - trace.mean).min(largest_rise).max(-largest_rise);
                     let covariance = lerp(trace.covariance, swing * rise, slope_share);
                     Trace { level, mean: lerp(trace.mean, level, mean_share), covariance }
                 }
-                None => Trace { level, mean: level, covariance: 0.0 },
+                _ => Trace { level, mean: level, covariance: 0.0 },
             };
         }
     }
 
-    fn follow_envelope(&self, moved: &mut Harmonics, power_before: f32, shift: f32) {
-        let (traces, ratio) = (&self.traces[..moved.partials.len()], shift.exp());
-        let smallness = (2.0 - shift.abs() / VIBRATO_REACH).clamp(0.0, 1.0);
+    /// How far the log pitch lies from its mean, if that is vibrato on a held note.
+    fn vibrato_swing(&self, pitch: f32, whole_level: f32) -> Option<f32> {
+        let swing = pitch - self.mean_pitch?;
+        let is_held = (whole_level - self.mean_level).abs() < ONSET;
+        (is_held && swing.abs() < VIBRATO_REACH).then_some(swing)
+    }
+
+    /// Gives each harmonic the envelope's level at its new place: by its traced slope for a small
+    /// shift, and from the harmonics on either side for a wide one.
+    fn follow_envelope(&self, moved: &mut Harmonics, power_before: f32, log_ratio: f32) {
+        let traces = &self.traces[..moved.partials.len()];
+        let ratio = log_ratio.exp();
+        let smallness = (2.0 - log_ratio.abs() / VIBRATO_REACH).clamp(0.0, 1.0);
         let trust = self.variance / (self.variance + LEAST_VARIANCE) * smallness;
         for (partial, trace) in moved.partials.iter_mut().zip(traces) {
             let place = (partial.number as f32 * ratio - 1.0).max(0.0);
-            let level_at = |n: usize| {
-                traces
-                    .get(n)
-                    .map_or(traces[traces.len() - 1].level - 2.0 * (n + 1).saturating_sub(traces.len()) as f32, |t| {
-                        t.level
-                    })
-            };
-            let between = lerp(level_at(place as usize), level_at(place as usize + 1), place.fract()) - trace.level;
-            let traced = (shift * trace.covariance / self.variance.max(f32::MIN_POSITIVE))
-                .clamp(-LARGEST_CHANGE, LARGEST_CHANGE);
-            partial.amplitude *= lerp(between, traced, trust).exp();
+            let below = level_at(traces, place as usize);
+            let above = level_at(traces, place as usize + 1);
+            let by_neighbours = lerp(below, above, place.fract()) - trace.level;
+            let by_slope = log_ratio * trace.covariance / self.variance.max(f32::MIN_POSITIVE);
+            partial.amplitude *= lerp(by_neighbours, by_slope.clamp(-LARGEST_CHANGE, LARGEST_CHANGE), trust).exp();
         }
         if self.keeps_power && smallness < 1.0 {
             let gain = (power_before / moved.power()).powf(0.5 * (1.0 - smallness));
-            moved.partials.iter_mut().filter(|_| gain.is_finite()).for_each(|partial| partial.amplitude *= gain);
+            if gain.is_finite() {
+                for partial in &mut moved.partials {
+                    partial.amplitude *= gain;
+                }
+            }
         }
     }
+}
+
+/// The envelope's log amplitude at a harmonic, counted from 0.
+fn level_at(traces: &[Trace], index: usize) -> f32 {
+    let last = traces.len() - 1;
+    if index <= last { traces[index].level } else { traces[last].level - FALL_BEYOND_TOP * (index - last) as f32 }
 }
