@@ -4,7 +4,7 @@
 //! centre, and, after a shift of the swing down to 0 Hz, its depth and phase at each instant.
 
 use std::f64::consts::TAU;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use realfft::num_complex::Complex64;
 
@@ -16,6 +16,16 @@ const RATES_HZ: RangeInclusive<f64> = 3.0..=9.5;
 const LEAST_CYCLES: f64 = 2.5;
 const LEAST_DEPTH: f64 = 0.006;
 const LEAST_REGULARITY: f64 = 0.7;
+/// The rate that the first mean is taken for.
+pub(crate) const USUAL_RATE_HZ: f64 = 5.5;
+/// A best rate this near to an end of the range really lies beyond it.
+const RATE_MARGIN_HZ: f64 = 0.1;
+/// Points this far apart are plenty for a swing under 10 Hz.
+const SEARCH_STEP_SECONDS: f64 = 0.02;
+/// Rates are tried so close that they part by this many cycles over the note, within these bounds.
+const SEARCH_SPACING_CYCLES: f64 = 0.2;
+const FINEST_SPACING_HZ: f64 = 0.02;
+const WIDEST_SPACING_HZ: f64 = 0.1;
 
 /// Depth and extents are shares; an extent is half the span from the 5th to the 95th percentile.
 #[derive(Clone, Copy, Default)]
@@ -30,9 +40,13 @@ pub(crate) struct Vibrato {
 
 pub(crate) struct VibratoMeter {
     step_seconds: f64,
+    /// The pitch's mean over a cycle.
     centre: Vec<Complex64>,
+    /// The pitch's distance from that, as a share of it.
     swing: Vec<Complex64>,
+    /// The swing shifted down to 0 Hz: its depth and phase at each point.
     shifted: Vec<Complex64>,
+    /// Room to find percentiles.
     sorted: Vec<f64>,
 }
 
@@ -42,104 +56,144 @@ fn moving_mean(length: usize, width: f64, at: impl Fn(usize) -> Complex64, means
     // The two outermost points count for a part, which makes up a width that is not whole.
     let half = (((width + 1.0) / 2.0) as usize).min((length - 1) / 2);
     let shortfall = ((2 * half + 1) as f64 - width).max(0.0) / 2.0;
-    let (mut sum, mut middle): (Complex64, _) = ((0..=2 * half).map(&at).sum(), half);
+    let weight = (2 * half + 1) as f64 - 2.0 * shortfall;
+    let mut sum: Complex64 = (0..=2 * half).map(&at).sum();
+    let mut middle = half;
     means.clear();
-    means.extend((0..length).map(|n| {
+    for n in 0..length {
         if n > middle && n + half < length {
-            (sum, middle) = (sum + at(n + half) - at(n - half - 1), n);
+            sum = sum + at(n + half) - at(n - half - 1);
+            middle = n;
         }
-        (sum - (at(middle - half) + at(middle + half)) * shortfall) / ((2 * half + 1) as f64 - 2.0 * shortfall)
-    }));
+        means.push((sum - (at(middle - half) + at(middle + half)) * shortfall) / weight);
+    }
 }
 
 impl VibratoMeter {
     pub fn new(step_seconds: f64, most_points: usize) -> Self {
-        let [centre, swing, shifted] = [(); 3].map(|()| Vec::with_capacity(most_points));
-        Self { step_seconds, centre, swing, shifted, sorted: Vec::with_capacity(most_points) }
+        Self {
+            step_seconds,
+            centre: Vec::with_capacity(most_points),
+            swing: Vec::with_capacity(most_points),
+            shifted: Vec::with_capacity(most_points),
+            sorted: Vec::with_capacity(most_points),
+        }
     }
 
     /// Measures a curve in Hz of at least a few points.
     pub fn measure(&mut self, hz: &[f32]) -> Vibrato {
-        let (length, step) = (hz.len(), self.step_seconds);
-        let pitch = |n: usize| Complex64::from(f64::from(hz[n]));
-        let mut rate_hz = 5.5;
-        for _ in 0..2 {
-            moving_mean(length, 1.0 / (rate_hz * step), pitch, &mut self.centre);
-            self.swing.clear();
-            self.swing.extend(self.centre.iter().enumerate().map(|(n, centre)| pitch(n) / centre - 1.0));
-            rate_hz = self.best_rate();
-        }
-        let cycle = 1.0 / (rate_hz * step);
-        let edge = ((cycle / 2.0) as usize).min(length / 4);
+        let length = hz.len();
+        let rate_hz = self.split_curve(hz);
+        let cycle_points = 1.0 / (rate_hz * self.step_seconds);
+        // Within half a cycle of either end, the means are not centred on their points.
+        let edge = ((cycle_points / 2.0) as usize).min(length / 4);
         let inner = edge..length - edge;
-        let [low, middle, high] =
-            percentiles(&mut self.sorted, self.centre[inner.clone()].iter().map(|centre| centre.re));
-        let kept = self.centre[inner.clone()].iter().map(|centre| centre.re.clamp(low, high));
-        let straight = Vibrato {
-            f0: kept.sum::<f64>() / inner.len() as f64,
-            drift: (high - low) / 2.0 / middle,
-            ..Vibrato::default()
-        };
-        moving_mean(
-            length,
-            cycle,
-            |n| self.swing[n] * Complex64::from_polar(2.0, -TAU * n as f64 / cycle),
-            &mut self.shifted,
-        );
-        let shifted = &self.shifted[inner.clone()];
-        let explained = shifted.iter().map(|z| z.norm_sqr() / 2.0).zip(&self.swing[inner]);
-        let (explained, all) =
-            explained.fold((0.0, 0.0), |sums, (part, swing)| (sums.0 + part, sums.1 + swing.norm_sqr()));
-        let [shallow, depth, deep] = percentiles(&mut self.sorted, shifted.iter().map(|z| z.norm()));
-        let is_vibrato =
-            length as f64 >= LEAST_CYCLES * cycle && depth >= LEAST_DEPTH && explained >= LEAST_REGULARITY * all;
-        if !is_vibrato || rate_hz <= *RATES_HZ.start() + 0.1 || rate_hz >= *RATES_HZ.end() - 0.1 {
+        let straight = self.measure_centre(inner.clone());
+
+        let shifted_at = |n: usize| self.swing[n] * Complex64::from_polar(2.0, -TAU * n as f64 / cycle_points);
+        moving_mean(length, cycle_points, shifted_at, &mut self.shifted);
+        let depths = percentiles(&mut self.sorted, self.shifted[inner.clone()].iter().map(|z| z.norm()));
+        let is_vibrato = length as f64 >= LEAST_CYCLES * cycle_points
+            && depths.median >= LEAST_DEPTH
+            && self.is_regular(inner.clone())
+            && rate_hz > RATES_HZ.start() + RATE_MARGIN_HZ
+            && rate_hz < RATES_HZ.end() - RATE_MARGIN_HZ;
+        if !is_vibrato {
             return straight;
         }
-        let span = edge.max(1);
-        let gains = shifted
-            .iter()
-            .zip(&shifted[span..])
-            .map(|(early, late)| (late * early.conj()).arg() / TAU * cycle / span as f64);
-        let [slow, _, fast] = percentiles(&mut self.sorted, gains);
         Vibrato {
             rate_hz,
-            depth,
-            depth_wander: (deep - shallow) / 2.0 / depth,
-            rate_wander: (fast - slow) / 2.0,
+            depth: depths.median,
+            depth_wander: depths.extent() / depths.median,
+            rate_wander: self.rate_wander(inner, cycle_points, edge.max(1)),
             ..straight
         }
     }
 
-    fn best_rate(&self) -> f64 {
-        // Points 20 ms apart are plenty for a swing under 10 Hz.
-        let stride = ((0.02 / self.step_seconds) as usize).max(1);
-        let strength = |rate_hz: f64| {
-            let turn = Complex64::from_polar(1.0, TAU * rate_hz * self.step_seconds * stride as f64);
-            self.swing.iter().step_by(stride).fold(Complex64::ZERO, |sum, swing| sum * turn + swing).norm() as f32
-        };
-        let spacing = (0.2 / (self.swing.len() as f64 * self.step_seconds)).clamp(0.02, 0.1);
-        let rates = (0..).map(|n| RATES_HZ.start() + f64::from(n) * spacing).take_while(|rate| RATES_HZ.contains(rate));
-        let (best, top) =
-            rates.map(|rate| (rate, strength(rate))).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-        best + spacing * f64::from(parabola_top([strength(best - spacing), top, strength(best + spacing)]).offset)
+    /// Splits the curve into centre and swing, and gives the swing's rate in Hz. The centre needs
+    /// the rate and the rate needs the centre, so it goes round twice.
+    fn split_curve(&mut self, hz: &[f32]) -> f64 {
+        let pitch = |n: usize| Complex64::from(f64::from(hz[n]));
+        let mut rate_hz = USUAL_RATE_HZ;
+        for _ in 0..2 {
+            moving_mean(hz.len(), 1.0 / (rate_hz * self.step_seconds), pitch, &mut self.centre);
+            self.swing.clear();
+            self.swing.extend(self.centre.iter().enumerate().map(|(n, centre)| pitch(n) / centre - 1.0));
+            rate_hz = self.best_rate_hz();
+        }
+        rate_hz
+    }
+
+    /// The measures that a note has even without vibrato.
+    fn measure_centre(&mut self, inner: Range<usize>) -> Vibrato {
+        let centre = &self.centre[inner];
+        let spread = percentiles(&mut self.sorted, centre.iter().map(|z| z.re));
+        let sum: f64 = centre.iter().map(|z| z.re.clamp(spread.low, spread.high)).sum();
+        Vibrato { f0: sum / centre.len() as f64, drift: spread.extent() / spread.median, ..Vibrato::default() }
+    }
+
+    /// Whether a slowly changing sinusoid explains enough of the swing's variance.
+    fn is_regular(&self, inner: Range<usize>) -> bool {
+        let explained: f64 = self.shifted[inner.clone()].iter().map(|z| z.norm_sqr() / 2.0).sum();
+        let all: f64 = self.swing[inner].iter().map(|z| z.norm_sqr()).sum();
+        explained >= LEAST_REGULARITY * all
+    }
+
+    /// The extent of the rate, from the phase that the swing gains over `span` points.
+    fn rate_wander(&mut self, inner: Range<usize>, cycle_points: f64, span: usize) -> f64 {
+        let shifted = &self.shifted[inner];
+        let gain = |n: usize| (shifted[n] * shifted[n - span].conj()).arg() / TAU * cycle_points / span as f64;
+        percentiles(&mut self.sorted, (span..shifted.len()).map(gain)).extent()
+    }
+
+    fn best_rate_hz(&self) -> f64 {
+        let note_seconds = self.swing.len() as f64 * self.step_seconds;
+        let spacing_hz = (SEARCH_SPACING_CYCLES / note_seconds).clamp(FINEST_SPACING_HZ, WIDEST_SPACING_HZ);
+        let rates = (0..).map(|n| RATES_HZ.start() + f64::from(n) * spacing_hz);
+        let tried = rates.take_while(|rate_hz| RATES_HZ.contains(rate_hz)).map(|hz| (hz, self.strength_at(hz)));
+        let (best_hz, strength) = tried.max_by(|(_, a), (_, b)| a.total_cmp(b)).unwrap_or_default();
+        let top =
+            parabola_top([self.strength_at(best_hz - spacing_hz), strength, self.strength_at(best_hz + spacing_hz)]);
+        best_hz + spacing_hz * f64::from(top.offset)
+    }
+
+    /// The magnitude of the swing's Fourier transform.
+    fn strength_at(&self, rate_hz: f64) -> f32 {
+        let stride = ((SEARCH_STEP_SECONDS / self.step_seconds) as usize).max(1);
+        let turn = Complex64::from_polar(1.0, TAU * rate_hz * self.step_seconds * stride as f64);
+        self.swing.iter().step_by(stride).fold(Complex64::ZERO, |sum, swing| sum * turn + swing).norm() as f32
     }
 
     /// The median, over cycles of `rate_hz`, of a level's span within the cycle.
     pub fn ripple(&mut self, length: usize, rate_hz: f64, level_at: impl Fn(usize) -> f32) -> f64 {
-        let cycle = ((1.0 / (rate_hz * self.step_seconds)) as usize).clamp(1, length);
-        let span = |start: usize| {
-            let levels = (start..start + cycle).map(&level_at);
-            f64::from(levels.clone().fold(f32::MIN, f32::max) - levels.fold(f32::MAX, f32::min))
+        let cycle_points = ((1.0 / (rate_hz * self.step_seconds)) as usize).clamp(1, length);
+        let span_of = |cycle: usize| {
+            let levels = (cycle * cycle_points..(cycle + 1) * cycle_points).map(&level_at);
+            let highest = levels.clone().fold(f32::MIN, f32::max);
+            let lowest = levels.fold(f32::MAX, f32::min);
+            f64::from(highest - lowest)
         };
-        percentiles(&mut self.sorted, (0..length / cycle).map(|n| span(n * cycle)))[1]
+        percentiles(&mut self.sorted, (0..length / cycle_points).map(span_of)).median
     }
 }
 
 /// The 5th, 50th and 95th.
-fn percentiles(sorted: &mut Vec<f64>, values: impl Iterator<Item = f64>) -> [f64; 3] {
+struct Percentiles {
+    low: f64,
+    median: f64,
+    high: f64,
+}
+
+impl Percentiles {
+    fn extent(&self) -> f64 {
+        (self.high - self.low) / 2.0
+    }
+}
+
+fn percentiles(sorted: &mut Vec<f64>, values: impl Iterator<Item = f64>) -> Percentiles {
     sorted.clear();
     sorted.extend(values);
     sorted.sort_unstable_by(f64::total_cmp);
-    [0.05, 0.5, 0.95].map(|share| sorted.get((share * sorted.len() as f64) as usize).copied().unwrap_or(0.0))
+    let at = |share: f64| sorted.get((share * sorted.len() as f64) as usize).copied().unwrap_or(0.0);
+    Percentiles { low: at(0.05), median: at(0.5), high: at(0.95) }
 }

@@ -2,7 +2,7 @@ use melisma_engine::prelude::*;
 
 use super::note_splitter::{NO_NOTE, NoteSplitter, SHORTEST_SECONDS};
 use crate::dsp::decibels::ratio_to_db;
-use crate::dsp::vibrato_measure::VibratoMeter;
+use crate::dsp::vibrato_measure::{USUAL_RATE_HZ, VibratoMeter};
 use crate::signals::{Harmonics, NoteReport, Pitch};
 
 declare! {
@@ -36,19 +36,25 @@ const STEP_SECONDS: f64 = 0.004;
 /// Ripple is measured on this many partials, where they are within `WEAKEST_DB` of the whole.
 const PARTIALS: usize = 16;
 const WEAKEST_DB: f32 = -30.0;
-/// A straight note's ripple is taken over cycles of this rate.
-const USUAL_RATE_HZ: f64 = 5.5;
+/// A note of fewer points cannot be measured.
+const FEWEST_POINTS: usize = 8;
+
+/// The levels in dB at one point of a note.
+#[derive(Clone, Copy)]
+struct Levels {
+    whole_db: f32,
+    partials_db: [f32; PARTIALS],
+}
 
 pub struct VibratoAnalysis {
     /// One value in this many is kept.
     stride: usize,
-    seen: usize,
+    seen_hops: usize,
     hop_seconds: f64,
     splitter: NoteSplitter,
-    start: f64,
+    start_seconds: f64,
     pitches: Vec<f32>,
-    /// The level of the whole, and then of each partial.
-    levels: Vec<[f32; PARTIALS + 1]>,
+    levels: Vec<Levels>,
     meter: VibratoMeter,
     longest: NoteReport,
     is_over: bool,
@@ -58,45 +64,54 @@ impl Node for VibratoAnalysis {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let hop_seconds = setup.hop_of(IN) as f64 * setup.clock().frame_seconds();
         let stride = ((STEP_SECONDS / hop_seconds).round() as usize).max(1);
-        let most = (LONGEST_SECONDS / (stride as f64 * hop_seconds)) as usize;
-        setup.reserve(IN.name(), 128 * most)?;
+        let most_points = (LONGEST_SECONDS / (stride as f64 * hop_seconds)) as usize;
+        setup.reserve(IN.name(), 128 * most_points)?;
         setup.set_hop(1);
         Ok(Self {
             stride,
-            seen: 0,
+            seen_hops: 0,
             hop_seconds,
             splitter: NoteSplitter::default(),
-            start: 0.0,
-            pitches: Vec::with_capacity(most),
-            levels: Vec::with_capacity(most),
-            meter: VibratoMeter::new(stride as f64 * hop_seconds, most),
+            start_seconds: 0.0,
+            pitches: Vec::with_capacity(most_points),
+            levels: Vec::with_capacity(most_points),
+            meter: VibratoMeter::new(stride as f64 * hop_seconds, most_points),
             longest: NoteReport::default(),
             is_over: false,
         })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, melody, mut notes) = (io.read(IN), io.read(MELODY), io.write(NOTES));
-        let mut controls = [F0, RATE, DEPTH, DEPTH_WANDER, DRIFT, RATE_WANDER].map(|output| io.control_out(output));
+        let input = io.read(IN);
+        let melody = io.read(MELODY);
+        let mut notes = io.write(NOTES);
+        let mut f0 = io.control_out(F0);
+        let mut rate = io.control_out(RATE);
+        let mut depth = io.control_out(DEPTH);
+        let mut depth_wander = io.control_out(DEPTH_WANDER);
+        let mut drift = io.control_out(DRIFT);
+        let mut rate_wander = io.control_out(RATE_WANDER);
         for frame in 0..io.frames() {
             self.is_over |= io.is_end(frame);
-            let harmonics =
-                input.fresh(frame).inspect(|_| self.seen += 1).filter(|_| self.seen.is_multiple_of(self.stride));
-            let melody = if input.at(frame).f0 > 0.0 { *melody.at(frame) } else { Pitch::default() };
-            let has_ended = harmonics.is_some() && self.splitter.ends_before(melody);
-            if (has_ended || self.is_over || self.pitches.len() == self.pitches.capacity())
+            let harmonics = input.at(frame);
+            let is_point = input.fresh(frame).is_some() && self.count_hop();
+            let melody = if harmonics.f0 > 0.0 { *melody.at(frame) } else { Pitch::default() };
+            let has_ended = is_point && self.splitter.ends_before(melody);
+            let is_full = self.pitches.len() == self.pitches.capacity();
+            if (has_ended || is_full || self.is_over)
                 && let Some(report) = self.finish_note()
             {
                 *notes.emit(frame) = report;
             }
-            if let Some(harmonics) = harmonics.filter(|_| self.splitter.steps > 0 && !self.is_over) {
+            if is_point && self.splitter.steps > 0 && !self.is_over {
                 self.record(harmonics, io.seconds(frame) + self.hop_seconds);
             }
-            let NoteReport { f0, rate, depth, depth_wander, drift, rate_wander, .. } = self.longest;
-            controls
-                .iter_mut()
-                .zip([f0, rate, depth, depth_wander, drift, rate_wander])
-                .for_each(|(out, value)| out[frame] = value);
+            f0[frame] = self.longest.f0;
+            rate[frame] = self.longest.rate;
+            depth[frame] = self.longest.depth;
+            depth_wander[frame] = self.longest.depth_wander;
+            drift[frame] = self.longest.drift;
+            rate_wander[frame] = self.longest.rate_wander;
         }
     }
 
@@ -106,45 +121,75 @@ impl Node for VibratoAnalysis {
 }
 
 impl VibratoAnalysis {
-    fn record(&mut self, harmonics: &Harmonics, time: f64) {
+    /// Counts a fresh value, and says whether it is one to keep.
+    fn count_hop(&mut self) -> bool {
+        self.seen_hops += 1;
+        self.seen_hops.is_multiple_of(self.stride)
+    }
+
+    fn record(&mut self, harmonics: &Harmonics, seconds: f64) {
         if self.pitches.is_empty() {
-            self.start = time.max(0.0);
+            self.start_seconds = seconds.max(0.0);
         }
-        let whole = harmonics.power().sqrt();
-        let amplitude =
-            |n: usize| if n == 0 { whole } else { harmonics.partials.get(n - 1).map_or(0.0, |p| p.amplitude) };
         // A partial that was not found keeps its last level, which is no ripple.
-        let last = self.levels.last().copied().unwrap_or([ratio_to_db(0.0); PARTIALS + 1]);
-        self.levels.push(std::array::from_fn(|n| if amplitude(n) > 0.0 { ratio_to_db(amplitude(n)) } else { last[n] }));
+        let silence = Levels { whole_db: ratio_to_db(0.0), partials_db: [ratio_to_db(0.0); PARTIALS] };
+        let mut levels = self.levels.last().copied().unwrap_or(silence);
+        let whole = harmonics.power().sqrt();
+        if whole > 0.0 {
+            levels.whole_db = ratio_to_db(whole);
+        }
+        for (level_db, partial) in levels.partials_db.iter_mut().zip(&harmonics.partials) {
+            if partial.amplitude > 0.0 {
+                *level_db = ratio_to_db(partial.amplitude);
+            }
+        }
+        self.levels.push(levels);
         self.pitches.push(harmonics.composite_hz());
     }
 
+    /// Forgets the recorded note, and reports on it if it was long enough.
     fn finish_note(&mut self) -> Option<NoteReport> {
-        let (length, levels) = (self.pitches.len(), &self.levels);
-        let seconds = (length * self.stride) as f64 * self.hop_seconds;
-        let report = (seconds >= SHORTEST_SECONDS && length >= 8).then(|| {
-            let vibrato = self.meter.measure(&self.pitches);
-            let rate_hz = if vibrato.rate_hz > 0.0 { vibrato.rate_hz } else { USUAL_RATE_HZ };
-            let mut ripple = |row: usize| self.meter.ripple(length, rate_hz, |n| levels[n][row]) as f32;
-            let is_strong = |row: &usize| {
-                levels.iter().map(|level| level[*row] - level[0]).sum::<f32>() > WEAKEST_DB * length as f32
-            };
-            NoteReport {
-                start: self.start,
-                end: self.start + seconds,
-                f0: vibrato.f0 as f32,
-                rate: vibrato.rate_hz as f32,
-                depth: 100.0 * vibrato.depth as f32,
-                depth_wander: 100.0 * vibrato.depth_wander as f32,
-                drift: 100.0 * vibrato.drift as f32,
-                rate_wander: 100.0 * vibrato.rate_wander as f32,
-                rms_ripple: ripple(0),
-                partial_ripple: (1..=PARTIALS).filter(is_strong).map(ripple).fold(0.0, f32::max),
-            }
-        });
+        let seconds = (self.pitches.len() * self.stride) as f64 * self.hop_seconds;
+        let is_held = seconds >= SHORTEST_SECONDS && self.pitches.len() >= FEWEST_POINTS;
+        let report = is_held.then(|| self.measure_note(seconds));
         self.pitches.clear();
         self.levels.clear();
-        self.longest = report.filter(|_| seconds > self.longest.end - self.longest.start).unwrap_or(self.longest);
+        if let Some(report) = report
+            && seconds > self.longest.end - self.longest.start
+        {
+            self.longest = report;
+        }
         report
+    }
+
+    fn measure_note(&mut self, seconds: f64) -> NoteReport {
+        let vibrato = self.meter.measure(&self.pitches);
+        // A straight note's ripple is taken over cycles of the usual rate.
+        let rate_hz = if vibrato.rate_hz > 0.0 { vibrato.rate_hz } else { USUAL_RATE_HZ };
+        NoteReport {
+            start: self.start_seconds,
+            end: self.start_seconds + seconds,
+            f0: vibrato.f0 as f32,
+            rate: vibrato.rate_hz as f32,
+            depth: 100.0 * vibrato.depth as f32,
+            depth_wander: 100.0 * vibrato.depth_wander as f32,
+            drift: 100.0 * vibrato.drift as f32,
+            rate_wander: 100.0 * vibrato.rate_wander as f32,
+            rms_ripple: self.meter.ripple(self.levels.len(), rate_hz, |n| self.levels[n].whole_db) as f32,
+            partial_ripple: self.largest_partial_ripple_db(rate_hz),
+        }
+    }
+
+    fn largest_partial_ripple_db(&mut self, rate_hz: f64) -> f32 {
+        let levels = &self.levels;
+        let mut largest_db = 0.0_f32;
+        for partial in 0..PARTIALS {
+            let summed_db: f32 = levels.iter().map(|point| point.partials_db[partial] - point.whole_db).sum();
+            if summed_db > WEAKEST_DB * levels.len() as f32 {
+                let ripple_db = self.meter.ripple(levels.len(), rate_hz, |n| levels[n].partials_db[partial]);
+                largest_db = largest_db.max(ripple_db as f32);
+            }
+        }
+        largest_db
     }
 }

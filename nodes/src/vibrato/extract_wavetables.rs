@@ -17,6 +17,8 @@ declare! {
 
 /// An extreme must lie this many semitones from the melody.
 const LEAST_SWING: f32 = 0.1;
+/// A note has vibrato once it has been this often at its bottom, and as often at its top.
+const FEWEST_EXTREMES: f32 = 2.0;
 
 /// A sum of spectra: how many, their pitch, and each harmonic's amplitude.
 #[derive(Clone)]
@@ -35,80 +37,101 @@ impl Sum {
     }
 
     fn add(&mut self, other: &Self) {
-        (self.count, self.hz) = (self.count + other.count, self.hz + other.hz);
-        self.amplitudes.iter_mut().zip(other.amplitudes).for_each(|(sum, amplitude)| *sum += amplitude);
+        self.count += other.count;
+        self.hz += other.hz;
+        for (sum, amplitude) in self.amplitudes.iter_mut().zip(other.amplitudes) {
+            *sum += amplitude;
+        }
+    }
+}
+
+/// What has been gathered from the note that is sounding.
+struct NoteSums {
+    /// The furthest point of this half cycle, and its distance from the melody.
+    extreme: Sum,
+    extreme_semitones: f32,
+    /// A note's first half cycle is its onset, and does not count.
+    is_past_onset: bool,
+    bottoms: Sum,
+    tops: Sum,
+    whole: Sum,
+}
+
+const NO_SUMS: NoteSums = NoteSums {
+    extreme: EMPTY,
+    extreme_semitones: 0.0,
+    is_past_onset: false,
+    bottoms: EMPTY,
+    tops: EMPTY,
+    whole: EMPTY,
+};
+
+impl NoteSums {
+    fn take_in(&mut self, deviation_semitones: f32, now: Sum) {
+        self.whole.add(&now);
+        let has_crossed = deviation_semitones * self.extreme_semitones < 0.0;
+        if has_crossed && self.is_past_onset && self.extreme_semitones.abs() >= LEAST_SWING {
+            let side = if self.extreme_semitones > 0.0 { &mut self.tops } else { &mut self.bottoms };
+            side.add(&self.extreme);
+        }
+        self.is_past_onset |= has_crossed;
+        if has_crossed || deviation_semitones.abs() > self.extreme_semitones.abs() {
+            self.extreme = now;
+            self.extreme_semitones = deviation_semitones;
+        }
+    }
+
+    fn write_means(&self, tables: &mut Wavetables) {
+        let has_vibrato = self.bottoms.count >= FEWEST_EXTREMES && self.tops.count >= FEWEST_EXTREMES;
+        let sides = if has_vibrato { [&self.bottoms, &self.tops] } else { [&self.whole, &self.whole] };
+        let count = self.whole.amplitudes.iter().rposition(|&amplitude| amplitude > 0.0).map_or(0, |last| last + 1);
+        tables.hz = sides.map(|side| side.hz / side.count);
+        tables.amplitudes.clear();
+        for n in 0..count {
+            tables.amplitudes.push(sides.map(|side| side.amplitudes[n] / side.count));
+        }
     }
 }
 
 pub struct ExtractWavetables {
     splitter: NoteSplitter,
-    /// Steps that a note must outlast to be taken.
-    longest: usize,
+    /// What a note must outlast to be taken.
+    longest_hops: usize,
     has_tables: bool,
-    /// The furthest point of this half cycle, with its deviation.
-    extreme: (f32, Sum),
-    /// A note's first half cycle is its onset, and does not count.
-    is_past_onset: bool,
-    sides: [Sum; 2],
-    whole: Sum,
+    note: NoteSums,
 }
 
 impl Node for ExtractWavetables {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let longest = setup.clock().frames_in(SHORTEST_SECONDS) / setup.hop_of(IN);
-        let splitter = NoteSplitter::default();
-        Ok(Self {
-            splitter,
-            longest,
-            has_tables: false,
-            extreme: (0.0, EMPTY),
-            is_past_onset: false,
-            sides: [EMPTY; 2],
-            whole: EMPTY,
-        })
+        let longest_hops = setup.clock().frames_in(SHORTEST_SECONDS) / setup.hop_of(IN);
+        Ok(Self { splitter: NoteSplitter::default(), longest_hops, has_tables: false, note: NO_SUMS })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, melody, mut output) = (io.read(IN), io.read(MELODY), io.write(OUT));
+        let input = io.read(IN);
+        let melody = io.read(MELODY);
+        let mut output = io.write(OUT);
         for (frame, harmonics) in input.updates() {
-            let pitches = Pitch::from_hz(harmonics.f0).semitones().zip(melody.at(frame).semitones());
-            if self.splitter.ends_before(if pitches.is_some() { *melody.at(frame) } else { Pitch::default() }) {
-                (self.extreme.0, self.is_past_onset, self.sides, self.whole) = (0.0, false, [EMPTY; 2], EMPTY);
+            let melody = if harmonics.f0 > 0.0 { *melody.at(frame) } else { Pitch::default() };
+            if self.splitter.ends_before(melody) {
+                self.note = NO_SUMS;
             }
-            if let Some((pitch, melody)) = pitches {
-                self.take_in(pitch - melody, Sum::of(harmonics));
+            if let Some(sung) = Pitch::from_hz(harmonics.f0).semitones()
+                && let Some(centre) = melody.semitones()
+            {
+                self.note.take_in(sung - centre, Sum::of(harmonics));
             }
-            if self.splitter.steps <= self.longest {
+            if self.splitter.steps > self.longest_hops {
+                self.longest_hops = self.splitter.steps;
+                self.has_tables = true;
+                self.note.write_means(output.emit(frame));
+            } else {
                 output.repeat(frame);
-                continue;
             }
-            (self.longest, self.has_tables) = (self.splitter.steps, true);
-            let has_vibrato = self.sides.iter().all(|side| side.count >= 2.0);
-            let (sides, tables) =
-                (if has_vibrato { self.sides.each_ref() } else { [&self.whole; 2] }, output.emit(frame));
-            let count = self.whole.amplitudes.iter().rposition(|&amplitude| amplitude > 0.0).map_or(0, |last| last + 1);
-            tables.hz = sides.map(|side| side.hz / side.count);
-            tables.amplitudes.clear();
-            tables.amplitudes.extend((0..count).map(|n| sides.map(|side| side.amplitudes[n] / side.count)));
         }
     }
 
     fn remark(&self) -> Option<Remark> {
         (!self.has_tables).then(|| Remark::Failure(NO_NOTE.to_owned()))
-    }
-}
-
-impl ExtractWavetables {
-    fn take_in(&mut self, deviation: f32, now: Sum) {
-        self.whole.add(&now);
-        let (furthest, spectrum) = &self.extreme;
-        let has_crossed = deviation * furthest < 0.0;
-        if has_crossed && self.is_past_onset && furthest.abs() >= LEAST_SWING {
-            self.sides[usize::from(*furthest > 0.0)].add(spectrum);
-        }
-        self.is_past_onset |= has_crossed;
-        if has_crossed || deviation.abs() > furthest.abs() {
-            self.extreme = (deviation, now);
-        }
     }
 }

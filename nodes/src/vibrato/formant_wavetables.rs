@@ -1,6 +1,6 @@
 use melisma_engine::prelude::*;
 
-use crate::signals::{Formant, Formants, Wavetables};
+use crate::signals::{Formants, Wavetables};
 
 declare! {
     /// The wavetables of a vowel at a pitch: its spectral envelope, read at the harmonics of the
@@ -19,31 +19,60 @@ declare! {
     OUT = Output<Wavetables>("out");
 }
 
-/// What the last tables were made from.
-pub struct FormantWavetables(Option<(Formants, [f32; 3])>);
+/// All that a pair of tables depends on.
+#[derive(Clone, Copy, PartialEq)]
+struct Request {
+    formants: Formants,
+    pitch_hz: f32,
+    swing_percent: f32,
+    top_hz: f32,
+}
+
+impl Request {
+    /// Two-pole resonances in parallel, each with its own gain at its centre.
+    fn envelope_at(&self, hz: f32) -> f32 {
+        let resonances = self.formants.all().iter().enumerate().map(|(n, formant)| {
+            let lowest_hz = if n == 0 { self.pitch_hz } else { 1.0 };
+            let centre_hz = formant.hz.max(lowest_hz);
+            let x = hz / centre_hz;
+            let damping = formant.bandwidth_hz.max(1.0) / centre_hz;
+            formant.gain * damping / ((1.0 - x * x).powi(2) + (damping * x).powi(2)).sqrt()
+        });
+        resonances.sum()
+    }
+}
+
+pub struct FormantWavetables {
+    last: Option<Request>,
+}
 
 impl Node for FormantWavetables {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         setup.set_hop(1);
-        Ok(Self(None))
+        Ok(Self { last: None })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, knobs, mut output) = (io.read(IN), [PITCH, SWING, TOP].map(|knob| io.knob(knob)), io.write(OUT));
+        let input = io.read(IN);
+        let pitch = io.knob(PITCH);
+        let swing = io.knob(SWING);
+        let top = io.knob(TOP);
+        let mut output = io.write(OUT);
         for frame in 0..io.frames() {
-            let now @ (formants, [pitch, swing, top]) = (*input.at(frame), knobs.each_ref().map(|knob| knob.at(frame)));
-            if self.0.replace(now) == Some(now) {
-                output.repeat(frame);
-                continue;
-            }
-            // Two-pole resonances in parallel, each with its own gain at its centre.
-            let resonance = |hz: f32, (n, formant): (usize, &Formant)| {
-                let centre = formant.hz.max(if n == 0 { pitch } else { 1.0 });
-                let (x, damping) = (hz / centre, formant.bandwidth_hz.max(1.0) / centre);
-                formant.gain * damping / ((1.0 - x * x).powi(2) + (damping * x).powi(2)).sqrt()
+            let now = Request {
+                formants: *input.at(frame),
+                pitch_hz: pitch.at(frame),
+                swing_percent: swing.at(frame),
+                top_hz: top.at(frame),
             };
-            let envelope = |hz: f32| formants.all().iter().enumerate().map(|formant| resonance(hz, formant)).sum();
-            output.emit(frame).sample(pitch, swing / 100.0, top, envelope);
+            if self.last == Some(now) {
+                output.repeat(frame);
+            } else {
+                output
+                    .emit(frame)
+                    .sample(now.pitch_hz, now.swing_percent / 100.0, now.top_hz, |hz| now.envelope_at(hz));
+            }
+            self.last = Some(now);
         }
     }
 }

@@ -45,53 +45,82 @@ declare! {
 /// Random values joined by half cosines are 3 dB down at this share of the rate they come at.
 const BANDWIDTH_A_VALUE: f32 = 0.36;
 
+/// A random signal from -1 to 1, on its way from one value to the next.
 struct Wander {
     rng: Rng,
-    ends: [f32; 2],
+    from: f32,
+    to: f32,
     progress: f32,
 }
 
 impl Wander {
     fn new(mut rng: Rng) -> Self {
-        Self { ends: [rng.signed(), rng.signed()], progress: rng.signed().abs(), rng }
+        Self { from: rng.signed(), to: rng.signed(), progress: rng.signed().abs(), rng }
     }
 
-    fn next(&mut self, bandwidth_hz: f32, seconds: f32) -> f32 {
-        self.progress += bandwidth_hz / BANDWIDTH_A_VALUE * seconds;
+    fn next(&mut self, bandwidth_hz: f32, seconds: f64) -> f32 {
+        self.progress += bandwidth_hz / BANDWIDTH_A_VALUE * seconds as f32;
         if self.progress >= 1.0 {
-            (self.ends, self.progress) = ([self.ends[1], self.rng.signed()], self.progress.fract());
+            self.from = self.to;
+            self.to = self.rng.signed();
+            self.progress = self.progress.fract();
         }
-        lerp(self.ends[0], self.ends[1], 0.5 - 0.5 * (PI * self.progress).cos())
+        lerp(self.from, self.to, 0.5 - 0.5 * (PI * self.progress).cos())
     }
 }
 
 pub struct VibratoLfo {
-    wanders: [Wander; 3],
+    depth_wander: Wander,
+    drift: Wander,
+    rate_wander: Wander,
     turns: f64,
 }
 
 impl Node for VibratoLfo {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self { wanders: [(); 3].map(|()| Wander::new(setup.rng())), turns: 0.0 })
+        Ok(Self {
+            depth_wander: Wander::new(setup.rng()),
+            drift: Wander::new(setup.rng()),
+            rate_wander: Wander::new(setup.rng()),
+            turns: 0.0,
+        })
     }
 
     fn process(&mut self, io: Io) {
-        let [pitch, rate, depth, onset, random] = [PITCH, RATE, DEPTH, ONSET, RANDOM].map(|knob| io.knob(knob));
-        let extents = [DEPTH_WANDER, DRIFT, RATE_WANDER].map(|knob| io.knob(knob));
-        let bandwidths = [DEPTH_BANDWIDTH, DRIFT_BANDWIDTH, RATE_BANDWIDTH].map(|knob| io.knob(knob));
-        let ([mut semitones, mut pan, mut swing], seconds) =
-            ([SEMITONES, PAN, SWING].map(|out| io.control_out(out)), io.clock().frame_seconds());
-        io.fill_control(F0, |frame| {
-            let extents = extents.each_ref().map(|extent| extent.at(frame) / 100.0 * random.at(frame));
-            let [deeper, drift, faster] =
-                [0, 1, 2].map(|n| extents[n] * self.wanders[n].next(bandwidths[n].at(frame), seconds as f32));
+        let pitch = io.knob(PITCH);
+        let rate = io.knob(RATE);
+        let depth = io.knob(DEPTH);
+        let onset = io.knob(ONSET);
+        let random = io.knob(RANDOM);
+        let depth_wander = io.knob(DEPTH_WANDER);
+        let depth_bandwidth = io.knob(DEPTH_BANDWIDTH);
+        let drift = io.knob(DRIFT);
+        let drift_bandwidth = io.knob(DRIFT_BANDWIDTH);
+        let rate_wander = io.knob(RATE_WANDER);
+        let rate_bandwidth = io.knob(RATE_BANDWIDTH);
+        let mut f0 = io.control_out(F0);
+        let mut semitones = io.control_out(SEMITONES);
+        let mut pan = io.control_out(PAN);
+        let mut swing = io.control_out(SWING);
+        let seconds = io.clock().frame_seconds();
+        for frame in 0..io.frames() {
+            let depth_extent = depth_wander.at(frame) / 100.0 * random.at(frame);
+            let drift_extent = drift.at(frame) / 100.0 * random.at(frame);
+            let rate_extent = rate_wander.at(frame) / 100.0 * random.at(frame);
+            let deeper = depth_extent * self.depth_wander.next(depth_bandwidth.at(frame), seconds);
+            let higher = drift_extent * self.drift.next(drift_bandwidth.at(frame), seconds);
+            let faster = rate_extent * self.rate_wander.next(rate_bandwidth.at(frame), seconds);
+
+            // Equation 3, as a share of the pitch.
             self.turns = (self.turns + f64::from(rate.at(frame) * (1.0 + faster)) * seconds).fract();
             let depth = depth.at(frame) / 100.0;
-            let deviation = drift + onset.at(frame) * depth * (1.0 + deeper) * (TAU * self.turns as f32).sin();
-            let widest = extents[1] + depth * (1.0 + extents[0]);
-            (semitones[frame], swing[frame]) = (12.0 * (1.0 + deviation).log2(), 100.0 * widest);
+            let deviation = higher + onset.at(frame) * depth * (1.0 + deeper) * (TAU * self.turns as f32).sin();
+            let widest = drift_extent + depth * (1.0 + depth_extent);
+
+            f0[frame] = pitch.at(frame) * (1.0 + deviation);
+            semitones[frame] = 12.0 * (1.0 + deviation).log2();
             pan[frame] = if widest > 0.0 { 0.5 + 0.5 * deviation / widest } else { 0.5 };
-            pitch.at(frame) * (1.0 + deviation)
-        });
+            swing[frame] = 100.0 * widest;
+        }
     }
 }

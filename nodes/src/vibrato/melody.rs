@@ -21,50 +21,76 @@ declare! {
 }
 
 const BREATH_SECONDS: f64 = 0.4;
+const BEATS: std::ops::RangeInclusive<f64> = 1e-3..=1e3;
+/// The frequency that stands for a rest.
+const REST: f32 = 0.0;
+
+struct WrittenNote {
+    end_seconds: f64,
+    hz: f32,
+}
 
 pub struct Melody {
-    /// When each note ends, and its frequency.
-    notes: Vec<(f64, f32)>,
-    period: Option<f64>,
+    notes: Vec<WrittenNote>,
+    period_seconds: Option<f64>,
+}
+
+fn parse_number(text: &str, unit: Unit) -> Option<f64> {
+    // Neither a pitch nor a count of beats depends on the sample rate.
+    Quantity::parse(text).ok()?.to(unit, f64::NAN)
+}
+
+fn parse_hz(name: &str) -> Result<f32, String> {
+    if matches!(name, "r" | "R" | "-") {
+        return Ok(REST);
+    }
+    match parse_number(name, Unit::Hz) {
+        Some(hz) if (Pitch::LOWEST_HZ..=Pitch::HIGHEST_HZ).contains(&(hz as f32)) => Ok(hz as f32),
+        _ => Err(format!("`{name}` is not a note from E1 to B6, a frequency, or `r` for a rest")),
+    }
 }
 
 /// The frequency and the beats of one word.
-fn parse(word: &str) -> Result<(f32, f64), String> {
+fn parse_word(word: &str) -> Result<(f32, f64), String> {
     let (name, beats) = word.split_once(':').unwrap_or((word, "1"));
-    let number = |text: &str, unit: Unit| Quantity::parse(text).ok()?.to(unit, f64::NAN);
-    let is_sung = |hz: &f32| (Pitch::LOWEST_HZ..=Pitch::HIGHEST_HZ).contains(hz);
-    let hz = if matches!(name, "r" | "R" | "-") {
-        Some(0.0)
-    } else {
-        number(name, Unit::Hz).map(|hz| hz as f32).filter(is_sung)
-    };
-    let hz = hz.ok_or_else(|| format!("`{name}` is not a note from E1 to B6, a frequency, or `r` for a rest"))?;
-    let beats = number(beats, Unit::Plain).filter(|beats| (1e-3..=1e3).contains(beats));
-    Ok((hz, beats.ok_or_else(|| format!("`{word}` needs a number of beats after its colon, such as 0.5 or 1/3"))?))
+    let hz = parse_hz(name)?;
+    match parse_number(beats, Unit::Plain) {
+        Some(beats) if BEATS.contains(&beats) => Ok((hz, beats)),
+        _ => Err(format!("`{word}` needs a number of beats after its colon, such as 0.5 or 1/3")),
+    }
 }
 
 impl Node for Melody {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (mut notes, mut end) = (Vec::new(), 0.0);
+        let mut notes = Vec::new();
+        let mut end_seconds = 0.0;
         for word in setup.text(NOTES).split_whitespace().filter(|word| *word != "|") {
-            let (hz, beats) = parse(word).map_err(|cause| Refusal::new(NOTES.name(), cause))?;
-            end += beats * 60.0 / setup.number(TEMPO);
-            notes.push((end, hz));
+            let (hz, beats) = parse_word(word).map_err(|cause| Refusal::new(NOTES.name(), cause))?;
+            end_seconds += beats * 60.0 / setup.number(TEMPO);
+            notes.push(WrittenNote { end_seconds, hz });
         }
         setup.reserve(NOTES.name(), size_of_val(&notes[..]))?;
+        let pass_seconds = end_seconds + BREATH_SECONDS;
         if !notes.is_empty() {
-            setup.set_length(end + BREATH_SECONDS);
+            setup.set_length(pass_seconds);
         }
-        Ok(Self { notes, period: setup.flag(REPEAT).then_some(end + BREATH_SECONDS) })
+        Ok(Self { notes, period_seconds: setup.flag(REPEAT).then_some(pass_seconds) })
     }
 
     fn process(&mut self, io: Io) {
-        let (pitch, mut output) = (io.knob(PITCH), io.write(OUT));
+        let pitch = io.knob(PITCH);
+        let mut output = io.write(OUT);
         for frame in 0..io.frames() {
-            let time = self.period.map_or(io.seconds(frame), |period| io.seconds(frame) % period);
-            let index = self.notes.partition_point(|&(end, _)| end <= time);
-            let hz =
-                if self.notes.is_empty() { pitch.at(frame) } else { self.notes.get(index).map_or(0.0, |note| note.1) };
+            let mut seconds = io.seconds(frame);
+            if let Some(period_seconds) = self.period_seconds {
+                seconds %= period_seconds;
+            }
+            let index = self.notes.partition_point(|note| note.end_seconds <= seconds);
+            let hz = match self.notes.get(index) {
+                Some(note) => note.hz,
+                None if self.notes.is_empty() => pitch.at(frame),
+                None => REST,
+            };
             *output.emit(frame) = Note { number: index as u32 + 1, hz, level: 1.0 };
         }
     }

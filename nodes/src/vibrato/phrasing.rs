@@ -36,12 +36,21 @@ declare! {
 const DIP_SECONDS: f32 = 0.09;
 const DIP: f32 = 0.7;
 const SMOOTHING_SECONDS: f64 = 0.015;
+/// The pitch before the first note.
+const FIRST_HZ: f32 = 220.0;
+/// A note's age stops here, long after its vibrato has grown.
+const OLDEST_SECONDS: f32 = 1e3;
+/// A slide is all but over after this many time constants of its smoothers.
+const SLIDE_TIME_CONSTANTS: f64 = 4.0;
 
 pub struct Phrasing {
+    /// The last note that sounded.
     note: Note,
-    age: f32,
+    age_seconds: f32,
     is_repeated: bool,
+    /// From 0 in a rest to 1 at full voice.
     swell: f32,
+    /// The logarithm of the pitch to base 2.
     octave: Smoother<2>,
     level: Smoother<2>,
     vibrato: Smoother<2>,
@@ -49,33 +58,72 @@ pub struct Phrasing {
 
 impl Node for Phrasing {
     fn build(_: &mut Setup) -> Result<Self, Refusal> {
-        let (note, at_rest) = (Note { number: 0, hz: 220.0, level: 0.0 }, Smoother::at(0.0));
-        Ok(Self { note, age: 0.0, is_repeated: false, swell: 0.0, octave: at_rest, level: at_rest, vibrato: at_rest })
+        Ok(Self {
+            note: Note { number: 0, hz: FIRST_HZ, level: 0.0 },
+            age_seconds: 0.0,
+            is_repeated: false,
+            swell: 0.0,
+            octave: Smoother::at(0.0),
+            level: Smoother::at(0.0),
+            vibrato: Smoother::at(0.0),
+        })
     }
 
     fn process(&mut self, io: Io) {
-        let knobs = [TRANSPOSE, PORTAMENTO, ATTACK, RELEASE, VIBRATO_DELAY, VIBRATO_RISE].map(|knob| io.knob(knob));
-        let (input, [mut level, mut vibrato], step) =
-            (io.read(IN), [LEVEL, VIBRATO].map(|out| io.control_out(out)), io.clock().frame_seconds());
-        let quick = smoothing_share(step, SMOOTHING_SECONDS);
-        io.fill_control(PITCH, |frame| {
-            let ([transpose, portamento, attack, release, delay, rise], note) =
-                (knobs.each_ref().map(|k| k.at(frame)), *input.at(frame));
+        let input = io.read(IN);
+        let transpose = io.knob(TRANSPOSE);
+        let portamento = io.knob(PORTAMENTO);
+        let attack = io.knob(ATTACK);
+        let release = io.knob(RELEASE);
+        let vibrato_delay = io.knob(VIBRATO_DELAY);
+        let vibrato_rise = io.knob(VIBRATO_RISE);
+        let mut pitch = io.control_out(PITCH);
+        let mut level = io.control_out(LEVEL);
+        let mut vibrato = io.control_out(VIBRATO);
+        let frame_seconds = io.clock().frame_seconds();
+        let smoothing = smoothing_share(frame_seconds, SMOOTHING_SECONDS);
+        for frame in 0..io.frames() {
+            let note = *input.at(frame);
             let is_sounding = note.hz > 0.0 && note.hz.is_finite();
-            if is_sounding && (note.number != self.note.number || self.swell == 0.0) {
-                (self.age, self.is_repeated) = (0.0, note.hz == self.note.hz && self.swell == 1.0);
+            if is_sounding {
+                self.take_note(note);
             }
-            self.note = if is_sounding { note } else { self.note };
-            self.age = (self.age + step as f32).min(1e3);
-            // Out of silence the voice starts on its note, with no slide.
-            let slide = if self.swell == 0.0 { 1.0 } else { smoothing_share(step, f64::from(portamento) / 4.0) };
-            let octave = self.octave.follow(self.note.hz.log2().into(), slide) as f32;
-            self.swell = (self.swell + step as f32 / if is_sounding { attack } else { -release }).clamp(0.0, 1.0);
-            let dip = if self.is_repeated { DIP * (PI * (self.age / DIP_SECONDS).min(1.0)).sin().powi(2) } else { 0.0 };
-            level[frame] =
-                smoothstep(self.swell) * (1.0 - dip) * self.level.follow(self.note.level.into(), quick) as f32;
-            vibrato[frame] = self.vibrato.follow(smoothstep((self.age - delay) / rise).into(), quick) as f32;
-            (octave + transpose / 12.0).exp2()
-        });
+            self.age_seconds = (self.age_seconds + frame_seconds as f32).min(OLDEST_SECONDS);
+
+            let octave = self.slide(portamento.at(frame).into(), frame_seconds);
+            pitch[frame] = (octave + transpose.at(frame) / 12.0).exp2();
+
+            let swell_seconds = if is_sounding { attack.at(frame) } else { -release.at(frame) };
+            self.swell = (self.swell + frame_seconds as f32 / swell_seconds).clamp(0.0, 1.0);
+            let note_level = self.level.follow(self.note.level.into(), smoothing) as f32;
+            level[frame] = smoothstep(self.swell) * (1.0 - self.dip()) * note_level;
+
+            let growth = smoothstep((self.age_seconds - vibrato_delay.at(frame)) / vibrato_rise.at(frame));
+            vibrato[frame] = self.vibrato.follow(growth.into(), smoothing) as f32;
+        }
+    }
+}
+
+impl Phrasing {
+    fn take_note(&mut self, note: Note) {
+        let is_new = note.number != self.note.number || self.swell == 0.0;
+        if is_new {
+            self.age_seconds = 0.0;
+            self.is_repeated = note.hz == self.note.hz && self.swell == 1.0;
+        }
+        self.note = note;
+    }
+
+    /// Moves one frame towards the note, and gives the octave reached.
+    fn slide(&mut self, portamento_seconds: f64, frame_seconds: f64) -> f32 {
+        // Out of silence the voice starts on its note, with no slide.
+        let time_constant = portamento_seconds / SLIDE_TIME_CONSTANTS;
+        let share = if self.swell == 0.0 { 1.0 } else { smoothing_share(frame_seconds, time_constant) };
+        self.octave.follow(self.note.hz.log2().into(), share) as f32
+    }
+
+    fn dip(&self) -> f32 {
+        let progress = (self.age_seconds / DIP_SECONDS).min(1.0);
+        if self.is_repeated { DIP * (PI * progress).sin().powi(2) } else { 0.0 }
     }
 }

@@ -19,11 +19,20 @@ declare! {
     OUT = Output<Wavetables>("out");
 }
 
+/// The tables reach at least this many times the pitch, so that they always have a fundamental.
+const LEAST_TOP: f32 = 1.2;
+
+#[derive(Clone, Copy, PartialEq)]
+struct Request {
+    pitch_hz: f32,
+    swing_percent: f32,
+}
+
 pub struct RetuneWavetables {
     source: Wavetables,
     /// Frequencies and levels in dB, in order.
     envelope: Vec<[f64; 2]>,
-    made_for: [f32; 2],
+    made_for: Option<Request>,
 }
 
 impl Node for RetuneWavetables {
@@ -32,24 +41,28 @@ impl Node for RetuneWavetables {
         Ok(Self {
             source: Wavetables::new(setup.clock()),
             envelope: Vec::with_capacity(2 * Wavetables::MOST),
-            made_for: [0.0; 2],
+            made_for: None,
         })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, pitch, swing, mut output) = (io.read(IN), io.knob(PITCH), io.knob(SWING), io.write(OUT));
+        let input = io.read(IN);
+        let pitch = io.knob(PITCH);
+        let swing = io.knob(SWING);
+        let mut output = io.write(OUT);
         for frame in 0..io.frames() {
-            let (source, wanted @ [pitch, swing]) = (input.at(frame), [pitch.at(frame), swing.at(frame)]);
+            let source = input.at(frame);
+            let request = Request { pitch_hz: pitch.at(frame), swing_percent: swing.at(frame) };
             if source.hz != self.source.hz || source.amplitudes != self.source.amplitudes {
                 self.trace(source);
             }
-            if std::mem::replace(&mut self.made_for, wanted) == wanted {
+            if self.made_for == Some(request) {
                 output.repeat(frame);
-            } else if source.hz[0] > 0.0 {
-                let top = self.envelope.last().map_or(0.0, |point| point[0] as f32).max(1.2 * pitch);
-                output
-                    .emit(frame)
-                    .sample(pitch, swing / 100.0, top, |hz| db_to_ratio(along(&self.envelope, hz.into()) as f32));
+                continue;
+            }
+            self.made_for = Some(request);
+            if source.hz[0] > 0.0 {
+                self.sample(request, output.emit(frame));
             } else {
                 // Written tables have no pitch, and so no envelope to keep.
                 output.emit(frame).copy_from(source);
@@ -59,14 +72,23 @@ impl Node for RetuneWavetables {
 }
 
 impl RetuneWavetables {
+    fn sample(&self, request: Request, tables: &mut Wavetables) {
+        let traced_hz = self.envelope.last().map_or(0.0, |&[hz, _]| hz as f32);
+        let top_hz = traced_hz.max(LEAST_TOP * request.pitch_hz);
+        let envelope = |hz: f32| db_to_ratio(along(&self.envelope, hz.into()) as f32);
+        tables.sample(request.pitch_hz, request.swing_percent / 100.0, top_hz, envelope);
+    }
+
     fn trace(&mut self, source: &Wavetables) {
         self.source.copy_from(source);
-        self.made_for = [0.0; 2];
+        self.made_for = None;
         self.envelope.clear();
         for (number, amplitudes) in (1..).map(f64::from).zip(&source.amplitudes) {
-            let found = source.hz.iter().zip(amplitudes).filter(|(_, amplitude)| **amplitude > 0.0);
-            self.envelope
-                .extend(found.map(|(&hz, &amplitude)| [number * f64::from(hz), ratio_to_db(amplitude).into()]));
+            for (&hz, &amplitude) in source.hz.iter().zip(amplitudes) {
+                if amplitude > 0.0 {
+                    self.envelope.push([number * f64::from(hz), ratio_to_db(amplitude).into()]);
+                }
+            }
         }
         self.envelope.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
     }

@@ -22,20 +22,26 @@ declare! {
     OUT = Output<Audio>("out");
 }
 
-pub struct Wavetable(HarmonicOscillator);
+pub struct Wavetable {
+    oscillator: HarmonicOscillator,
+}
 
 impl Node for Wavetable {
     fn build(_: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self(HarmonicOscillator::new(Wavetables::MOST)))
+        Ok(Self { oscillator: HarmonicOscillator::new(Wavetables::MOST) })
     }
 
     fn process(&mut self, io: Io) {
-        let (tables, freq, pan, clock) = (io.read(TABLES), io.knob(FREQ), io.knob(PAN), io.clock());
+        let tables = io.read(TABLES);
+        let freq = io.knob(FREQ);
+        let pan = io.knob(PAN);
+        let clock = io.clock();
         for (frame, output) in io.audio_out(OUT).chunks_mut(clock.frame()).enumerate() {
             let pan = pan.at(frame);
+            // A sine of amplitude `a` has the Fourier coefficient `-j a`.
             let sines =
                 tables.at(frame).amplitudes.iter().map(|&[bottom, top]| Complex32::new(0.0, -lerp(bottom, top, pan)));
-            self.0.run(f64::from(freq.at(frame)) / clock.hz(), sines, output);
+            self.oscillator.run(f64::from(freq.at(frame)) / clock.hz(), sines, output);
         }
     }
 }

@@ -12,22 +12,26 @@ declare! {
     OUT = Output<Wavetables>("out");
 }
 
-pub struct WrittenWavetables(Wavetables);
+const LARGEST_AMPLITUDE: f64 = 1e3;
+
+pub struct WrittenWavetables {
+    tables: Wavetables,
+}
 
 impl Node for WrittenWavetables {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (rows, mut tables) = (setup.rows::<2>(HARMONICS), Wavetables::new(setup.clock()));
-        if rows.len() > Wavetables::MOST || rows.as_flattened().iter().any(|amplitude| amplitude.abs() > 1e3) {
-            return Err(Refusal::new(
-                HARMONICS.name(),
-                format!("give up to {} rows, with amplitudes up to 1000", Wavetables::MOST),
-            ));
+        let rows = setup.rows::<2>(HARMONICS);
+        let is_too_loud = rows.as_flattened().iter().any(|amplitude| amplitude.abs() > LARGEST_AMPLITUDE);
+        if rows.len() > Wavetables::MOST || is_too_loud {
+            let message = format!("give up to {} rows, with amplitudes up to {LARGEST_AMPLITUDE}", Wavetables::MOST);
+            return Err(Refusal::new(HARMONICS.name(), message));
         }
-        tables.amplitudes.extend(rows.iter().map(|row| row.map(|amplitude| amplitude as f32)));
-        Ok(Self(tables))
+        let mut tables = Wavetables::new(setup.clock());
+        tables.amplitudes.extend(rows.iter().map(|&[bottom, top]| [bottom as f32, top as f32]));
+        Ok(Self { tables })
     }
 
     fn process(&mut self, io: Io) {
-        io.write(OUT).hold(&self.0, io.frames());
+        io.write(OUT).hold(&self.tables, io.frames());
     }
 }
