@@ -11,22 +11,43 @@ pub(crate) type Vector = [f64; MOST_UNKNOWNS];
 pub(crate) type Matrix = [Vector; MOST_UNKNOWNS];
 pub(crate) const ZERO: Vector = [0.0; MOST_UNKNOWNS];
 
+/// Observations that are summed in one pass over the matrix.
+const ROWS_A_PASS: usize = 32;
+
+/// One row of `J`, with its part of `e`.
+#[derive(Clone, Copy)]
+struct Observation {
+    derivatives: Vector,
+    error: f64,
+}
+
 /// The normal equations `J'J x = J'e`, summed a few rows of `J` at a time.
 pub(crate) struct Normal {
     matrix: Matrix,
     gradient: Vector,
-    waiting: [(Vector, f64); 32],
-    count: usize,
+    waiting: [Observation; ROWS_A_PASS],
+    waiting_count: usize,
+    /// How many unknowns are in use.
     size: usize,
 }
 
 impl Normal {
+    fn new(size: usize) -> Self {
+        Self {
+            matrix: [ZERO; MOST_UNKNOWNS],
+            gradient: ZERO,
+            waiting: [Observation { derivatives: ZERO, error: 0.0 }; ROWS_A_PASS],
+            waiting_count: 0,
+            size,
+        }
+    }
+
     /// Adds one observation: the model's derivatives, and the datum less the model.
     #[inline(always)]
     pub fn add(&mut self, derivatives: Vector, error: f64) {
-        self.waiting[self.count] = (derivatives, error);
-        self.count += 1;
-        if self.count == self.waiting.len() {
+        self.waiting[self.waiting_count] = Observation { derivatives, error };
+        self.waiting_count += 1;
+        if self.waiting_count == self.waiting.len() {
             sum_waiting(self);
         }
     }
@@ -34,20 +55,32 @@ impl Normal {
 
 vectorised! {
     fn sum_waiting(simd, normal: &mut Normal) {
-        let rows = &normal.waiting[..std::mem::take(&mut normal.count)];
-        let matrix = normal.matrix.iter_mut().enumerate().take(normal.size);
-        for (i, sums) in matrix.chain([(MOST_UNKNOWNS, &mut normal.gradient)]) {
-            let mut parts = [f64x8::splat(simd, 0.0); MOST_UNKNOWNS / 8];
-            for (row, error) in rows {
-                let factor = *row.get(i).unwrap_or(error);
-                for (part, row) in parts.iter_mut().zip(row.as_chunks().0) {
-                    *part = f64x8::load_array_ref(simd, row).mul_add(factor, *part);
-                }
-            }
-            for (part, sums) in parts.into_iter().zip(sums.as_chunks_mut().0) {
-                (part + f64x8::load_array_ref(simd, sums)).store_array(sums);
-            }
+        let rows = &normal.waiting[..normal.waiting_count];
+        normal.waiting_count = 0;
+        for i in 0..normal.size {
+            add_weighted_rows(simd, rows, |row| row.derivatives[i], &mut normal.matrix[i]);
         }
+        add_weighted_rows(simd, rows, |row| row.error, &mut normal.gradient);
+    }
+}
+
+/// Adds to `sums` each row's derivatives times its weight.
+#[inline(always)]
+fn add_weighted_rows<S: Simd>(
+    simd: S,
+    rows: &[Observation],
+    weight_of: impl Fn(&Observation) -> f64,
+    sums: &mut Vector,
+) {
+    let mut parts = [f64x8::splat(simd, 0.0); MOST_UNKNOWNS / 8];
+    for row in rows {
+        let weight = weight_of(row);
+        for (part, derivatives) in parts.iter_mut().zip(row.derivatives.as_chunks().0) {
+            *part = f64x8::load_array_ref(simd, derivatives).mul_add(weight, *part);
+        }
+    }
+    for (part, sums) in parts.into_iter().zip(sums.as_chunks_mut().0) {
+        (part + f64x8::load_array_ref(simd, sums)).store_array(sums);
     }
 }
 
@@ -65,7 +98,9 @@ fn eliminate(matrix: &mut Matrix, mut x: Vector, size: usize) -> Vector {
         let pivot = &done[i];
         for (j, row) in (i + 1..size).zip(rest) {
             let factor = pivot[j] / pivot[i];
-            row.iter_mut().zip(pivot).for_each(|(value, above)| *value -= factor * above);
+            for (value, above) in row.iter_mut().zip(pivot) {
+                *value -= factor * above;
+            }
             x[j] -= factor * x[i];
         }
     }
@@ -75,11 +110,22 @@ fn eliminate(matrix: &mut Matrix, mut x: Vector, size: usize) -> Vector {
     x
 }
 
+/// The range of each unknown.
+pub(crate) struct Bounds {
+    pub least: Vector,
+    pub most: Vector,
+}
+
+impl Bounds {
+    fn hold(&self, unknowns: &Vector) -> Vector {
+        std::array::from_fn(|i| unknowns[i].max(self.least[i]).min(self.most[i]))
+    }
+}
+
 pub(crate) trait Problem {
     /// How many of a vector's places are in use.
     const UNKNOWNS: usize;
-    /// The least and the greatest value of each unknown.
-    fn bounds(&self) -> [Vector; 2];
+    fn bounds(&self) -> Bounds;
     /// How many independent observations the data are worth.
     fn observations(&self) -> f64;
     /// A squared error so small that a smaller one means nothing.
@@ -126,49 +172,79 @@ pub(crate) struct Fit {
 
 /// A gain in score under this ends the search.
 const SETTLED: f64 = 0.05;
+/// Marquardt's damping at the start, and the factor by which a success lowers it and a failure raises it.
+const FIRST_DAMPING: f64 = 1e-3;
+const DAMPING_FACTOR: f64 = 8.0;
+const TRIES_A_STEP: usize = 6;
+/// Keeps the equations solvable for an unknown that neither the data nor the prior decide.
+const LEAST_PRECISION: f64 = 1e-6;
+/// The factor on an unknown's diagonal that keeps it from moving.
+const PINNED: f64 = 1e12;
 
 pub(crate) fn minimise<P: Problem>(problem: &P, start: &Vector, prior: &Prior, most_steps: usize) -> Fit {
-    let [least, most] = problem.bounds();
-    let bounded = |at: &dyn Fn(usize) -> f64| -> Vector { std::array::from_fn(|i| at(i).max(least[i]).min(most[i])) };
-    let mut normal = Normal {
-        matrix: [ZERO; MOST_UNKNOWNS],
-        gradient: ZERO,
-        waiting: [(ZERO, 0.0); 32],
-        count: 0,
-        size: P::UNKNOWNS,
-    };
-    let (mut fit, mut damping) = (Fit { unknowns: bounded(&|i| start[i]), error: f64::INFINITY }, 1e-3);
+    let bounds = problem.bounds();
+    let mut normal = Normal::new(P::UNKNOWNS);
+    let mut fit = Fit { unknowns: bounds.hold(start), error: f64::INFINITY };
+    let mut damping = FIRST_DAMPING;
     for _ in 0..most_steps {
-        (normal.matrix, normal.gradient) = ([ZERO; MOST_UNKNOWNS], ZERO);
-        fit.error = problem.evaluate(&fit.unknowns, Some(&mut normal));
-        sum_waiting(&mut normal);
-        let (score, variance) = (prior.score(problem, &fit), (fit.error + problem.floor()) / problem.observations());
-        for i in 0..P::UNKNOWNS {
-            normal.matrix[i][i] += variance * (prior.precision[i] + 1e-6);
-            normal.gradient[i] += variance * prior.precision[i] * (prior.mean[i] - fit.unknowns[i]);
-            let (value, pull) = (fit.unknowns[i], normal.gradient[i]);
-            // An unknown that is pushed against its bound stays out of this step.
-            if (value <= least[i] && pull <= 0.0) || (value >= most[i] && pull >= 0.0) {
-                normal.matrix[i][i] *= 1e12;
-            }
-        }
+        fit.error = normal.linearise(problem, &fit.unknowns);
+        let noise_variance = (fit.error + problem.floor()) / problem.observations();
+        normal.add_prior(prior, &fit.unknowns, noise_variance);
+        normal.pin_at_bounds(&bounds, &fit.unknowns);
+
+        let score = prior.score(problem, &fit);
         let mut gain = 0.0;
-        for _ in 0..6 {
-            let mut damped = normal.matrix;
-            (0..P::UNKNOWNS).for_each(|i| damped[i][i] *= 1.0 + damping);
-            let step = solve(&mut damped, normal.gradient, P::UNKNOWNS);
-            let unknowns = bounded(&|i| fit.unknowns[i] + step[i]);
+        for _ in 0..TRIES_A_STEP {
+            let step = normal.damped_step(damping);
+            let unknowns = bounds.hold(&std::array::from_fn(|i| fit.unknowns[i] + step[i]));
             let tried = Fit { unknowns, error: problem.evaluate(&unknowns, None) };
             gain = score - prior.score(problem, &tried);
             if gain > 0.0 {
-                (fit, damping) = (tried, damping / 8.0);
+                fit = tried;
+                damping /= DAMPING_FACTOR;
                 break;
             }
-            damping *= 8.0;
+            damping *= DAMPING_FACTOR;
         }
         if gain.is_nan() || gain < SETTLED {
             break;
         }
     }
     fit
+}
+
+impl Normal {
+    /// Becomes the equations of a problem at a point, and gives the squared error there.
+    fn linearise(&mut self, problem: &impl Problem, unknowns: &Vector) -> f64 {
+        self.matrix = [ZERO; MOST_UNKNOWNS];
+        self.gradient = ZERO;
+        let error = problem.evaluate(unknowns, Some(self));
+        sum_waiting(self);
+        error
+    }
+
+    fn add_prior(&mut self, prior: &Prior, unknowns: &Vector, noise_variance: f64) {
+        for i in 0..self.size {
+            self.matrix[i][i] += noise_variance * (prior.precision[i] + LEAST_PRECISION);
+            self.gradient[i] += noise_variance * prior.precision[i] * (prior.mean[i] - unknowns[i]);
+        }
+    }
+
+    /// An unknown that is pushed against its bound stays out of this step.
+    fn pin_at_bounds(&mut self, bounds: &Bounds, unknowns: &Vector) {
+        for i in 0..self.size {
+            let pull = self.gradient[i];
+            if (unknowns[i] <= bounds.least[i] && pull <= 0.0) || (unknowns[i] >= bounds.most[i] && pull >= 0.0) {
+                self.matrix[i][i] *= PINNED;
+            }
+        }
+    }
+
+    fn damped_step(&self, damping: f64) -> Vector {
+        let mut damped = self.matrix;
+        for i in 0..self.size {
+            damped[i][i] *= 1.0 + damping;
+        }
+        solve(&mut damped, self.gradient, self.size)
+    }
 }

@@ -9,6 +9,7 @@ pub(crate) mod decimator;
 pub(crate) mod fft;
 pub(crate) mod flush;
 pub(crate) mod four_pole;
+pub(crate) mod four_pole_fit;
 pub(crate) mod harmonic_oscillator;
 pub(crate) mod history;
 pub(crate) mod interpolate;

@@ -12,9 +12,27 @@ use super::simd::*;
 
 pub(crate) const SECTIONS: usize = 8;
 
-/// For each lane: the pole's two parts, the input's gain, and the gains on the state's two parts.
+/// State below this is silence.
+const FAINTEST: f32 = 1e-25;
+
+/// The coefficients of every lane's section. `T` is an array, or a vector while it runs.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Tuning([[f32; SECTIONS]; 5]);
+pub(crate) struct Tuning<T = [f32; SECTIONS]> {
+    pole_real: T,
+    pole_imaginary: T,
+    input_gain: T,
+    /// The output's gains on the two parts of the state.
+    real_gain: T,
+    imaginary_gain: T,
+}
+
+/// The tuning through one frame.
+#[derive(Clone, Copy)]
+pub(crate) struct Glide<'a> {
+    pub from: &'a Tuning,
+    /// Nothing, if it stands still.
+    pub to: Option<&'a Tuning>,
+}
 
 /// The pole of one section.
 #[derive(Clone, Copy)]
@@ -47,46 +65,95 @@ impl Pole {
 
 impl Tuning {
     /// Every lane gives its input back.
-    pub const PASSING: Self =
-        Self([[0.0; SECTIONS], [0.0; SECTIONS], [1.0; SECTIONS], [1.0; SECTIONS], [0.0; SECTIONS]]);
+    pub const PASSING: Self = Self {
+        pole_real: [0.0; SECTIONS],
+        pole_imaginary: [0.0; SECTIONS],
+        input_gain: [1.0; SECTIONS],
+        real_gain: [1.0; SECTIONS],
+        imaginary_gain: [0.0; SECTIONS],
+    };
 
     /// Gives a lane the response `numerator / denominator`.
     pub fn set(&mut self, lane: usize, Pole { rho, theta }: Pole, numerator: f64) {
-        let ((sin, cos), gain) = (theta.sin_cos(), numerator / (1.0 - rho));
-        for (row, value) in self.0.iter_mut().zip([rho * cos, rho * sin, 1.0 - rho, gain, gain * cos / sin]) {
-            row[lane] = value as f32;
+        let (sin, cos) = theta.sin_cos();
+        let gain = numerator / (1.0 - rho);
+        self.pole_real[lane] = (rho * cos) as f32;
+        self.pole_imaginary[lane] = (rho * sin) as f32;
+        self.input_gain[lane] = (1.0 - rho) as f32;
+        self.real_gain[lane] = gain as f32;
+        self.imaginary_gain[lane] = (gain * cos / sin) as f32;
+    }
+
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S) -> Tuning<f32x8<S>> {
+        Tuning {
+            pole_real: f32x8::load_array_ref(simd, &self.pole_real),
+            pole_imaginary: f32x8::load_array_ref(simd, &self.pole_imaginary),
+            input_gain: f32x8::load_array_ref(simd, &self.input_gain),
+            real_gain: f32x8::load_array_ref(simd, &self.real_gain),
+            imaginary_gain: f32x8::load_array_ref(simd, &self.imaginary_gain),
         }
     }
 }
 
-/// The two parts of the state of each lane's first section, and of its second.
-pub(crate) type State = [[f32; SECTIONS]; 4];
-
-#[inline(always)]
-fn load_rows<S: Simd, const N: usize>(simd: S, rows: &[[f32; SECTIONS]; N]) -> [f32x8<S>; N] {
-    let mut vectors = [f32x8::splat(simd, 0.0); N];
-    for n in 0..N {
-        vectors[n] = f32x8::load_array_ref(simd, &rows[n]);
-    }
-    vectors
-}
-
-#[inline(always)]
-fn keep<S: Simd>(simd: S, vectors: [f32x8<S>; 4], state: &mut State) {
-    for (vector, row) in vectors.into_iter().zip(state) {
-        (vector.abs().simd_ge(1e-25) & vector.is_finite()).select(vector, f32x8::splat(simd, 0.0)).store_array(row);
+impl<S: Simd> Tuning<f32x8<S>> {
+    #[inline(always)]
+    fn towards(&self, to: &Self, share: f32x8<S>) -> Self {
+        Self {
+            pole_real: (to.pole_real - self.pole_real).mul_add(share, self.pole_real),
+            pole_imaginary: (to.pole_imaginary - self.pole_imaginary).mul_add(share, self.pole_imaginary),
+            input_gain: (to.input_gain - self.input_gain).mul_add(share, self.input_gain),
+            real_gain: (to.real_gain - self.real_gain).mul_add(share, self.real_gain),
+            imaginary_gain: (to.imaginary_gain - self.imaginary_gain).mul_add(share, self.imaginary_gain),
+        }
     }
 }
 
+/// The point `s` of one section in every lane.
+#[derive(Clone, Copy, Default)]
+struct Section<T = [f32; SECTIONS]> {
+    real: T,
+    imaginary: T,
+}
+
+/// Each lane's first section, and the second that a doubled lane has.
+#[derive(Default)]
+pub(crate) struct State {
+    first: Section,
+    second: Section,
+}
+
+impl Section {
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S) -> Section<f32x8<S>> {
+        Section {
+            real: f32x8::load_array_ref(simd, &self.real),
+            imaginary: f32x8::load_array_ref(simd, &self.imaginary),
+        }
+    }
+}
+
+impl<S: Simd> Section<f32x8<S>> {
+    /// Takes one sample in each lane, and gives one.
+    #[inline(always)]
+    fn tick(&mut self, tuning: &Tuning<f32x8<S>>, x: f32x8<S>) -> f32x8<S> {
+        let Self { real, imaginary } = *self;
+        self.real = (-imaginary).mul_add(tuning.pole_imaginary, real.mul_add(tuning.pole_real, x * tuning.input_gain));
+        self.imaginary = imaginary.mul_add(tuning.pole_real, real * tuning.pole_imaginary);
+        self.real.mul_add(tuning.real_gain, self.imaginary * tuning.imaginary_gain)
+    }
+
+    /// The state to keep: zero where it has died away or stopped being a number.
+    #[inline(always)]
+    fn flushed(self, simd: S) -> Section {
+        Section { real: flush(simd, self.real), imaginary: flush(simd, self.imaginary) }
+    }
+}
+
 #[inline(always)]
-fn section<S: Simd>(
-    &[cos, sin, take, real_gain, imaginary_gain]: &[f32x8<S>; 5],
-    state: &mut [f32x8<S>],
-    x: f32x8<S>,
-) -> f32x8<S> {
-    let (real, imaginary) = (state[0], state[1]);
-    (state[0], state[1]) = ((-imaginary).mul_add(sin, real.mul_add(cos, x * take)), imaginary.mul_add(cos, real * sin));
-    state[0].mul_add(real_gain, state[1] * imaginary_gain)
+fn flush<S: Simd>(simd: S, state: f32x8<S>) -> [f32; SECTIONS] {
+    let is_sound = state.abs().simd_ge(FAINTEST) & state.is_finite();
+    is_sound.select(state, f32x8::splat(simd, 0.0)).to_array()
 }
 
 /// Each vector's sum of lanes, in its own lane. That takes far fewer steps than summing one by one.
@@ -104,27 +171,31 @@ fn sums<S: Simd>(mut vectors: [f32x8<S>; 8]) -> f32x8<S> {
 #[inline(always)]
 fn bank<S: Simd, const IS_MOVING: bool, const IS_DOUBLED: bool>(
     simd: S,
-    [from, to]: [&Tuning; 2],
+    glide: Glide,
     state: &mut State,
     input: &[f32],
     output: &mut [f32],
 ) {
-    let (from, to, mut states) = (load_rows(simd, &from.0), load_rows(simd, &to.0), load_rows(simd, state));
-    let (mut now, step, mut sample) = (to, 1.0 / input.len() as f32, 0.0);
+    let from = glide.from.load(simd);
+    let to = glide.to.unwrap_or(glide.from).load(simd);
+    let mut first = state.first.load(simd);
+    let mut second = state.second.load(simd);
+    let mut now = to;
+    let step = 1.0 / input.len() as f32;
+    let mut sample = 0.0;
     // A macro, since a closure would be compiled for the oldest processor.
     macro_rules! lanes_for {
         ($x:expr) => {{
             if IS_MOVING {
                 sample += 1.0;
-                for row in 0..5 {
-                    now[row] = (to[row] - from[row]).mul_add(sample * step, from[row]);
-                }
+                now = from.towards(&to, f32x8::splat(simd, sample * step));
             }
-            let once = section(&now, &mut states[..2], f32x8::splat(simd, $x));
-            if IS_DOUBLED { section(&now, &mut states[2..], once) } else { once }
+            let once = first.tick(&now, f32x8::splat(simd, $x));
+            if IS_DOUBLED { second.tick(&now, once) } else { once }
         }};
     }
-    let ((runs, rest), (run_outputs, rest_output)) = (input.as_chunks::<8>(), output.as_chunks_mut());
+    let (runs, rest) = input.as_chunks::<8>();
+    let (run_outputs, rest_output) = output.as_chunks_mut();
     for (x, y) in runs.iter().zip(run_outputs) {
         let lanes = [
             lanes_for!(x[0]),
@@ -141,18 +212,21 @@ fn bank<S: Simd, const IS_MOVING: bool, const IS_DOUBLED: bool>(
     for (x, y) in rest.iter().zip(rest_output) {
         *y = lanes_for!(*x).reduce_sum();
     }
-    keep(simd, states, state);
+    state.first = first.flushed(simd);
+    state.second = second.flushed(simd);
 }
 
 vectorised! {
-    /// The sum of the lanes, each fed the input, while the tuning moves from one to the other.
-    /// A tuning that stands still is given twice. With `is_doubled`, a lane is two equal sections in a row.
-    pub(crate) fn in_parallel(simd, tunings: [&Tuning; 2], is_doubled: bool, state: &mut State, input: &[f32], output: &mut [f32]) {
-        match (std::ptr::eq(tunings[0], tunings[1]), is_doubled) {
-            (true, true) => bank::<_, false, true>(simd, tunings, state, input, output),
-            (true, false) => bank::<_, false, false>(simd, tunings, state, input, output),
-            (false, true) => bank::<_, true, true>(simd, tunings, state, input, output),
-            (false, false) => bank::<_, true, false>(simd, tunings, state, input, output),
+    /// The sum of the lanes, each fed the input. With `is_doubled`, a lane is two equal sections in a row.
+    pub(crate) fn in_parallel(
+        simd, glide: Glide, is_doubled: bool, state: &mut State, input: &[f32], output: &mut [f32]
+    ) {
+        let is_moving = glide.to.is_some();
+        match (is_moving, is_doubled) {
+            (false, true) => bank::<_, false, true>(simd, glide, state, input, output),
+            (false, false) => bank::<_, false, false>(simd, glide, state, input, output),
+            (true, true) => bank::<_, true, true>(simd, glide, state, input, output),
+            (true, false) => bank::<_, true, false>(simd, glide, state, input, output),
         }
     }
 }
@@ -160,22 +234,29 @@ vectorised! {
 vectorised! {
     /// The lanes one after another. Each works one sample behind the one before it, so a frame
     /// enters at lane 0 and drains out of the last of `count`.
-    pub(crate) fn in_cascade(simd, tunings: [&Tuning; 2], count: usize, state: &mut State, input: &[f32], output: &mut [f32]) {
-        let (from, to, mut states) = (load_rows(simd, &tunings[0].0), load_rows(simd, &tunings[1].0), load_rows(simd, state));
-        let (mut now, mut passed, length) = (to, f32x8::splat(simd, 0.0), input.len() as f32);
+    pub(crate) fn in_cascade(simd, glide: Glide, count: usize, state: &mut State, input: &[f32], output: &mut [f32]) {
+        let from = glide.from.load(simd);
+        let to = glide.to.unwrap_or(glide.from).load(simd);
+        let mut section = state.first.load(simd);
+        let length = input.len() as f32;
+        // What each lane gave last, and how many samples of the frame it has taken.
+        let mut passed = f32x8::splat(simd, 0.0);
         let mut sample = f32x8::load_array(simd, [0., -1., -2., -3., -4., -5., -6., -7.]);
         for tick in 0..input.len() + count - 1 {
             sample += 1.0;
-            for row in 0..5 {
-                now[row] = (to[row] - from[row]).mul_add(sample * (1.0 / length), from[row]);
-            }
-            let (before, is_busy) = (states, sample.simd_gt(0.0) & sample.simd_le(length));
-            passed = section(&now, &mut states[..2], passed.shift_elements_right::<1>(input.get(tick).copied().unwrap_or(0.0)));
-            (states[0], states[1]) = (is_busy.select(states[0], before[0]), is_busy.select(states[1], before[1]));
+            let now = from.towards(&to, sample * (1.0 / length));
+            let x = input.get(tick).copied().unwrap_or(0.0);
+            let before = section;
+            passed = section.tick(&now, passed.shift_elements_right::<1>(x));
+            // A lane that the frame has not reached, or has left, keeps its state.
+            let is_busy = sample.simd_gt(0.0) & sample.simd_le(length);
+            section.real = is_busy.select(section.real, before.real);
+            section.imaginary = is_busy.select(section.imaginary, before.imaginary);
             if let Some(done) = (tick + 1).checked_sub(count) {
+                // By way of memory, for the reason that `first_lane` gives.
                 output[done] = std::hint::black_box(passed.to_array())[count - 1];
             }
         }
-        keep(simd, states, state);
+        state.first = section.flushed(simd);
     }
 }

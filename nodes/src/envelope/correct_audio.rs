@@ -24,6 +24,8 @@ declare! {
 const WINDOW_SECONDS: f64 = 0.023;
 /// Hops in a window. From three up, squared Hann windows add to a constant.
 const OVERLAP: usize = 4;
+/// The mean square of a Hann window.
+const HANN_POWER: f32 = 0.375;
 
 pub struct CorrectAudio {
     hop: Hop,
@@ -43,7 +45,8 @@ impl Node for CorrectAudio {
         let hop_frames = clock.frames_in(WINDOW_SECONDS / OVERLAP as f64);
         let length = OVERLAP * hop_frames * clock.frame();
         setup.set_latency(OVERLAP * hop_frames - 1);
-        let (curve, fft) = (CurveGlide::new(setup.hop_of(CURVE), clock), Fft::new(length));
+        let curve = CurveGlide::new(setup.hop_of(CURVE), clock);
+        let fft = Fft::new(length);
         Ok(Self {
             hop: Hop::every(hop_frames),
             curve,
@@ -72,14 +75,21 @@ impl Node for CorrectAudio {
 impl CorrectAudio {
     fn add_window(&mut self, bin_hz: f32) {
         self.fft.transform_windowed(self.history.all(), &self.window, &mut self.bins);
-        let scale = 1.0 / (0.375 * OVERLAP as f32 * self.window.len() as f32);
-        let shaped = ((GainCurve::POINTS as f32 * GainCurve::STEP_HZ / bin_hz) as usize + 1).min(self.bins.len());
-        let (shaped, above) = self.bins.split_at_mut(shaped);
-        shaped.iter_mut().enumerate().for_each(|(n, bin)| *bin *= scale * self.curve.now.ratio_at(n as f32 * bin_hz));
-        let top = scale * self.curve.now.ratio_at(f32::MAX);
-        above.iter_mut().for_each(|bin| *bin *= top);
-        for ((sum, sample), w) in self.pending.iter_mut().zip(self.inverse.transform(&mut self.bins)).zip(&self.window)
-        {
+        // This undoes the gain of the overlapping windows and of the inverse transform.
+        let scale = 1.0 / (HANN_POWER * OVERLAP as f32 * self.window.len() as f32);
+        let curve = &self.curve.now;
+        let curve_top_hz = GainCurve::POINTS as f32 * GainCurve::STEP_HZ;
+        let shaped_bins = ((curve_top_hz / bin_hz) as usize + 1).min(self.bins.len());
+        let (shaped, above) = self.bins.split_at_mut(shaped_bins);
+        for (n, bin) in shaped.iter_mut().enumerate() {
+            *bin *= scale * curve.ratio_at(n as f32 * bin_hz);
+        }
+        let top_gain = scale * curve.ratio_at(curve_top_hz);
+        for bin in above {
+            *bin *= top_gain;
+        }
+        let filtered = self.inverse.transform(&mut self.bins);
+        for ((sum, sample), w) in self.pending.iter_mut().zip(filtered).zip(&self.window) {
             *sum += sample * w;
         }
     }

@@ -14,21 +14,27 @@ declare! {
     OUT = Output<Harmonics>("out");
 }
 
-pub struct CorrectHarmonics(CurveGlide);
+pub struct CorrectHarmonics {
+    curve: CurveGlide,
+}
 
 impl Node for CorrectHarmonics {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self(CurveGlide::new(setup.hop_of(CURVE), setup.clock())))
+        Ok(Self { curve: CurveGlide::new(setup.hop_of(CURVE), setup.clock()) })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, curve, mut output) = (io.read(IN), io.read(CURVE), io.write(OUT));
+        let input = io.read(IN);
+        let curve = io.read(CURVE);
+        let mut output = io.write(OUT);
         for frame in 0..io.frames() {
-            self.0.advance(&curve, frame);
+            self.curve.advance(&curve, frame);
             if let Some(harmonics) = input.fresh(frame) {
                 let corrected = output.emit(frame);
                 corrected.copy_from(harmonics);
-                corrected.partials.iter_mut().for_each(|partial| partial.amplitude *= self.0.now.ratio_at(partial.hz));
+                for partial in corrected.partials.iter_mut() {
+                    partial.amplitude *= self.curve.now.ratio_at(partial.hz);
+                }
             }
         }
     }

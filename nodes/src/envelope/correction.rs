@@ -2,7 +2,7 @@ use melisma_engine::prelude::*;
 
 use crate::dsp::decibels::{db_to_ratio, ratio_to_db};
 use crate::dsp::flush::flushed;
-use crate::dsp::four_pole::{BAND_HZ, Place, tilt};
+use crate::dsp::four_pole::{BAND_HZ, GAIN, Place, SLOPE, tilt};
 use crate::dsp::interpolate::lerp;
 use crate::dsp::smoothing::smoothing_share;
 use crate::signals::{Envelope, GainCurve};
@@ -38,6 +38,10 @@ const TOP: usize = 20;
 /// The time constant with which the curve comes and goes, and its power is kept.
 const FADE_SECONDS: f64 = 0.012;
 const LARGEST_DB: f32 = 100.0;
+/// Under this presence the curve is hardly heard, so the resonators' part may jump.
+const FAINT_PRESENCE: f64 = 0.1;
+/// The point that stands in for an envelope that has none: a frequency in the low band, and a level.
+const STAND_IN: [f32; 2] = [500.0, 0.0];
 
 pub struct EnvelopeCorrection {
     hop_seconds: f64,
@@ -45,8 +49,10 @@ pub struct EnvelopeCorrection {
     places: Vec<Place>,
     tilts: [f32; POINTS],
     /// The resonators' part, and the change of gain and of slope, as last seen.
-    detail: [f32; POINTS],
-    source: [f32; 2],
+    detail_db: [f32; POINTS],
+    gain_db: f32,
+    slope_db: f32,
+    /// From 0 where either envelope is missing to 1.
     presence: f64,
 }
 
@@ -59,65 +65,98 @@ impl Node for EnvelopeCorrection {
             keeps_power: setup.flag(KEEP_POWER),
             places: (0..MODELLED).map(|n| Place::new(hz(n))).collect(),
             tilts: std::array::from_fn(|n| tilt(hz(n)) as f32),
-            detail: [0.0; POINTS],
-            source: [0.0; 2],
+            detail_db: [0.0; POINTS],
+            gain_db: 0.0,
+            slope_db: 0.0,
             presence: 0.0,
         })
     }
 
     fn process(&mut self, io: Io) {
-        let (from, to, mut output) = (io.read(IN), io.read(TO), io.write(OUT));
-        let knobs = [AMOUNT, DETAIL, BLUR, SMOOTHING].map(|knob| io.knob(knob));
+        let from = io.read(IN);
+        let to = io.read(TO);
+        let mut output = io.write(OUT);
+        let amount = io.knob(AMOUNT);
+        let detail = io.knob(DETAIL);
+        let blur = io.knob(BLUR);
+        let smoothing = io.knob(SMOOTHING);
         for (frame, from) in from.updates() {
-            let ([amount, limit, blur, smoothing], to) = (knobs.each_ref().map(|knob| knob.at(frame)), to.at(frame));
+            let to = to.at(frame);
             let is_there = from.is_there && to.is_there;
             if is_there {
-                let share =
-                    if self.presence < 0.1 { 1.0 } else { smoothing_share(self.hop_seconds, smoothing.into()) as f32 };
-                let detail = self.resonators_part(from, to, blur, limit);
-                self.detail
-                    .iter_mut()
-                    .zip(detail)
-                    .for_each(|(old, new)| *old = flushed(lerp(*old, new, share).into()) as f32);
-                self.source = [0, 1].map(|n| (to.parameters[n] - from.parameters[n]) as f32);
+                let mut detail_db = self.resonators_part(from, to, detail.at(frame));
+                blur_curve(&mut detail_db, blur.at(frame));
+                self.follow_detail(&detail_db, smoothing.at(frame).into());
+                self.gain_db = (to.parameters[GAIN] - from.parameters[GAIN]) as f32;
+                self.slope_db = (to.parameters[SLOPE] - from.parameters[SLOPE]) as f32;
             }
+            let wanted_presence = if is_there { 1.0 } else { 0.0 };
             let fade = smoothing_share(self.hop_seconds, FADE_SECONDS);
-            self.presence = flushed(lerp(self.presence, f64::from(u8::from(is_there)), fade));
-            let (curve, share) = (output.emit(frame), amount * self.presence as f32);
-            curve.db =
-                std::array::from_fn(|n| share * (self.source[0] + self.source[1] * self.tilts[n] + self.detail[n]));
-            let gained = if self.keeps_power { gained_db(curve, from) } else { 0.0 };
-            curve.db = curve.db.map(|db| (db - gained).clamp(-LARGEST_DB, LARGEST_DB));
+            self.presence = flushed(lerp(self.presence, wanted_presence, fade));
+            self.write_curve(output.emit(frame), from, amount.at(frame));
         }
     }
-}
-
-/// What a curve does to the power of an envelope's points. With none, the low band stands in.
-fn gained_db(curve: &GainCurve, envelope: &Envelope) -> f32 {
-    let points = if envelope.points.is_empty() { &[[500.0, 0.0]][..] } else { &envelope.points };
-    let power =
-        |gain: f32| points.iter().map(|&[hz, db]| db_to_ratio(2.0 * (db + gain * curve.db_at(hz)))).sum::<f32>();
-    ratio_to_db((power(1.0) / power(0.0)).sqrt())
 }
 
 impl EnvelopeCorrection {
-    fn resonators_part(&self, from: &Envelope, to: &Envelope, blur_hz: f32, limit: f32) -> [f32; POINTS] {
-        let (before, after, mut db) = (from.resonances(), to.resonances(), [0.0; POINTS]);
-        db.iter_mut()
-            .zip(&self.places)
-            .for_each(|(db, &place)| *db = ratio_to_db((after.sum(place) / before.sum(place)) as f32));
-        let mean = |points: &[f32]| points.iter().sum::<f32>() / points.len() as f32;
-        let (middle, top, edge) = (mean(&db[..MODELLED]), mean(&db[MODELLED - TOP..MODELLED]), db[MODELLED - 1]);
+    /// The change that the resonators make, held within `limit_db` of its mean.
+    fn resonators_part(&self, from: &Envelope, to: &Envelope, limit_db: f32) -> [f32; POINTS] {
+        let before = from.resonances();
+        let after = to.resonances();
+        let mut db = [0.0; POINTS];
+        for (db, &place) in db.iter_mut().zip(&self.places) {
+            *db = ratio_to_db((after.sum(place) / before.sum(place)) as f32);
+        }
+        // Above the model's band, the curve goes from its last point to the mean of its top.
+        let edge_db = db[MODELLED - 1];
+        let top_db = mean(&db[MODELLED - TOP..MODELLED]);
         for n in MODELLED..POINTS {
-            db[n] = lerp(edge, top, (n + 1 - MODELLED) as f32 / (POINTS - MODELLED) as f32);
+            db[n] = lerp(edge_db, top_db, (n + 1 - MODELLED) as f32 / (POINTS - MODELLED) as f32);
         }
-        db = db.map(|db| db.clamp(middle - limit, middle + limit) - if self.keeps_power { middle } else { 0.0 });
-        // One-pole smoothing up and then down the frequencies shifts nothing.
-        let share = 1.0 - (-2.0 * GainCurve::STEP_HZ / blur_hz).exp();
-        for _ in 0..2 {
-            (1..POINTS).for_each(|n| db[n] = lerp(db[n - 1], db[n], share));
-            db.reverse();
-        }
-        db
+        let mean_db = mean(&db[..MODELLED]);
+        let removed_db = if self.keeps_power { mean_db } else { 0.0 };
+        db.map(|db| db.clamp(mean_db - limit_db, mean_db + limit_db) - removed_db)
     }
+
+    fn follow_detail(&mut self, detail_db: &[f32; POINTS], smoothing_seconds: f64) {
+        let is_heard = self.presence >= FAINT_PRESENCE;
+        let share = if is_heard { smoothing_share(self.hop_seconds, smoothing_seconds) as f32 } else { 1.0 };
+        for (old, &new) in self.detail_db.iter_mut().zip(detail_db) {
+            *old = flushed(lerp(*old, new, share).into()) as f32;
+        }
+    }
+
+    fn write_curve(&self, curve: &mut GainCurve, from: &Envelope, amount: f32) {
+        let share = amount * self.presence as f32;
+        curve.db = std::array::from_fn(|n| share * (self.gain_db + self.slope_db * self.tilts[n] + self.detail_db[n]));
+        let removed_db = if self.keeps_power { gained_db(curve, from) } else { 0.0 };
+        curve.db = curve.db.map(|db| (db - removed_db).clamp(-LARGEST_DB, LARGEST_DB));
+    }
+}
+
+fn mean(values: &[f32]) -> f32 {
+    values.iter().sum::<f32>() / values.len() as f32
+}
+
+/// One-pole smoothing up and then down the frequencies, which shifts nothing.
+fn blur_curve(db: &mut [f32; POINTS], blur_hz: f32) {
+    let share = 1.0 - (-2.0 * GainCurve::STEP_HZ / blur_hz).exp();
+    for n in 1..POINTS {
+        db[n] = lerp(db[n - 1], db[n], share);
+    }
+    for n in (0..POINTS - 1).rev() {
+        db[n] = lerp(db[n + 1], db[n], share);
+    }
+}
+
+/// What a curve does to the power of an envelope's points.
+fn gained_db(curve: &GainCurve, envelope: &Envelope) -> f32 {
+    let points = if envelope.points.is_empty() { &[STAND_IN][..] } else { &envelope.points };
+    let mut power_before = 0.0;
+    let mut power_after = 0.0;
+    for &[hz, db] in points {
+        power_before += db_to_ratio(2.0 * db);
+        power_after += db_to_ratio(2.0 * (db + curve.db_at(hz)));
+    }
+    ratio_to_db((power_after / power_before).sqrt())
 }

@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::decibels::db_to_ratio;
+use crate::dsp::four_pole::{RESONATORS, bandwidth_index, frequency_index};
 use crate::signals::{Envelope, Formant, Formants};
 
 declare! {
@@ -21,13 +22,17 @@ impl Node for EnvelopeFormants {
     }
 
     fn process(&mut self, io: Io) {
-        let (input, mut output) = (io.read(IN), io.write(OUT));
+        let input = io.read(IN);
+        let mut output = io.write(OUT);
         for (frame, envelope) in input.updates() {
-            let formant = |&[hz, bandwidth]: &[f64; 2]| {
-                let gain = if envelope.is_there { db_to_ratio(envelope.level_db(hz) as f32) } else { 0.0 };
-                Formant { hz: hz as f32, bandwidth_hz: bandwidth as f32, gain }
-            };
-            *output.emit(frame) = envelope.parameters[2..].as_chunks().0.iter().map(formant).collect();
+            *output.emit(frame) = (0..RESONATORS).map(|resonator| formant_of(envelope, resonator)).collect();
         }
     }
+}
+
+fn formant_of(envelope: &Envelope, resonator: usize) -> Formant {
+    let hz = envelope.parameters[frequency_index(resonator)];
+    let bandwidth_hz = envelope.parameters[bandwidth_index(resonator)];
+    let gain = if envelope.is_there { db_to_ratio(envelope.level_db(hz) as f32) } else { 0.0 };
+    Formant { hz: hz as f32, bandwidth_hz: bandwidth_hz as f32, gain }
 }

@@ -1,7 +1,8 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::decibels::ratio_to_db;
-use crate::dsp::four_pole::{BAND_HZ, Fitted, Levels, Parameters, Place, USUAL};
+use crate::dsp::four_pole::{BAND_HZ, Parameters, Place, USUAL, frequency_index};
+use crate::dsp::four_pole_fit::{Fitted, Level, Levels};
 use crate::dsp::history::History;
 use crate::signals::{Envelope, Harmonics, Spectrum, push_within};
 
@@ -26,7 +27,9 @@ declare! {
 
 const BAND_WIDTH_HZ: f32 = 125.0;
 const FEWEST_POINTS: usize = 3;
+/// A level outside these is no measurement.
 const SILENCE_DB: f32 = -140.0;
+const OVERLOAD_DB: f32 = 100.0;
 /// Further under the highest point than this lies only the empty band of a filtered recording.
 const RANGE_DB: f32 = 80.0;
 /// Hops whose points are fitted together, as far as there is room for the points.
@@ -35,6 +38,12 @@ const MOST_POINTS: usize = Envelope::MOST_POINTS;
 /// The first two formants of the vowels that a fresh fit starts from.
 const VOWELS: [[f64; 2]; 6] =
     [[700.0, 1200.0], [430.0, 1900.0], [480.0, 900.0], [300.0, 2200.0], [600.0, 1600.0], [900.0, 1450.0]];
+/// Every other round of vowels starts with a lower glottal resonator and a higher fourth formant.
+const OTHER_GLOTTAL_HZ: f64 = 120.0;
+const OTHER_F4_HZ: f64 = 4100.0;
+/// Steps of a fit from a fresh start, and from the last fit.
+const FRESH_STEPS: usize = 10;
+const RUNNING_STEPS: usize = 3;
 /// A fresh start challenges the running fit once in this many hops, and must gain this much in score.
 const CHALLENGE_EVERY: usize = 2;
 const MARGIN: f64 = 4.0;
@@ -42,7 +51,7 @@ const MARGIN: f64 = 4.0;
 pub struct EnvelopeFit {
     hop: Hop,
     is_two_pole: bool,
-    points: History<(Place, f64)>,
+    points: History<Level>,
     /// How many points each recent hop brought.
     counts: History<usize>,
     running: Option<Parameters>,
@@ -55,83 +64,135 @@ impl Node for EnvelopeFit {
             return Err(Refusal::new(SPECTRUM.name(), "wire either `harmonics` or `spectrum`"));
         }
         let input_hop = setup.hop_of(HARMONICS).max(setup.hop_of(SPECTRUM));
-        let hop_frames = ((setup.clock().frames_in(setup.number(HOP)) + input_hop / 2) / input_hop).max(1) * input_hop;
-        let hop = setup.analyse_every(hop_frames, 0);
-        let (points, counts) = (History::filled(MOST_POINTS, (Place::new(0.0), 0.0)), History::new(REMEMBERED_HOPS));
-        Ok(Self { hop, is_two_pole: setup.choice(POLES) == 1, points, counts, running: None, hops: 0 })
+        let input_hops_a_fit = ((setup.clock().frames_in(setup.number(HOP)) + input_hop / 2) / input_hop).max(1);
+        Ok(Self {
+            hop: setup.analyse_every(input_hops_a_fit * input_hop, 0),
+            is_two_pole: setup.choice(POLES) == 1,
+            points: History::filled(MOST_POINTS, Level { place: Place::new(0.0), db: 0.0 }),
+            counts: History::new(REMEMBERED_HOPS),
+            running: None,
+            hops: 0,
+        })
     }
 
     fn process(&mut self, io: Io) {
-        let (harmonics, spectrum, mut output) =
-            (io.read_optional(HARMONICS), io.read_optional(SPECTRUM), io.write(OUT));
+        let harmonics = io.read_optional(HARMONICS);
+        let spectrum = io.read_optional(SPECTRUM);
+        let mut output = io.write(OUT);
         for frame in 0..io.frames() {
             if !self.hop.is_due(io, frame) {
                 continue;
             }
             let envelope = output.emit(frame);
             envelope.points.clear();
-            let mut add = |hz: f32, amplitude: f32| {
-                if f64::from(hz) <= BAND_HZ
-                    && let level @ SILENCE_DB..100.0 = ratio_to_db(amplitude)
-                {
-                    push_within(&mut envelope.points, [hz, level]);
+            if let Some(harmonics) = &harmonics {
+                for partial in harmonics.at(frame).found() {
+                    add_point(&mut envelope.points, partial.hz, partial.amplitude);
                 }
-            };
-            harmonics
-                .iter()
-                .flat_map(|wire| wire.at(frame).found())
-                .for_each(|partial| add(partial.hz, partial.amplitude));
-            spectrum.iter().flat_map(|wire| bands(wire.at(frame))).for_each(|(hz, amplitude)| add(hz, amplitude));
-            let highest = envelope.points.iter().fold(SILENCE_DB, |highest, point| highest.max(point[1]));
-            envelope.points.retain(|point| point[1] > highest - RANGE_DB);
+            }
+            if let Some(spectrum) = &spectrum {
+                add_bands(&mut envelope.points, spectrum.at(frame));
+            }
+            drop_faint_points(&mut envelope.points);
+
             let fitted = self.fit(&envelope.points);
             self.running = fitted.map(|fitted| fitted.parameters);
-            (envelope.is_there, envelope.is_two_pole) = (fitted.is_some(), self.is_two_pole);
-            (envelope.parameters, envelope.error_db) =
-                fitted.map_or((USUAL, 0.0), |fitted| (fitted.parameters, fitted.error_db));
+            envelope.is_there = fitted.is_some();
+            envelope.is_two_pole = self.is_two_pole;
+            envelope.parameters = self.running.unwrap_or(USUAL);
+            envelope.error_db = fitted.map_or(0.0, |fitted| fitted.error_db);
         }
     }
 }
 
-/// The middle and the RMS amplitude of each band.
-fn bands(spectrum: &Spectrum) -> impl Iterator<Item = (f32, f32)> {
+fn add_point(points: &mut Vec<[f32; 2]>, hz: f32, amplitude: f32) {
+    if f64::from(hz) <= BAND_HZ {
+        let db = ratio_to_db(amplitude);
+        if (SILENCE_DB..OVERLOAD_DB).contains(&db) {
+            push_within(points, [hz, db]);
+        }
+    }
+}
+
+/// Adds the RMS amplitude of each band, at its middle. The bin at 0 Hz is in none.
+fn add_bands(points: &mut Vec<[f32; 2]>, spectrum: &Spectrum) {
     let width = ((BAND_WIDTH_HZ / spectrum.bin_hz).round() as usize).max(1);
-    let bands = spectrum.bins.get(1..).unwrap_or_default().chunks_exact(width).enumerate();
-    let bands = bands.map(move |(n, bins)| (((n * width) as f32 + (width + 1) as f32 / 2.0) * spectrum.bin_hz, bins));
-    let bands = bands.take_while(|(hz, _)| f64::from(*hz) <= BAND_HZ);
-    bands.map(move |(hz, bins)| (hz, (bins.iter().map(|bin| bin.norm_sqr()).sum::<f32>() / width as f32).sqrt()))
+    let bins = spectrum.bins.get(1..).unwrap_or_default();
+    for (n, band) in bins.chunks_exact(width).enumerate() {
+        let middle_hz = ((n * width) as f32 + (width + 1) as f32 / 2.0) * spectrum.bin_hz;
+        if f64::from(middle_hz) > BAND_HZ {
+            break;
+        }
+        let power: f32 = band.iter().map(|bin| bin.norm_sqr()).sum();
+        add_point(points, middle_hz, (power / width as f32).sqrt());
+    }
+}
+
+fn drop_faint_points(points: &mut Vec<[f32; 2]>) {
+    let highest_db = points.iter().map(|&[_, db]| db).fold(SILENCE_DB, f32::max);
+    points.retain(|&[_, db]| db > highest_db - RANGE_DB);
+}
+
+/// A fit from one of the starts, which are numbered round and round.
+fn fresh_fit(levels: &Levels, number: usize) -> Fitted {
+    let [f1_hz, f2_hz] = VOWELS[number % VOWELS.len()];
+    let mut start = USUAL;
+    start[frequency_index(1)] = f1_hz;
+    start[frequency_index(2)] = f2_hz;
+    let round = number / VOWELS.len();
+    if round % 2 == 1 {
+        start[frequency_index(0)] = OTHER_GLOTTAL_HZ;
+        start[frequency_index(4)] = OTHER_F4_HZ;
+    }
+    levels.fit(&start, false, FRESH_STEPS)
 }
 
 impl EnvelopeFit {
     fn fit(&mut self, new: &[[f32; 2]]) -> Option<Fitted> {
         if new.len() < FEWEST_POINTS {
+            // The note is over, and the next must not be fitted to its points.
             self.counts.extend(&[0; REMEMBERED_HOPS]);
             return None;
         }
-        new.iter().for_each(|&[hz, level]| self.points.push((Place::new(hz.into()), level.into())));
+        for &[hz, db] in new {
+            self.points.push(Level { place: Place::new(hz.into()), db: db.into() });
+        }
         self.counts.push(new.len());
-        let totals =
-            self.counts.all().iter().rev().scan(0, |total, count| Some(*total + count).inspect(|sum| *total = *sum));
-        let count = totals.take_while(|&total| total <= MOST_POINTS).last()?;
-        let distinct = count.min(2 * new.len());
-        let levels =
-            Levels { points: &self.points.all()[MOST_POINTS - count..], distinct, is_two_pole: self.is_two_pole };
-        let fresh = |vowel: usize| {
-            let mut start = USUAL;
-            [start[4], start[6]] = VOWELS[vowel % VOWELS.len()];
-            // Every other round starts with a lower glottal resonator and a higher fourth formant.
-            [start[2], start[10]] =
-                if (vowel / VOWELS.len()).is_multiple_of(2) { [USUAL[2], USUAL[10]] } else { [120.0, 4100.0] };
-            levels.fit(&start, false, 10)
-        };
         self.hops += 1;
-        let best = match self.running.map(|running| levels.fit(&running, true, 3)) {
-            None => (0..VOWELS.len()).map(fresh).min_by(|a, b| a.score.total_cmp(&b.score))?,
-            Some(carried) if self.hops.is_multiple_of(CHALLENGE_EVERY) => Some(fresh(self.hops / CHALLENGE_EVERY))
-                .filter(|fresh| fresh.score < carried.score - MARGIN)
-                .unwrap_or(carried),
-            Some(carried) => carried,
+
+        let count = self.points_in_whole_hops();
+        let levels = Levels {
+            points: &self.points.all()[MOST_POINTS - count..],
+            distinct: count.min(2 * new.len()),
+            is_two_pole: self.is_two_pole,
         };
-        best.error_db.is_finite().then_some(best)
+        self.best_fit(&levels).filter(|best| best.error_db.is_finite())
+    }
+
+    /// How many points the latest hops brought, for as many hops as there is room.
+    fn points_in_whole_hops(&self) -> usize {
+        let mut total = 0;
+        for count in self.counts.all().iter().rev() {
+            if total + count > MOST_POINTS {
+                break;
+            }
+            total += count;
+        }
+        total
+    }
+
+    fn best_fit(&self, levels: &Levels) -> Option<Fitted> {
+        let Some(running) = &self.running else {
+            let fits = (0..VOWELS.len()).map(|vowel| fresh_fit(levels, vowel));
+            return fits.min_by(|a, b| a.score.total_cmp(&b.score));
+        };
+        let carried = levels.fit(running, true, RUNNING_STEPS);
+        if self.hops.is_multiple_of(CHALLENGE_EVERY) {
+            let challenger = fresh_fit(levels, self.hops / CHALLENGE_EVERY);
+            if challenger.score < carried.score - MARGIN {
+                return Some(challenger);
+            }
+        }
+        Some(carried)
     }
 }

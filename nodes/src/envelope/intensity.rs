@@ -26,33 +26,41 @@ const TABLE: [Parameters; 2] = [
     [-0.3, -2.04, 2.33, -9.59, 5.83, -10.91, 0.95, -8.26, -14.16, -8.53, -42.16, -9.28],
 ];
 
-pub struct IntensityShift(Parameters);
+pub struct IntensityShift {
+    weights: Parameters,
+}
+
+/// The parameter's index and its weight, from an entry such as `slope = -2.5`.
+fn parse_weight(entry: &str) -> Option<(usize, f64)> {
+    let (name, weight) = entry.split_once('=')?;
+    let index = NAMES.iter().position(|known| *known == name.trim())?;
+    let weight: f64 = weight.trim().parse().ok()?;
+    weight.is_finite().then_some((index, weight))
+}
 
 impl Node for IntensityShift {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let mut weights = TABLE[setup.choice(PART)];
         for entry in setup.text(WEIGHTS).split(',').map(str::trim).filter(|entry| !entry.is_empty()) {
-            let (name, weight) = entry.split_once('=').unwrap_or((entry, ""));
-            let place = NAMES.iter().position(|known| *known == name.trim());
-            let (place, weight) =
-                place.zip(weight.trim().parse().ok().filter(|weight: &f64| weight.is_finite())).ok_or_else(|| {
-                    Refusal::new(
-                        WEIGHTS.name(),
-                        format!("`{entry}` is not like `slope = -2.5`; the names are {}", NAMES.join(", ")),
-                    )
-                })?;
-            weights[place] = weight;
+            let Some((index, weight)) = parse_weight(entry) else {
+                let message = format!("`{entry}` is not like `slope = -2.5`; the names are {}", NAMES.join(", "));
+                return Err(Refusal::new(WEIGHTS.name(), message));
+            };
+            weights[index] = weight;
         }
-        Ok(Self(weights))
+        Ok(Self { weights })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, delta, mut output) = (io.read(IN), io.knob(DELTA), io.write(OUT));
+        let input = io.read(IN);
+        let delta = io.knob(DELTA);
+        let mut output = io.write(OUT);
         for (frame, envelope) in input.updates() {
-            let (delta, moved) = (f64::from(delta.at(frame)), output.emit(frame));
+            let delta = f64::from(delta.at(frame));
+            let moved = output.emit(frame);
             moved.copy_from(envelope);
             moved.parameters =
-                std::array::from_fn(|i| (envelope.parameters[i] + delta * self.0[i]).clamp(LEAST[i], MOST[i]));
+                std::array::from_fn(|i| (envelope.parameters[i] + delta * self.weights[i]).clamp(LEAST[i], MOST[i]));
         }
     }
 }

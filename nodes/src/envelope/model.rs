@@ -43,11 +43,12 @@ impl Node for EnvelopeModel {
     }
 
     fn process(&mut self, io: Io) {
-        let (knobs, mut output) =
-            ([GAIN, SLOPE, FGP, BGP, F1, B1, F2, B2, F3, B3, F4, B4].map(|knob| io.knob(knob)), io.write(OUT));
+        let knobs = [GAIN, SLOPE, FGP, BGP, F1, B1, F2, B2, F3, B3, F4, B4].map(|knob| io.knob(knob));
+        let mut output = io.write(OUT);
         for frame in 0..io.frames() {
             let envelope = output.emit(frame);
-            (envelope.is_there, envelope.parameters) = (true, knobs.each_ref().map(|knob| knob.at(frame).into()));
+            envelope.is_there = true;
+            envelope.parameters = knobs.each_ref().map(|knob| knob.at(frame).into());
         }
     }
 }

@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use super::retuning::Retuning;
+use crate::dsp::four_pole::PAPER_GAIN;
 use crate::dsp::resonator::{Pole, State, Tuning, in_parallel};
 use crate::signals::Formants;
 
@@ -24,12 +25,38 @@ declare! {
     OUT = Output<Audio>("out");
 }
 
-/// K of equation 5.
-const PAPER_GAIN: f64 = 1e-4;
-
-pub struct Resonators {
+/// The kind of resonator that a bank is made of.
+#[derive(Clone, Copy)]
+struct Design {
     is_four_pole: bool,
     is_as_printed: bool,
+}
+
+impl Design {
+    fn tune(self, formants: &Formants, rate_hz: f64) -> Tuning {
+        let mut tuning = Tuning::default();
+        for (lane, formant) in formants.all().iter().enumerate() {
+            if f64::from(formant.hz) < rate_hz / 2.0 {
+                let pole = Pole::new(formant.hz.into(), formant.bandwidth_hz.into(), rate_hz);
+                tuning.set(lane, pole, self.numerator(pole, f64::from(formant.gain).max(0.0)));
+            }
+        }
+        tuning
+    }
+
+    /// The numerator of one section. With four poles, each of the two takes the root of the gain.
+    fn numerator(self, pole: Pole, gain: f64) -> f64 {
+        match (self.is_four_pole, self.is_as_printed) {
+            (true, true) => (gain * PAPER_GAIN * pole.at_zero()).sqrt() / (1.0 - pole.rho),
+            (true, false) => gain.sqrt() * pole.at_centre(),
+            (false, true) => gain * pole.at_zero(),
+            (false, false) => gain * pole.at_centre(),
+        }
+    }
+}
+
+pub struct Resonators {
+    design: Design,
     retuning: Retuning,
     state: State,
 }
@@ -37,37 +64,20 @@ pub struct Resonators {
 impl Node for Resonators {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         setup.set_settling(0.03);
-        let (is_four_pole, is_as_printed) = (setup.choice(POLES) == 0, setup.choice(SCALING) == 1);
         Ok(Self {
-            is_four_pole,
-            is_as_printed,
+            design: Design { is_four_pole: setup.choice(POLES) == 0, is_as_printed: setup.choice(SCALING) == 1 },
             retuning: Retuning::new(setup.hop_of(FORMANTS)),
             state: State::default(),
         })
     }
 
     fn process(&mut self, io: Io) {
-        let (formants, rate, Self { is_four_pole, is_as_printed, retuning, state }) =
-            (io.read(FORMANTS), io.clock().hz(), self);
-        let tune = |formants: &Formants| {
-            let mut tuning = Tuning::default();
-            for (lane, formant) in
-                formants.all().iter().enumerate().filter(|(_, formant)| f64::from(formant.hz) < rate / 2.0)
-            {
-                let (pole, gain) =
-                    (Pole::new(formant.hz.into(), formant.bandwidth_hz.into(), rate), f64::from(formant.gain).max(0.0));
-                let numerator = match (*is_four_pole, *is_as_printed) {
-                    (true, true) => (gain * PAPER_GAIN * pole.at_zero()).sqrt() / (1.0 - pole.rho),
-                    (true, false) => gain.sqrt() * pole.at_centre(),
-                    (false, true) => gain * pole.at_zero(),
-                    (false, false) => gain * pole.at_centre(),
-                };
-                tuning.set(lane, pole, numerator);
-            }
-            tuning
-        };
+        let formants = io.read(FORMANTS);
+        let design = self.design;
+        let tune = |formants: &Formants| design.tune(formants, io.clock().hz());
         io.each_frame(IN, OUT, |frame, input, output| {
-            in_parallel(retuning.advance(&formants, frame, tune), *is_four_pole, state, input, output)
+            let glide = self.retuning.advance(&formants, frame, tune);
+            in_parallel(glide, design.is_four_pole, &mut self.state, input, output);
         });
     }
 }

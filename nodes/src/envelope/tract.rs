@@ -16,6 +16,9 @@ declare! {
     OUT = Output<Audio>("out");
 }
 
+/// A formant above this share of the sample rate is left out.
+const HIGHEST: f64 = 0.48;
+
 pub struct Tract {
     retuning: Retuning,
     state: State,
@@ -30,20 +33,23 @@ impl Node for Tract {
     }
 
     fn process(&mut self, io: Io) {
-        let (formants, rate) = (io.read(FORMANTS), io.clock().hz());
-        let tune = |formants: &Formants| {
-            let mut tuning = Tuning::PASSING;
-            for (lane, formant) in
-                formants.all().iter().enumerate().filter(|(_, formant)| f64::from(formant.hz) < 0.48 * rate)
-            {
-                let pole = Pole::new(formant.hz.into(), formant.bandwidth_hz.into(), rate);
-                tuning.set(lane, pole, pole.at_zero());
-            }
-            tuning
-        };
+        let formants = io.read(FORMANTS);
+        let tune = |formants: &Formants| tune(formants, io.clock().hz());
         io.each_frame(IN, OUT, |frame, input, output| {
             self.count = self.count.max(formants.at(frame).all().len());
-            in_cascade(self.retuning.advance(&formants, frame, tune), self.count, &mut self.state, input, output);
+            let glide = self.retuning.advance(&formants, frame, tune);
+            in_cascade(glide, self.count, &mut self.state, input, output);
         });
     }
+}
+
+fn tune(formants: &Formants, rate_hz: f64) -> Tuning {
+    let mut tuning = Tuning::PASSING;
+    for (lane, formant) in formants.all().iter().enumerate() {
+        if f64::from(formant.hz) < HIGHEST * rate_hz {
+            let pole = Pole::new(formant.hz.into(), formant.bandwidth_hz.into(), rate_hz);
+            tuning.set(lane, pole, pole.at_zero());
+        }
+    }
+    tuning
 }

@@ -50,33 +50,44 @@ const TABLE: [[[[i16; 5]; 3]; 5]; 4] = [
     ],
 ];
 
-pub struct Vowel([Formants; 5]);
+pub struct Vowel {
+    /// This voice's a, e, i, o and u.
+    vowels: [Formants; 5],
+}
+
+fn formants_of([hz, bandwidths_hz, levels_db]: [[i16; 5]; 3]) -> Formants {
+    let formant = |n: usize| Formant {
+        hz: hz[n].into(),
+        bandwidth_hz: bandwidths_hz[n].into(),
+        gain: db_to_ratio(levels_db[n].into()),
+    };
+    (0..hz.len()).map(formant).collect()
+}
 
 impl Node for Vowel {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let formants = |[hz, widths, levels]: [[i16; 5]; 3]| {
-            (0..5)
-                .map(|n| Formant {
-                    hz: hz[n].into(),
-                    bandwidth_hz: widths[n].into(),
-                    gain: db_to_ratio(levels[n].into()),
-                })
-                .collect()
-        };
-        Ok(Self(TABLE[setup.choice(VOICE)].map(formants)))
+        Ok(Self { vowels: TABLE[setup.choice(VOICE)].map(formants_of) })
     }
 
     fn process(&mut self, io: Io) {
-        let (knobs, mut output, mut last) = ([VOWEL, SHIFT, WIDTH].map(|knob| io.knob(knob)), io.write(OUT), None);
+        let vowel = io.knob(VOWEL);
+        let shift = io.knob(SHIFT);
+        let width = io.knob(WIDTH);
+        let mut output = io.write(OUT);
+        let knobs_at = |frame: usize| [vowel.at(frame), shift.at(frame), width.at(frame)];
         for frame in 0..io.frames() {
-            let now @ [vowel, shift, width] = knobs.each_ref().map(|knob| knob.at(frame));
-            if last.replace(now) == Some(now) {
+            if frame > 0 && knobs_at(frame) == knobs_at(frame - 1) {
                 output.repeat(frame);
             } else {
-                let below = (vowel as usize).min(3);
-                *output.emit(frame) =
-                    self.0[below].towards(&self.0[below + 1], vowel - below as f32).scaled(shift, width);
+                *output.emit(frame) = self.between(vowel.at(frame)).scaled(shift.at(frame), width.at(frame));
             }
         }
+    }
+}
+
+impl Vowel {
+    fn between(&self, vowel: f32) -> Formants {
+        let below = (vowel as usize).min(self.vowels.len() - 2);
+        self.vowels[below].towards(&self.vowels[below + 1], vowel - below as f32)
     }
 }

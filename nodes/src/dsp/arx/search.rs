@@ -9,7 +9,7 @@ use super::model::{BANDWIDTH_HZ, MOST_HARMONICS, Model, NATURAL_HZ, SECTIONS, Se
 use super::observed::Observed;
 use super::scan::Shapes;
 use crate::dsp::complex::turning;
-use crate::dsp::least_squares::{Fit, MOST_UNKNOWNS, Normal, Prior, Problem, Vector, minimise};
+use crate::dsp::least_squares::{Bounds, Fit, MOST_UNKNOWNS, Normal, Prior, Problem, Vector, minimise};
 use crate::dsp::lf::{Lf, Pulse};
 
 /// Places in the vector of unknowns. The first three shape the pulse; each section then has the
@@ -75,12 +75,11 @@ impl Fitting<'_> {
 impl Problem for Fitting<'_> {
     const UNKNOWNS: usize = UNKNOWNS;
 
-    fn bounds(&self) -> [Vector; 2] {
-        let pulse = [[0.2, 0.53, 0.002f64.ln(), -9.0, -80.0, -2.0], [0.95, 0.95, 0.25f64.ln(), 9.0, 80.0, 12.0]];
-        [0, 1].map(|side| {
-            let [te, skew, log_ta, closure, log_gain, lift] = pulse[side];
-            laid_out([te, skew, log_ta, closure, log_gain, lift, NATURAL_HZ[side].ln(), BANDWIDTH_HZ[side].ln()])
-        })
+    fn bounds(&self) -> Bounds {
+        Bounds {
+            least: laid_out([0.2, 0.53, 0.002f64.ln(), -9.0, -80.0, -2.0, NATURAL_HZ[0].ln(), BANDWIDTH_HZ[0].ln()]),
+            most: laid_out([0.95, 0.95, 0.25f64.ln(), 9.0, 80.0, 12.0, NATURAL_HZ[1].ln(), BANDWIDTH_HZ[1].ln()]),
+        }
     }
 
     fn observations(&self) -> f64 {
