@@ -32,8 +32,10 @@ impl Default for Pulse {
 impl Pulse {
     /// The typical pulse for Fant's shape parameter, from 0.3 (pressed) to 2.7 (lax).
     pub fn from_rd(rd: f64) -> Self {
+        // Fant's regressions give the return time, `ra`, and the skew of the opening, `rk`.
         let rd = rd.clamp(0.3, 2.7);
-        let (ra, rk) = ((4.8 * rd - 1.0) / 100.0, (22.4 + 11.8 * rd) / 100.0);
+        let ra = (4.8 * rd - 1.0) / 100.0;
+        let rk = (22.4 + 11.8 * rd) / 100.0;
         let tp = 2.0 * (0.11 * rd / (0.5 + 1.2 * rk) - ra) / rk;
         Self { tp, te: tp * (1.0 + rk), ta: ra, tc: 1.0 }.possible()
     }
@@ -53,18 +55,68 @@ impl Pulse {
     pub(crate) fn possible(self) -> Self {
         let tc = self.tc.clamp(0.1, 1.0);
         let te = self.te.clamp(0.05, tc - 0.01);
-        Self { tp: self.tp.clamp(0.505 * te, 0.99 * te), te, ta: self.ta.clamp(1e-4, 0.98 * (tc - te)), tc }
+        let tp = self.tp.clamp(0.505 * te, 0.99 * te);
+        let ta = self.ta.clamp(1e-4, 0.98 * (tc - te));
+        Self { tp, te, ta, tc }
     }
 
     /// The flow's derivative through one period, which is -1 at `te`.
     pub fn waveform(self) -> impl Fn(f64) -> f64 {
-        let Lf { pulse: Pulse { tp, te, ta, tc }, a, b, floor, sin, .. } = Lf::new(self);
-        move |t| match t {
-            _ if t <= te => -(a * (t - te)).exp() * (PI * t / tp).sin() / sin,
-            _ if t <= tc => -((-b * (t - te)).exp() - floor) / (b * ta),
-            _ => 0.0,
+        let Lf { pulse, a, b, floor, sin, .. } = Lf::new(self);
+        let Pulse { tp, te, ta, tc } = pulse;
+        move |t| {
+            if t <= te {
+                -(a * (t - te)).exp() * (PI * t / tp).sin() / sin
+            } else if t <= tc {
+                -((-b * (t - te)).exp() - floor) / (b * ta)
+            } else {
+                0.0
+            }
         }
     }
+}
+
+/// The rate `b` of the return, from `b ta = 1 - exp(-b (tc - te))`, by Newton's steps.
+fn solve_return_rate(Pulse { te, ta, tc, .. }: Pulse) -> f64 {
+    const MOST_STEPS: usize = 40;
+    const SETTLED_SHARE: f64 = 1e-9;
+    let duration = tc - te;
+    let mut b = 1.0 / ta;
+    for _ in 0..MOST_STEPS {
+        let floor = (-b * duration).exp();
+        let step = (b * ta - 1.0 + floor) / (ta - duration * floor);
+        b -= step;
+        if step.abs() < SETTLED_SHARE * b {
+            break;
+        }
+    }
+    b
+}
+
+/// The rate `a` of the opening at which its flow cancels `returned`, that of the return. Newton's
+/// steps are kept within a bracket, because the net flow is far from straight.
+fn solve_opening_rate(Pulse { tp, te, .. }: Pulse, sin: f64, cos: f64, returned: f64) -> f64 {
+    const MOST_STEPS: usize = 60;
+    const SETTLED: f64 = 1e-8;
+    let w = PI / tp;
+    let mut low = -100.0;
+    let mut high = 4000.0;
+    let mut a = 2.0 / te;
+    for _ in 0..MOST_STEPS {
+        let start = (-a * te).exp();
+        let flow = a * sin - w * cos + w * start + returned * sin * (a * a + w * w);
+        let step = flow / (sin - w * te * start + 2.0 * a * returned * sin);
+        if flow < 0.0 {
+            high = a;
+        } else {
+            low = a;
+        }
+        a = if (low..=high).contains(&(a - step)) { a - step } else { (low + high) / 2.0 };
+        if step.abs() < SETTLED {
+            break;
+        }
+    }
+    a
 }
 
 /// A pulse with its two rates solved: `b` from `ta`, and `a` from zero net flow.
@@ -76,52 +128,35 @@ pub(crate) struct Lf {
     /// `exp(-b (tc - te))`, and the opening's `exp(-a te)`.
     floor: f64,
     start: f64,
+    /// Of `pi te / tp`.
     sin: f64,
     cos: f64,
 }
 
 impl Lf {
     pub fn new(pulse: Pulse) -> Self {
-        let pulse @ Pulse { tp, te, ta, tc } = pulse.possible();
-        let (w, back) = (PI / tp, tc - te);
-        let ((sin, cos), mut b) = ((w * te).sin_cos(), 1.0 / ta);
-        for _ in 0..40 {
-            let floor = (-b * back).exp();
-            let step = (b * ta - 1.0 + floor) / (ta - back * floor);
-            b -= step;
-            if step.abs() < 1e-9 * b {
-                break;
-            }
-        }
-        let floor = (-b * back).exp();
-        let returned = ((1.0 - floor) / b - back * floor) / (b * ta);
-        // Newton's steps on the net flow, kept within a bracket because it is far from straight.
-        let (mut a, mut bracket) = (2.0 / te, [-100.0, 4000.0]);
-        for _ in 0..60 {
-            let start = (-a * te).exp();
-            let flow = a * sin - w * cos + w * start + returned * sin * (a * a + w * w);
-            let step = flow / (sin - w * te * start + 2.0 * a * returned * sin);
-            bracket[usize::from(flow < 0.0)] = a;
-            a = if (bracket[0]..=bracket[1]).contains(&(a - step)) {
-                a - step
-            } else {
-                (bracket[0] + bracket[1]) / 2.0
-            };
-            if step.abs() < 1e-8 {
-                break;
-            }
-        }
+        let pulse = pulse.possible();
+        let Pulse { tp, te, ta, tc } = pulse;
+        let (sin, cos) = (PI / tp * te).sin_cos();
+        let b = solve_return_rate(pulse);
+        let floor = (-b * (tc - te)).exp();
+        let returned = ((1.0 - floor) / b - (tc - te) * floor) / (b * ta);
+        let a = solve_opening_rate(pulse, sin, cos, returned);
         Self { pulse, a, b, floor, start: (-a * te).exp(), sin, cos }
     }
 
     /// The Laplace transform with time counted from the closure.
     pub fn transform(&self, s: Complex64) -> Complex64 {
-        self.transform_with(s, (s * self.pulse.te).exp(), (-s * (self.pulse.tc - self.pulse.te)).exp())
+        let before = (s * self.pulse.te).exp();
+        let after = (-s * (self.pulse.tc - self.pulse.te)).exp();
+        self.transform_with(s, before, after)
     }
 
+    /// `before` and `after` are `exp(-s t)` at the start and at the end of the pulse.
     #[inline(always)]
     fn transform_with(&self, s: Complex64, before: Complex64, after: Complex64) -> Complex64 {
-        let (w, rate) = (PI / self.pulse.tp, self.a - s);
+        let w = PI / self.pulse.tp;
+        let rate = self.a - s;
         let opening = (rate * self.sin - w * self.cos + before * (w * self.start)) / ((rate * rate + w * w) * self.sin);
         let returning = (s * (1.0 - self.floor) - (1.0 - after) * (self.floor * self.b))
             / (s * (s + self.b) * (self.b * self.pulse.ta));
@@ -132,7 +167,8 @@ impl Lf {
     #[inline(always)]
     pub fn harmonics(self) -> impl Iterator<Item = Complex64> {
         let Pulse { te, tc, .. } = self.pulse;
-        let (before, after) = (turning(te), turning(te - tc));
+        let before = turning(te);
+        let after = turning(te - tc);
         (1..).zip(before.zip(after)).map(move |(k, (before, after))| {
             self.transform_with(Complex64::new(0.0, TAU * f64::from(k)), before, after)
         })
@@ -151,7 +187,8 @@ mod tests {
             .into_iter()
             .chain([0.3, 1.0, 2.7].map(Pulse::from_rd))
         {
-            let (wave, points) = (pulse.waveform(), 200_000);
+            let wave = pulse.waveform();
+            let points = 200_000;
             let integral = |k: f64| -> Complex64 {
                 let times = (0..points).map(|n| (f64::from(n) + 0.5) / f64::from(points));
                 times.map(|t| wave(t) * Complex64::cis(-TAU * k * (t - pulse.te))).sum::<Complex64>()

@@ -6,7 +6,7 @@ use crate::dsp::arx::anneal;
 use crate::dsp::arx::model::Model;
 use crate::dsp::arx::observed::Observed;
 use crate::dsp::arx::scan::Shapes;
-use crate::dsp::arx::search::{NO_FIT, Scored, refine, search};
+use crate::dsp::arx::search::{ByPolarity, Scored, refine, search};
 use crate::signals::{Period, Periods};
 
 declare! {
@@ -27,46 +27,66 @@ declare! {
     OUT = Output<Periods>("out");
 }
 
+/// The time between anchors: the periods at which the quick search starts afresh.
 const ANCHOR_SECONDS: f64 = 0.04;
 /// How far the quick search evens out the spectrum before it measures error, so that weak upper
-/// formants count too.
+/// formants count too. The paper's search takes the plain error.
 const WHITENING: f64 = 0.4;
+const NO_WHITENING: f64 = 0.0;
+/// How freely, and in how many steps, the running fit moves on to the next anchor.
+const ANCHOR_DRIFT: f64 = 1.5;
+const ANCHOR_STEPS: usize = 8;
+/// The same from the running fit to each period's own.
+const PERIOD_DRIFT: f64 = 0.7;
+const PERIOD_STEPS: usize = 4;
 /// What a fresh search must gain in score, for each harmonic, to displace the running fit.
 const MARGIN: f64 = 0.25;
 /// The evidence for a polarity is a running mean of this many searches.
 const POLARITY_MEMORY: f64 = 50.0;
+/// An error is reported within 150 dB of its period's power.
+const LEAST_ERROR_SHARE: f64 = 1e-15;
+const MOST_ERROR_SHARE: f64 = 1e15;
 /// Periods that are fitted side by side.
 const BATCH: usize = 512;
 
+/// One period on its way through the fit.
 struct Job {
     frame: usize,
     period: Period,
+    /// Its own random numbers, so that the order of the jobs does not matter.
     seed: u64,
-    /// For an anchor, the best fresh fit of each polarity.
-    found: Option<[Scored; 2]>,
+    is_anchor: bool,
+    /// For an anchor that has been searched, the best fresh fits.
+    fresh: Option<ByPolarity<Scored>>,
 }
 
 pub struct ArxFit {
-    /// For the quick search.
-    shapes: Option<Shapes>,
+    /// Nothing for the paper's search.
+    quick: Option<QuickSearch>,
     settles: bool,
     rng: Rng,
     jobs: Vec<Job>,
-    since_anchor: f64,
-    follower: Follower,
+    since_anchor_seconds: f64,
+}
+
+struct QuickSearch {
+    shapes: Shapes,
+    running: RunningFit,
 }
 
 /// What the quick search carries from one anchor to the next.
 #[derive(Default)]
-struct Follower {
-    running: Option<Model>,
+struct RunningFit {
+    model: Option<Model>,
     /// By how much a harmonic the reversed polarity has been scoring worse, and over how many searches.
-    polarity: (f64, f64),
+    upright_evidence: f64,
+    searches: f64,
 }
 
 impl Node for ArxFit {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (is_quick, settles) = (setup.choice(SEARCH) == 0, setup.flag(SETTLING));
+        let is_quick = setup.choice(SEARCH) == 0;
+        let settles = setup.flag(SETTLING);
         if is_quick && !settles {
             return Err(Refusal::new(SETTLING.name(), "only `search = \"paper\"` can leave out the settling"));
         }
@@ -75,40 +95,147 @@ impl Node for ArxFit {
         }
         setup.set_uses_threads();
         setup.reserve(SEARCH.name(), BATCH * size_of::<Job>())?;
-        let (shapes, jobs) = (is_quick.then(Shapes::new), Vec::with_capacity(BATCH));
         Ok(Self {
-            shapes,
+            quick: is_quick.then(|| QuickSearch { shapes: Shapes::new(), running: RunningFit::default() }),
             settles,
             rng: setup.rng(),
-            jobs,
-            since_anchor: ANCHOR_SECONDS,
-            follower: Follower::default(),
+            jobs: Vec::with_capacity(BATCH),
+            since_anchor_seconds: ANCHOR_SECONDS,
         })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, mut output) = (io.read(IN), io.write(OUT));
-        for (frame, &period) in
-            input.updates().flat_map(|(frame, value)| value.periods.iter().map(move |period| (frame, period)))
-        {
-            // A note's first periods are its least regular, so the second search comes early.
-            let is_anchor = period.is_first || self.since_anchor >= ANCHOR_SECONDS;
-            self.since_anchor = 1.0 / period.f0
-                + if period.is_first {
-                    ANCHOR_SECONDS / 2.0
-                } else if is_anchor {
-                    0.0
-                } else {
-                    self.since_anchor
-                };
-            let found = is_anchor.then_some([Scored { model: period.model, score: NO_FIT }; 2]);
-            self.jobs.push(Job { frame, period, seed: self.rng.bits(), found });
-            if self.jobs.len() == BATCH {
-                self.run_jobs(io, &mut output);
+        let input = io.read(IN);
+        let mut output = io.write(OUT);
+        for (frame, value) in input.updates() {
+            for &period in &value.periods {
+                let is_anchor = self.count_period(&period);
+                self.jobs.push(Job { frame, period, seed: self.rng.bits(), is_anchor, fresh: None });
+                if self.jobs.len() == BATCH {
+                    self.run_jobs(io.may_use_threads(), &mut output);
+                }
             }
         }
-        self.run_jobs(io, &mut output);
+        self.run_jobs(io.may_use_threads(), &mut output);
     }
+}
+
+impl ArxFit {
+    /// Counts a period's time, and says whether it is an anchor.
+    fn count_period(&mut self, period: &Period) -> bool {
+        let is_anchor = period.is_first || self.since_anchor_seconds >= ANCHOR_SECONDS;
+        if period.is_first {
+            // A note's first periods are its least regular, so the second search comes early.
+            self.since_anchor_seconds = ANCHOR_SECONDS / 2.0;
+        } else if is_anchor {
+            self.since_anchor_seconds = 0.0;
+        }
+        self.since_anchor_seconds += 1.0 / period.f0;
+        is_anchor
+    }
+
+    fn run_jobs(&mut self, is_threaded: bool, output: &mut Writer<Periods>) {
+        match &mut self.quick {
+            Some(quick) => quick.run(&mut self.jobs, is_threaded),
+            None => for_each(is_threaded, &mut self.jobs, |job| job.anneal(self.settles)),
+        }
+        for job in self.jobs.drain(..) {
+            if job.period.error_db.is_finite() {
+                Periods::add(output, job.frame, &job.period);
+            }
+        }
+    }
+}
+
+impl QuickSearch {
+    /// Each job is searched, followed and refined, and only following must go in order. While one
+    /// half is followed, the other keeps the other threads busy.
+    fn run(&mut self, jobs: &mut [Job], is_threaded: bool) {
+        let Self { shapes, running } = self;
+        let search_all = |jobs: &mut [Job]| for_each(is_threaded, jobs, |job| job.search_if_anchor(shapes));
+        let refine_all = |jobs: &mut [Job]| for_each(is_threaded, jobs, Job::refine);
+        let (early, late) = jobs.split_at_mut(jobs.len() / 2);
+        search_all(early);
+        side_by_side(is_threaded, || running.follow(early), || search_all(late));
+        side_by_side(is_threaded, || running.follow(late), || refine_all(early));
+        refine_all(late);
+    }
+}
+
+impl Job {
+    fn search_if_anchor(&mut self, shapes: &Shapes) {
+        if self.is_anchor {
+            self.fresh = Some(search(shapes, &observe(&self.period, WHITENING), self.period.guess));
+        }
+    }
+
+    /// Takes the period from the running fit to its own.
+    fn refine(&mut self) {
+        let period = &mut self.period;
+        let observed = observe(period, WHITENING);
+        period.model = refine(&observed, period.guess, period.model, Some(PERIOD_DRIFT), PERIOD_STEPS).model;
+        period.error_db = error_db(&observed, period.model, true);
+    }
+
+    fn anneal(&mut self, settles: bool) {
+        let period = &mut self.period;
+        let observed = observe(period, NO_WHITENING);
+        let mut rng = Rng::new(self.seed, "");
+        period.model = anneal::search(&observed, period.guess, settles, || rng.signed().into());
+        period.error_db = error_db(&observed, period.model, settles);
+    }
+}
+
+impl RunningFit {
+    /// At each anchor the running fit is carried on or displaced. Every period then starts from it.
+    fn follow(&mut self, jobs: &mut [Job]) {
+        for Job { period, fresh, .. } in jobs {
+            if let Some(fresh) = fresh {
+                self.weigh_polarity(fresh, period);
+                self.choose(fresh, period);
+            }
+            if let Some(model) = self.model {
+                period.model = model;
+            }
+        }
+    }
+
+    fn weigh_polarity(&mut self, fresh: &ByPolarity<Scored>, period: &Period) {
+        let difference = (fresh.reversed.score - fresh.upright.score) / period.count as f64;
+        if difference.is_finite() {
+            self.searches = (self.searches + 1.0).min(POLARITY_MEMORY);
+            self.upright_evidence += (difference - self.upright_evidence) / self.searches;
+        }
+    }
+
+    /// Takes the best of the carried fit and the two fresh ones, favouring the likelier polarity.
+    fn choose(&mut self, fresh: &ByPolarity<Scored>, period: &Period) {
+        let harmonics = period.count as f64;
+        let cost = |fit: &Scored| {
+            let favour = fit.model.gain.signum() * self.upright_evidence * self.searches.sqrt() * harmonics / 2.0;
+            fit.score - favour
+        };
+        let candidates = self.carried_to(period).into_iter().chain([fresh.upright, fresh.reversed]);
+        let best = candidates.min_by(|a, b| cost(a).total_cmp(&cost(b)));
+        self.model = best.map(|fit| fit.model);
+    }
+
+    /// The running fit moved on to an anchor, with its head start. A new note has none.
+    fn carried_to(&self, period: &Period) -> Option<Scored> {
+        if period.is_first {
+            return None;
+        }
+        let carried = refine(&observe(period, WHITENING), period.guess, self.model?, Some(ANCHOR_DRIFT), ANCHOR_STEPS);
+        Some(Scored { score: carried.score - MARGIN * period.count as f64, ..carried })
+    }
+}
+
+fn observe(period: &Period, whitening: f64) -> Observed {
+    Observed::new(period.f0, period.measured(), whitening)
+}
+
+fn error_db(observed: &Observed, model: Model, settles: bool) -> f64 {
+    10.0 * observed.error_share(model, settles).clamp(LEAST_ERROR_SHARE, MOST_ERROR_SHARE).log10()
 }
 
 fn for_each(is_threaded: bool, jobs: &mut [Job], work: impl Fn(&mut Job) + Sync + Send) {
@@ -121,66 +248,5 @@ fn side_by_side(is_threaded: bool, one: impl FnOnce() + Send, other: impl FnOnce
     } else {
         one();
         other();
-    }
-}
-
-fn observe(period: &Period, whitening: f64) -> Observed {
-    Observed::new(period.f0, period.measured(), whitening)
-}
-
-impl ArxFit {
-    fn run_jobs(&mut self, io: Io, output: &mut Writer<Periods>) {
-        let (is_quick, settles, is_threaded) = (self.shapes.is_some(), self.settles, io.may_use_threads());
-        let finish = |Job { period, seed, .. }: &mut Job| {
-            let (observed, mut rng) = (observe(period, if is_quick { WHITENING } else { 0.0 }), Rng::new(*seed, ""));
-            period.model = if is_quick {
-                refine(&observed, period.guess, period.model, Some(0.7), 4).model
-            } else {
-                anneal::search(&observed, period.guess, settles, || rng.signed().into())
-            };
-            period.error_db = 10.0 * observed.error_share(period.model, settles).clamp(1e-15, 1e15).log10();
-        };
-        if let Some(shapes) = &self.shapes {
-            let start = |Job { period, found, .. }: &mut Job| {
-                *found = found.map(|_| search(shapes, &observe(period, WHITENING), period.guess));
-            };
-            // While one half is followed in order, the other keeps the other threads busy.
-            let (half, follower) = (self.jobs.len() / 2, &mut self.follower);
-            let (early, late) = self.jobs.split_at_mut(half);
-            let mut follow = |jobs: &mut [Job]| jobs.iter_mut().for_each(|job| follower.follow(job));
-            for_each(is_threaded, early, start);
-            side_by_side(is_threaded, || follow(early), || for_each(is_threaded, late, start));
-            side_by_side(is_threaded, || follow(late), || for_each(is_threaded, early, finish));
-            for_each(is_threaded, late, finish);
-        } else {
-            for_each(is_threaded, &mut self.jobs, finish);
-        }
-        self.jobs
-            .drain(..)
-            .filter(|job| job.period.error_db.is_finite())
-            .for_each(|job| Periods::add(output, job.frame, &job.period));
-    }
-}
-
-impl Follower {
-    /// The one step that must go in order: at an anchor, the running fit is carried on or
-    /// displaced. Every period then starts from it.
-    fn follow(&mut self, Job { period, found, .. }: &mut Job) {
-        if let Some(found @ [upright, reversed]) = *found {
-            let (count, (evidence, searches)) = (period.count as f64, &mut self.polarity);
-            let difference = (reversed.score - upright.score) / count;
-            if difference.is_finite() {
-                *searches = (*searches + 1.0).min(POLARITY_MEMORY);
-                *evidence += (difference - *evidence) / *searches;
-            }
-            let carried = self.running.filter(|_| !period.is_first);
-            let carried = carried.map(|model| refine(&observe(period, WHITENING), period.guess, model, Some(1.5), 8));
-            let carried = carried.map(|carried| Scored { score: carried.score - MARGIN * count, ..carried });
-            let against =
-                |fit: &Scored| fit.score - fit.model.gain.signum() * *evidence * searches.sqrt() * count / 2.0;
-            self.running =
-                carried.into_iter().chain(found).min_by(|a, b| against(a).total_cmp(&against(b))).map(|fit| fit.model);
-        }
-        period.model = self.running.unwrap_or(period.model);
     }
 }

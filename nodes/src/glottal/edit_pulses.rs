@@ -22,6 +22,14 @@ declare! {
     OUT = Output<Periods>("out");
 }
 
+/// A pulse's Rd is held well inside Fant's range, so that even an extreme one can move both ways.
+const LEAST_RD: f64 = 0.6;
+const MOST_RD: f64 = 1.3;
+/// The factor on Rd when `lax` is 1.
+const LAXEST_FACTOR: f64 = 3.0;
+/// The return is left this many of its time constants.
+const RETURN_ROOM: f64 = 1.5;
+
 pub struct EditPulses;
 
 impl Node for EditPulses {
@@ -30,16 +38,20 @@ impl Node for EditPulses {
     }
 
     fn process(&mut self, io: Io) {
-        let (input, knobs, mut output) =
-            (io.read(IN), [LAX, OPEN, RETURN, KEEP_LEVEL].map(|knob| io.knob(knob)), io.write(OUT));
+        let input = io.read(IN);
+        let lax = io.knob(LAX);
+        let open = io.knob(OPEN);
+        let slower = io.knob(RETURN);
+        let keep_level = io.knob(KEEP_LEVEL);
+        let mut output = io.write(OUT);
         for (frame, value) in input.updates() {
-            let [lax, open, slower, keep_level] = knobs.each_ref().map(|knob| f64::from(knob.at(frame)));
             for period in &value.periods {
-                let mut model = Model { pulse: edited(period.model.pulse, lax, open, slower), ..period.model };
-                let power =
-                    |model: Model| model.settled(period.f0).take(period.count).map(|y| y.norm_sqr()).sum::<f64>();
+                let pulse =
+                    edited(period.model.pulse, lax.at(frame).into(), open.at(frame).into(), slower.at(frame).into());
+                let mut model = Model { pulse, ..period.model };
                 if model.gain != 0.0 {
-                    model.gain *= (power(period.model) / power(model)).powf(keep_level / 2.0);
+                    let lost_power = power(period.model, period) / power(model, period);
+                    model.gain *= lost_power.powf(f64::from(keep_level.at(frame)) / 2.0);
                 }
                 Periods::add(&mut output, frame, &Period { model, ..*period });
             }
@@ -47,12 +59,20 @@ impl Node for EditPulses {
     }
 }
 
+/// The power of a model's resynthesis at a period's harmonics.
+fn power(model: Model, period: &Period) -> f64 {
+    model.settled(period.f0).take(period.count).map(|y| y.norm_sqr()).sum()
+}
+
 fn edited(pulse: Pulse, lax: f64, open: f64, slower: f64) -> Pulse {
-    // Held inside Fant's range, so that even an extreme pulse has room to move both ways.
-    let rd = pulse.rd().clamp(0.6, 1.3);
-    let (from, to) = (Pulse::from_rd(rd), Pulse::from_rd(rd * 3f64.powf(lax)));
-    let (te, ta) = (pulse.te * (to.te / from.te) * open, pulse.ta * (to.ta / from.ta) * slower);
+    let rd = pulse.rd().clamp(LEAST_RD, MOST_RD);
+    let from = Pulse::from_rd(rd);
+    let to = Pulse::from_rd(rd * LAXEST_FACTOR.powf(lax));
+    let tp = pulse.tp * (to.tp / from.tp) * open;
+    let te = pulse.te * (to.te / from.te) * open;
+    let ta = pulse.ta * (to.ta / from.ta) * slower;
     // The open phase gives way to the return, which does most for the sound.
-    let room = te.min((pulse.tc - 1.5 * ta).max(pulse.te)) / te;
-    Pulse { tp: pulse.tp * (to.tp / from.tp) * open * room, te: te * room, ta, tc: pulse.tc }.possible()
+    let latest_te = (pulse.tc - RETURN_ROOM * ta).max(pulse.te);
+    let squeeze = te.min(latest_te) / te;
+    Pulse { tp: tp * squeeze, te: te * squeeze, ta, tc: pulse.tc }.possible()
 }

@@ -29,139 +29,232 @@ declare! {
 }
 
 /// The range of the microphone's delay: up to a metre away.
-const DELAY_SECONDS: [f64; 2] = [-0.0002, 0.003];
+const EARLIEST_DELAY_SECONDS: f64 = -0.0002;
+const LATEST_DELAY_SECONDS: f64 = 0.003;
 /// The slope is taken across this time, which evens out noise.
 const SLOPE_SECONDS: f64 = 0.00015;
+/// A slope under this is no signal.
+const FLAT: f32 = 1e-6;
+/// The time constant with which the evidence for the polarity is forgotten.
+const POLARITY_MEMORY_SECONDS: f64 = 5.0;
 /// A closure is the steepest edge within this share of a period on each side.
 const ALONE: f32 = 0.6;
+/// The opening is the steepest edge the other way between these shares of a period after it.
+const EARLIEST_OPENING: f32 = 0.08;
+const LATEST_OPENING: f32 = 0.9;
 /// Closures whose distance is within this share of the voice's period agree with it.
 const AGREEMENT: f32 = 0.04;
+/// The share of closures that must agree for the EGG to be trusted.
 const LEAST_AGREEING: f64 = 0.4;
-const FLAT: f32 = 1e-6;
+/// How much each closure counts in the recent share that agree.
+const TRUST_STEP: f64 = 0.15;
 
 pub struct Egg {
     pitch: PitchGlide,
+    /// The voice's period in samples, or 0, for each frame back to the one being decided.
     periods: History,
-    /// Each reaches `reach` samples to both sides of the frame being decided.
+    /// The EGG's slope and the excitation's energy, to `reach_samples` on both sides of that frame.
     slopes: History,
     energies: History,
-    reach: usize,
-    raw: History,
-    /// The third moment of the slope: closing is the steeper edge.
+    reach_samples: usize,
+    /// The EGG as far back as a slope is taken.
+    contact: History,
+    slope_samples: usize,
+    /// The third moment of the slope. Closing is the steeper edge, so its sign is the polarity.
     skew: f64,
-    /// The excitation's energy at each delay after the closures so far.
+    steepest_slope: f32,
+    microphone: MicrophoneDelay,
+    agreement: Agreement,
+    samples_since_closure: f32,
+    samples_until_opening: Option<usize>,
+}
+
+/// How often the EGG's closures have come one period of the voice apart.
+#[derive(Default)]
+struct Agreement {
+    recent_share: f64,
+    closures: u64,
+    agreeing: u64,
+}
+
+impl Agreement {
+    fn count(&mut self, agrees: bool) {
+        let outcome = if agrees { 1.0 } else { 0.0 };
+        self.recent_share += TRUST_STEP * (outcome - self.recent_share);
+        self.closures += 1;
+        if agrees {
+            self.agreeing += 1;
+        }
+    }
+}
+
+/// Finds how long after a closure its burst reaches the microphone.
+struct MicrophoneDelay {
+    /// The excitation's energy at each delay, summed over the closures so far.
     profile: Vec<f64>,
-    delay: isize,
-    since_closure: f32,
-    until_opening: Option<usize>,
-    /// The recent share of closures that agree, and counts of all and of those.
-    trust: f64,
-    counts: [u64; 2],
-    steepest: f32,
+    /// How far before the closure the profile starts.
+    lead_samples: usize,
+    samples: isize,
+}
+
+impl MicrophoneDelay {
+    /// Takes in the excitation's energy round the closure at `closure`, for no more than a period.
+    fn take_in(&mut self, energies: &[f32], closure: usize, period_samples: f32) {
+        let count = self.profile.len().min(period_samples as usize);
+        let energies = &energies[closure - self.lead_samples..][..count];
+        let mean = energies.iter().sum::<f32>() / count as f32;
+        if !mean.is_normal() {
+            return;
+        }
+        for (sum, energy) in self.profile.iter_mut().zip(energies) {
+            *sum += f64::from(energy / mean) - 1.0;
+        }
+        let strongest = (0..self.profile.len()).max_by(|&a, &b| self.profile[a].total_cmp(&self.profile[b]));
+        self.samples = strongest.unwrap_or(self.lead_samples) as isize - self.lead_samples as isize;
+    }
 }
 
 impl Node for Egg {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (clock, pitch) = (setup.clock(), PitchGlide::new(setup.hop_of(PITCH)));
-        let latency = clock.frames_in(1.0 / LOWEST_HZ + DELAY_SECONDS[1]) + 1;
-        setup.set_latency(latency);
+        let clock = setup.clock();
+        let latency_frames = clock.frames_in(1.0 / LOWEST_HZ + LATEST_DELAY_SECONDS) + 1;
+        setup.set_latency(latency_frames);
         setup.set_hop(1);
-        let reach = latency * clock.frame();
-        let [slopes, energies] = [(); 2].map(|()| History::new(2 * reach + clock.frame()));
+        let reach_samples = latency_frames * clock.frame();
+        let kept_samples = 2 * reach_samples + clock.frame();
+        let slope_samples = ((SLOPE_SECONDS * clock.hz()).round() as usize).max(1);
+        let delays = ((LATEST_DELAY_SECONDS - EARLIEST_DELAY_SECONDS) * clock.hz()) as usize;
         Ok(Self {
-            pitch,
-            periods: History::new(latency + 1),
-            slopes,
-            energies,
-            reach,
-            raw: History::new(((SLOPE_SECONDS * clock.hz()).round() as usize).max(1) + 1),
+            pitch: PitchGlide::new(setup.hop_of(PITCH)),
+            periods: History::new(latency_frames + 1),
+            slopes: History::new(kept_samples),
+            energies: History::new(kept_samples),
+            reach_samples,
+            contact: History::new(slope_samples + 1),
+            slope_samples,
             skew: 0.0,
-            profile: vec![0.0; ((DELAY_SECONDS[1] - DELAY_SECONDS[0]) * clock.hz()) as usize],
-            delay: 0,
-            since_closure: 0.0,
-            until_opening: None,
-            trust: 0.0,
-            counts: [0; 2],
-            steepest: 0.0,
+            steepest_slope: 0.0,
+            microphone: MicrophoneDelay {
+                profile: vec![0.0; delays],
+                lead_samples: (-EARLIEST_DELAY_SECONDS * clock.hz()) as usize,
+                samples: 0,
+            },
+            agreement: Agreement::default(),
+            samples_since_closure: 0.0,
+            samples_until_opening: None,
         })
     }
 
     fn process(&mut self, io: Io) {
-        let (egg, excitation, pitch, clock) = (io.audio(IN), io.audio(EXCITATION), io.read(PITCH), io.clock());
-        let (mut closures, mut openings, rate) = (io.write(CLOSURES), io.write(OPENINGS), clock.hz() as f32);
+        let egg = io.audio(IN);
+        let excitation = io.audio(EXCITATION);
+        let pitch = io.read(PITCH);
+        let clock = io.clock();
+        let mut closures = io.write(CLOSURES);
+        let mut openings = io.write(OPENINGS);
+        let rate_hz = clock.hz() as f32;
         io.fill_control(DELAY, |frame| {
-            let period = self.pitch.advance(pitch.fresh(frame)).hz().map_or(0.0, |hz| rate / hz.max(LOWEST_HZ as f32));
-            self.take_in(&egg[clock.samples_of(frame)], &excitation[clock.samples_of(frame)], period, clock);
+            let hz = self.pitch.advance(pitch.fresh(frame)).hz();
+            let period_samples = hz.map_or(0.0, |hz| rate_hz / hz.max(LOWEST_HZ as f32));
+            self.take_in(&egg[clock.samples_of(frame)], &excitation[clock.samples_of(frame)], period_samples, clock);
             for n in 0..clock.frame() {
-                let closure = self.closure_at(self.reach + n, clock);
-                let ago = (clock.frame() - n) as f32 - self.delay as f32 + (self.raw.all().len() - 1) as f32 / 2.0;
-                let is_opening = self.until_opening == Some(0);
-                self.until_opening = self.until_opening.and_then(|wait| wait.checked_sub(1));
-                if self.trust >= LEAST_AGREEING {
-                    closure.into_iter().for_each(|offset| Events::add(&mut closures, frame, (ago - offset) / rate));
-                    is_opening.then(|| Events::add(&mut openings, frame, ago / rate));
+                let closure_offset = self.examine(self.reach_samples + n);
+                let is_opening = self.count_down_to_opening();
+                if self.agreement.recent_share < LEAST_AGREEING {
+                    continue;
+                }
+                // A slope belongs to the middle of the time that it is taken across.
+                let samples_ago =
+                    (clock.frame() - n) as f32 - self.microphone.samples as f32 + self.slope_samples as f32 / 2.0;
+                if let Some(offset) = closure_offset {
+                    Events::add(&mut closures, frame, (samples_ago - offset) / rate_hz);
+                }
+                if is_opening {
+                    Events::add(&mut openings, frame, samples_ago / rate_hz);
                 }
             }
-            self.delay as f32 / rate
+            self.microphone.samples as f32 / rate_hz
         });
     }
 
     fn remark(&self) -> Option<Remark> {
-        let [all, agreeing] = self.counts.map(|count| count as f64);
-        let fault = match () {
-            () if self.steepest < FLAT => "the EGG is flat".to_owned(),
-            () if agreeing < LEAST_AGREEING * all => {
-                format!(
-                    "the EGG does not seem to belong to this audio: {:.0} % of its periods match the voice's",
-                    100.0 * agreeing / all
-                )
-            }
-            () => return None,
+        let closures = self.agreement.closures as f64;
+        let agreeing = self.agreement.agreeing as f64;
+        let fault = if self.steepest_slope < FLAT {
+            "the EGG is flat".to_owned()
+        } else if agreeing < LEAST_AGREEING * closures {
+            let percent = 100.0 * agreeing / closures;
+            format!("the EGG does not seem to belong to this audio: {percent:.0} % of its periods match the voice's")
+        } else {
+            return None;
         };
         Some(Remark::Warning(format!("{fault}, so the voice was analysed without it")))
     }
 }
 
 impl Egg {
-    fn take_in(&mut self, egg: &[f32], excitation: &[f32], period: f32, clock: Clock) {
-        self.periods.push(period);
-        self.skew = flushed(self.skew * (1.0 - smoothing_share(clock.frame_seconds(), 5.0)));
+    fn take_in(&mut self, egg: &[f32], excitation: &[f32], period_samples: f32, clock: Clock) {
+        self.periods.push(period_samples);
+        self.skew = flushed(self.skew * (1.0 - smoothing_share(clock.frame_seconds(), POLARITY_MEMORY_SECONDS)));
         for (&contact, &burst) in egg.iter().zip(excitation) {
-            self.raw.push(contact);
-            let slope = contact - self.raw.all()[0];
+            self.contact.push(contact);
+            let slope = contact - self.contact.back(self.slope_samples);
             self.slopes.push(slope);
             self.energies.push(burst * burst);
-            self.skew += if period > 0.0 { f64::from(slope).powi(3) } else { 0.0 };
+            if period_samples > 0.0 {
+                self.skew += f64::from(slope).powi(3);
+            }
         }
     }
 
-    /// The fraction of a sample by which a closure follows `at`, if there is one.
-    fn closure_at(&mut self, at: usize, clock: Clock) -> Option<f32> {
-        let (slopes, period, sign) = (self.slopes.all(), self.periods.all()[0], self.skew.signum() as f32);
-        let (top, near) = (sign * slopes[at], (ALONE * period) as usize);
-        self.since_closure += 1.0;
-        // Away from the start, so that the step up to a steady offset does not count.
-        self.steepest =
-            if slopes[at - self.raw.all().len()] != 0.0 { self.steepest.max(top.abs()) } else { self.steepest };
-        if near == 0 || top < FLAT || !(1..=near).all(|n| sign * slopes[at - n] < top && sign * slopes[at + n] <= top) {
+    /// The slope at a place in `slopes`, turned so that closing is positive.
+    fn closing_slope(&self, at: usize) -> f32 {
+        self.skew.signum() as f32 * self.slopes.all()[at]
+    }
+
+    /// Looks at the next sample. If it holds a closure, this learns from it, and gives the fraction
+    /// of a sample by which the closure follows `at`.
+    fn examine(&mut self, at: usize) -> Option<f32> {
+        let period_samples = self.periods.all()[0];
+        self.samples_since_closure += 1.0;
+        // The step up to a steady offset at the start does not count as a signal.
+        let is_past_start = self.slopes.all()[at - self.slope_samples - 1] != 0.0;
+        if is_past_start {
+            self.steepest_slope = self.steepest_slope.max(self.closing_slope(at).abs());
+        }
+        if !self.is_closure(at, period_samples) {
             return None;
         }
-        let offset = parabola_top([at - 1, at, at + 1].map(|n| sign * slopes[n])).offset;
-        let distance = std::mem::replace(&mut self.since_closure, -offset) + offset;
-        let agrees = (distance - period).abs() <= AGREEMENT * period;
-        self.trust += 0.15 * (f64::from(u8::from(agrees)) - self.trust);
-        self.counts = [self.counts[0] + 1, self.counts[1] + u64::from(agrees)];
-        let open = (0.08 * period) as usize..(0.9 * period) as usize;
-        self.until_opening = open.min_by(|&a, &b| (sign * slopes[at + a]).total_cmp(&(sign * slopes[at + b])));
-        let earliest = (-DELAY_SECONDS[0] * clock.hz()) as usize;
-        let bursts =
-            &self.energies.all()[at - earliest - self.raw.all().len() / 2..][..self.profile.len().min(period as usize)];
-        let mean = bursts.iter().sum::<f32>() / bursts.len() as f32;
-        if agrees && mean.is_normal() {
-            self.profile.iter_mut().zip(bursts).for_each(|(sum, burst)| *sum += f64::from(burst / mean) - 1.0);
-            let best = (0..self.profile.len()).max_by(|&a, &b| self.profile[a].total_cmp(&self.profile[b]));
-            self.delay = best.unwrap_or(earliest) as isize - earliest as isize;
+
+        let offset = parabola_top([at - 1, at, at + 1].map(|n| self.closing_slope(n))).offset;
+        let distance_samples = self.samples_since_closure + offset;
+        self.samples_since_closure = -offset;
+        let agrees = (distance_samples - period_samples).abs() <= AGREEMENT * period_samples;
+        self.agreement.count(agrees);
+        self.samples_until_opening = self.samples_to_opening(at, period_samples);
+        if agrees {
+            let edge = at - self.slope_samples.div_ceil(2);
+            self.microphone.take_in(self.energies.all(), edge, period_samples);
         }
         Some(offset)
+    }
+
+    fn is_closure(&self, at: usize, period_samples: f32) -> bool {
+        let top = self.closing_slope(at);
+        let near = (ALONE * period_samples) as usize;
+        let is_steepest = |n: usize| self.closing_slope(at - n) < top && self.closing_slope(at + n) <= top;
+        near > 0 && top >= FLAT && (1..=near).all(is_steepest)
+    }
+
+    fn samples_to_opening(&self, closure: usize, period_samples: f32) -> Option<usize> {
+        let waits = (EARLIEST_OPENING * period_samples) as usize..(LATEST_OPENING * period_samples) as usize;
+        waits.min_by(|&a, &b| self.closing_slope(closure + a).total_cmp(&self.closing_slope(closure + b)))
+    }
+
+    /// Passes one sample, and says whether the opening falls on it.
+    fn count_down_to_opening(&mut self) -> bool {
+        let Some(wait) = self.samples_until_opening else { return false };
+        self.samples_until_opening = wait.checked_sub(1);
+        wait == 0
     }
 }

@@ -18,6 +18,7 @@ declare! {
     OUT = Output<Formants>("out");
 }
 
+/// A pole this near to 0 Hz or to half the sample rate is no formant.
 const LOWEST_HZ: f64 = 90.0;
 
 pub struct FilterFormants;
@@ -28,25 +29,36 @@ impl Node for FilterFormants {
     }
 
     fn process(&mut self, io: Io) {
-        let (input, widest, rate, mut output) = (io.read(IN), io.knob(WIDEST), io.clock().hz(), io.write(OUT));
+        let input = io.read(IN);
+        let widest = io.knob(WIDEST);
+        let rate_hz = io.clock().hz();
+        let mut output = io.write(OUT);
         for (frame, filter) in input.updates() {
+            // Zeros at the end would be roots at the origin.
             let order = filter.reflections().iter().rposition(|&k| k != 0.0).map_or(0, |last| last + 1);
-            let (a, poles) = (&filter.denominator()[..=order], &mut [Complex64::ZERO; Filter::MOST_POLES][..order]);
+            let a = &filter.denominator()[..=order];
+            let poles = &mut [Complex64::ZERO; Filter::MOST_POLES][..order];
             find_roots(a, 0.9, poles);
+            // A falling cosine is a rising frequency.
             poles.sort_unstable_by(|a, b| (b.re / b.norm()).total_cmp(&(a.re / a.norm())));
-            let formant = |pole: &Complex64| {
-                let gain = f64::from(filter.gain())
-                    / a.iter().fold(Complex64::ZERO, |sum, a| sum * pole / pole.norm() + a).norm();
-                Formant {
-                    hz: (pole.arg() / TAU * rate) as f32,
-                    bandwidth_hz: (-pole.norm().ln() / PI * rate) as f32,
-                    gain: gain as f32,
-                }
+
+            let is_formant = |formant: &Formant| {
+                let is_in_band = (LOWEST_HZ..rate_hz / 2.0 - LOWEST_HZ).contains(&formant.hz.into());
+                is_in_band && formant.bandwidth_hz <= widest.at(frame)
             };
-            let is_formant = |f: &Formant| {
-                (LOWEST_HZ..rate / 2.0 - LOWEST_HZ).contains(&f.hz.into()) && f.bandwidth_hz <= widest.at(frame)
-            };
-            *output.emit(frame) = poles.iter().map(formant).filter(is_formant).collect();
+            let resonances = poles.iter().map(|&pole| resonance(pole, a, filter.gain(), rate_hz));
+            *output.emit(frame) = resonances.filter(is_formant).collect();
         }
+    }
+}
+
+/// One pole of the filter `gain / A(z)`, with the whole filter's gain at its frequency.
+fn resonance(pole: Complex64, a: &[f64], gain: f32, rate_hz: f64) -> Formant {
+    let radius = pole.norm();
+    let denominator = a.iter().fold(Complex64::ZERO, |sum, coefficient| sum * pole / radius + coefficient);
+    Formant {
+        hz: (pole.arg() / TAU * rate_hz) as f32,
+        bandwidth_hz: (-radius.ln() / PI * rate_hz) as f32,
+        gain: (f64::from(gain) / denominator.norm()) as f32,
     }
 }

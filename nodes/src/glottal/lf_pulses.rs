@@ -16,17 +16,23 @@ declare! {
     OUT = Output<Audio>("out");
 }
 
-pub struct LfPulses(Overlap);
+/// Harmonics stop at this share of the sample rate, as the window spreads each a little.
+const HIGHEST: f64 = 0.46;
+
+pub struct LfPulses {
+    overlap: Overlap,
+}
 
 impl Node for LfPulses {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self(Overlap::new(setup)))
+        Ok(Self { overlap: Overlap::new(setup) })
     }
 
     fn process(&mut self, io: Io) {
-        let top_hz = AUDIBLE_HZ.min(0.46 * io.clock().hz());
-        self.0.run(io, IN, OUT, |period, series| {
-            let (model, count) = (period.model, ((top_hz / period.f0) as usize).min(MOST_SOURCE_HARMONICS));
+        let top_hz = AUDIBLE_HZ.min(HIGHEST * io.clock().hz());
+        self.overlap.run(io, IN, OUT, |period, series| {
+            let model = period.model;
+            let count = ((top_hz / period.f0) as usize).min(MOST_SOURCE_HARMONICS);
             let harmonics = Lf::new(model.pulse).harmonics().zip(turning(-model.closure)).take(count);
             series.extend(harmonics.map(|(harmonic, delay)| narrow(harmonic * delay * model.gain.abs())));
         });

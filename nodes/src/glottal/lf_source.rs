@@ -39,40 +39,62 @@ pub struct LfSource {
 }
 
 fn check_written(setup: &Setup) -> Result<(), Refusal> {
-    let [rd, tp, te, ta, tc] = [RD, TP, TE, TA, TC].map(|knob| setup.written(knob).unwrap_or(f64::NAN));
     // A comparison with a wired knob, which is NaN here, finds no fault.
-    let faults = [
-        (RD, rd > 0.0 && rd < 0.3, "`rd` takes 0.3 to 2.7, or 0 to use the times"),
-        (TE, te <= 0.0 || te >= tc, "the glottis must close within the pulse: `te` lies between 0 and `tc`"),
-        (
-            TP,
-            tp >= te || 2.0 * tp <= te,
-            "the flow must peak in the second half of the opening: `tp` lies between `te / 2` and `te`",
-        ),
-        (TA, ta <= 0.0 || ta >= tc - te, "the return must fit the pulse: `ta` lies between 0 and `tc - te`"),
-    ];
-    faults.into_iter().find(|fault| fault.1).map_or(Ok(()), |(knob, _, cause)| Err(Refusal::new(knob.name(), cause)))
+    let [rd, tp, te, ta, tc] = [RD, TP, TE, TA, TC].map(|knob| setup.written(knob).unwrap_or(f64::NAN));
+    if rd > 0.0 && rd < 0.3 {
+        return Err(Refusal::new(RD.name(), "`rd` takes 0.3 to 2.7, or 0 to use the times"));
+    }
+    if te <= 0.0 || te >= tc {
+        return Err(Refusal::new(TE.name(), "the glottis must close within the pulse: `te` lies between 0 and `tc`"));
+    }
+    if tp >= te || 2.0 * tp <= te {
+        let message = "the flow must peak in the second half of the opening: `tp` lies between `te / 2` and `te`";
+        return Err(Refusal::new(TP.name(), message));
+    }
+    if ta <= 0.0 || ta >= tc - te {
+        return Err(Refusal::new(TA.name(), "the return must fit the pulse: `ta` lies between 0 and `tc - te`"));
+    }
+    Ok(())
 }
 
 impl Node for LfSource {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         check_written(setup)?;
-        let (oscillator, series) =
-            (HarmonicOscillator::new(MOST_SOURCE_HARMONICS), Vec::with_capacity(MOST_SOURCE_HARMONICS));
+        let oscillator = HarmonicOscillator::new(MOST_SOURCE_HARMONICS);
+        let series = Vec::with_capacity(MOST_SOURCE_HARMONICS);
         Ok(Self { oscillator, pulse: Pulse::default(), series })
     }
 
     fn process(&mut self, io: Io) {
-        let (knobs, clock) = ([FREQ, RD, TP, TE, TA, TC, EE].map(|knob| io.knob(knob)), io.clock());
+        let freq = io.knob(FREQ);
+        let rd = io.knob(RD);
+        let tp = io.knob(TP);
+        let te = io.knob(TE);
+        let ta = io.knob(TA);
+        let tc = io.knob(TC);
+        let ee = io.knob(EE);
+        let clock = io.clock();
         for (frame, output) in io.audio_out(OUT).chunks_mut(clock.frame()).enumerate() {
-            let [hz, rd, tp, te, ta, tc, ee] = knobs.each_ref().map(|knob| f64::from(knob.at(frame)));
-            let pulse = if rd > 0.0 { Pulse::from_rd(rd) } else { Pulse { tp, te, ta, tc } };
+            let hz = f64::from(freq.at(frame));
+            let pulse = if rd.at(frame) > 0.0 {
+                Pulse::from_rd(rd.at(frame).into())
+            } else {
+                Pulse {
+                    tp: tp.at(frame).into(),
+                    te: te.at(frame).into(),
+                    ta: ta.at(frame).into(),
+                    tc: tc.at(frame).into(),
+                }
+            };
             let count = ((AUDIBLE_HZ.min(clock.hz() / 2.0) / hz) as usize).clamp(1, MOST_SOURCE_HARMONICS);
-            if std::mem::replace(&mut self.pulse, pulse) != pulse || self.series.len() < count {
+            if pulse != self.pulse || self.series.len() < count {
+                self.pulse = pulse;
                 self.series.clear();
                 self.series.extend(Lf::new(pulse).harmonics().take(count).map(narrow));
             }
-            let series = self.series[..count].iter().map(|harmonic| harmonic * (2.0 * ee as f32));
+            // A real wave has each Fourier coefficient twice, once at the negative frequency.
+            let gain = 2.0 * ee.at(frame);
+            let series = self.series[..count].iter().map(|harmonic| harmonic * gain);
             self.oscillator.run(hz / clock.hz(), series, output);
         }
     }

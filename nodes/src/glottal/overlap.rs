@@ -7,6 +7,9 @@ use crate::dsp::overlap_add::hand_out;
 use crate::dsp::simd::*;
 use crate::signals::{Period, Periods};
 
+/// A window reaches a period back from its mark, and the mark itself may lie a little early.
+const LATENCY_PERIODS: f64 = 1.1;
+
 /// Turns periods into sound: each is a periodic wave under a Hann window that reaches to the
 /// marks on both sides.
 pub(super) struct Overlap {
@@ -19,11 +22,14 @@ pub(super) struct Overlap {
 impl Overlap {
     pub fn new(setup: &mut Setup) -> Self {
         let clock = setup.clock();
-        let latency = clock.frames_in(1.1 / LOWEST_HZ) + 1;
-        setup.set_latency(latency);
-        let (pending, series) =
-            (vec![0.0; (2 * latency + 1) * clock.frame()], Vec::with_capacity(MOST_SOURCE_HARMONICS));
-        Self { pending, latency_samples: latency * clock.frame(), series }
+        let latency_frames = clock.frames_in(LATENCY_PERIODS / LOWEST_HZ) + 1;
+        let pending_samples = (2 * latency_frames + 1) * clock.frame();
+        setup.set_latency(latency_frames);
+        Self {
+            pending: vec![0.0; pending_samples],
+            latency_samples: latency_frames * clock.frame(),
+            series: Vec::with_capacity(MOST_SOURCE_HARMONICS),
+        }
     }
 
     /// `harmonics_of` adds a period's harmonics, counted from its mark, to an empty list.
@@ -34,31 +40,33 @@ impl Overlap {
         output: Output<Audio>,
         harmonics_of: impl Fn(&Period, &mut Vec<Complex32>),
     ) {
-        let (input, clock) = (io.read(input), io.clock());
+        let input = io.read(input);
+        let clock = io.clock();
         for (frame, output) in io.audio_out(output).chunks_mut(clock.frame()).enumerate() {
-            for period in input.fresh(frame).iter().flat_map(|value| &value.periods) {
-                self.series.clear();
-                harmonics_of(period, &mut self.series);
-                let (mark, length) = (
-                    (self.latency_samples + output.len()) as f64 - period.seconds_ago * clock.hz(),
-                    clock.hz() / period.f0,
-                );
-                let end = ((mark + length).ceil() as usize).min(self.pending.len());
-                let start = ((mark - length).ceil() as usize).min(end);
-                add_period(
-                    &self.series,
-                    (start as f64 - mark) as f32,
-                    (1.0 / length) as f32,
-                    &mut self.pending[start..end],
-                );
+            if let Some(value) = input.fresh(frame) {
+                for period in &value.periods {
+                    self.series.clear();
+                    harmonics_of(period, &mut self.series);
+                    self.add_period(period, clock);
+                }
             }
             hand_out(&mut self.pending, output);
         }
     }
+
+    fn add_period(&mut self, period: &Period, clock: Clock) {
+        let mark = (self.latency_samples + clock.frame()) as f64 - period.seconds_ago * clock.hz();
+        let period_samples = clock.hz() / period.f0;
+        let end = ((mark + period_samples).ceil() as usize).min(self.pending.len());
+        let start = ((mark - period_samples).ceil() as usize).min(end);
+        let speed = (1.0 / period_samples) as f32;
+        add_windowed_wave(&self.series, (start as f64 - mark) as f32, speed, &mut self.pending[start..end]);
+    }
 }
 
 vectorised! {
-    fn add_period(simd, series: &[Complex32], first: f32, speed: f32, pending: &mut [f32]) {
+    /// `pending` starts `first` samples from the mark, and `speed` is in turns a sample.
+    fn add_windowed_wave(simd, series: &[Complex32], first: f32, speed: f32, pending: &mut [f32]) {
         for (pass, pending) in pending.chunks_mut(2 * LANES).enumerate() {
             let early = (lane_numbers(simd) + (first + (pass * 2 * LANES) as f32)) * speed;
             let turns = [early, early + LANES as f32 * speed];

@@ -1,5 +1,6 @@
 use melisma_engine::prelude::*;
 
+use crate::dsp::arx::model::SECTIONS;
 use crate::dsp::smoothing::smoothing_share;
 use crate::signals::{Formant, Formants, Periods};
 
@@ -15,24 +16,28 @@ declare! {
     OUT = Output<Formants>("out");
 }
 
-pub struct PeriodFormants(Formants);
+pub struct PeriodFormants {
+    formants: Formants,
+}
 
 impl Node for PeriodFormants {
     fn build(_: &mut Setup) -> Result<Self, Refusal> {
         // A uniform tube of 17.5 cm.
         let neutral =
             |n: u8| Formant { hz: 500.0 + 1000.0 * f32::from(n), bandwidth_hz: 100.0 + 50.0 * f32::from(n), gain: 1.0 };
-        Ok(Self((0..7).map(neutral).collect()))
+        Ok(Self { formants: (0..SECTIONS as u8).map(neutral).collect() })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, smoothing, mut output) = (io.read(IN), io.knob(SMOOTHING), io.write(OUT));
+        let input = io.read(IN);
+        let smoothing = io.knob(SMOOTHING);
+        let mut output = io.write(OUT);
         for frame in 0..io.frames() {
-            if let Some(latest) = input.at(frame).periods.last().map(|period| period.formants()) {
+            if let Some(latest) = input.at(frame).periods.last() {
                 let share = smoothing_share(io.clock().frame_seconds(), smoothing.at(frame).into());
-                self.0 = self.0.towards(&latest, share as f32);
+                self.formants = self.formants.towards(&latest.formants(), share as f32);
             }
-            *output.emit(frame) = self.0;
+            *output.emit(frame) = self.formants;
         }
     }
 }

@@ -25,18 +25,24 @@ declare! {
 }
 
 /// Half the window, in periods. A Hann window of whole periods is blind to the other harmonics.
-const HALF: f64 = 1.5;
+const HALF_WINDOW_PERIODS: f64 = 1.5;
 /// The most that the pitch is taken to change, and a mark is moved, in one period.
 const STEEPEST: f64 = 0.05;
 const LARGEST_PULL: f64 = 0.1;
+/// A period whose harmonics have less power than this is silence.
 const FAINTEST: f32 = 1e-16;
+/// Factors on half the window: for how far it reaches when it bends, and for the latency.
+const BEND_MARGIN: f64 = 1.05;
+const LATENCY_MARGIN: f64 = 1.1;
+/// Harmonics above this share of the sample rate are not measured.
+const HIGHEST: f64 = 0.48;
 
 pub struct PeriodMeter {
     pitch: PitchGlide,
     /// The samples, and the pitch at the ends of frames, to both sides of the frame being marked.
     samples: History,
     pitches: History<Pitch>,
-    latency: usize,
+    latency_frames: usize,
     /// Samples from the start of that frame to the next mark.
     next_mark: f64,
     previous: Option<Period>,
@@ -44,16 +50,26 @@ pub struct PeriodMeter {
 
 impl Node for PeriodMeter {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let (clock, pitch) = (setup.clock(), PitchGlide::new(setup.hop_of(PITCH)));
-        let latency = clock.frames_in(1.1 * HALF / LOWEST_HZ) + 1;
-        setup.set_latency(latency);
+        let clock = setup.clock();
+        let latency_frames = clock.frames_in(LATENCY_MARGIN * HALF_WINDOW_PERIODS / LOWEST_HZ) + 1;
+        let kept_frames = 2 * latency_frames + 1;
+        setup.set_latency(latency_frames);
         setup.set_hop(1);
-        let (samples, pitches) = (History::new((2 * latency + 1) * clock.frame()), History::new(2 * latency + 2));
-        Ok(Self { pitch, samples, pitches, latency, next_mark: 0.0, previous: None })
+        Ok(Self {
+            pitch: PitchGlide::new(setup.hop_of(PITCH)),
+            samples: History::new(kept_frames * clock.frame()),
+            pitches: History::new(kept_frames + 1),
+            latency_frames,
+            next_mark: 0.0,
+            previous: None,
+        })
     }
 
     fn process(&mut self, io: Io) {
-        let (input, pitch, clock, mut output) = (io.audio(IN), io.read(PITCH), io.clock(), io.write(OUT));
+        let input = io.audio(IN);
+        let pitch = io.read(PITCH);
+        let clock = io.clock();
+        let mut output = io.write(OUT);
         for (frame, samples) in input.chunks(clock.frame()).enumerate() {
             self.samples.extend(samples);
             self.pitches.push(self.pitch.advance(pitch.fresh(frame)));
@@ -72,36 +88,52 @@ impl Node for PeriodMeter {
 impl PeriodMeter {
     /// Turns a sample, at so many samples from the start of the frame being marked.
     fn speed_at(&self, samples: f64, clock: Clock) -> Option<f64> {
-        let place = self.latency as f64 + samples / clock.frame() as f64;
-        let [before, after] = [0, 1].map(|n| self.pitches.all().get(place as usize + n)?.hz().map(f64::from));
-        Some(lerp(before?, after?, place.fract())).filter(|&hz| hz >= LOWEST_HZ).map(|hz| hz / clock.hz())
+        let place = self.latency_frames as f64 + samples / clock.frame() as f64;
+        let before_hz = self.pitches.all().get(place as usize)?.hz()?;
+        let after_hz = self.pitches.all().get(place as usize + 1)?.hz()?;
+        let hz = lerp(f64::from(before_hz), f64::from(after_hz), place.fract());
+        (hz >= LOWEST_HZ).then(|| hz / clock.hz())
     }
 
+    /// The share by which the pitch rises in one period at the next mark.
+    fn bend_at_mark(&self, speed: f64, clock: Clock) -> f64 {
+        let period_samples = 1.0 / speed;
+        let before = self.speed_at(self.next_mark - period_samples, clock).unwrap_or(speed);
+        let after = self.speed_at(self.next_mark + period_samples, clock).unwrap_or(speed);
+        ((after - before) / (2.0 * speed)).clamp(-STEEPEST, STEEPEST)
+    }
+
+    fn harmonics_at_mark(&self, speed: f64, bend: f64, clock: Clock, harmonics: &mut [Complex32]) {
+        let samples = self.samples.all();
+        let middle = (self.latency_frames * clock.frame()) as f64 + self.next_mark;
+        let reach = BEND_MARGIN * HALF_WINDOW_PERIODS / speed;
+        let start = (middle - reach) as usize;
+        let end = ((middle + reach) as usize).min(samples.len());
+        project(&samples[start..end], (start as f64 - middle) as f32, speed as f32, bend as f32, harmonics);
+    }
+
+    /// Measures the period at the next mark, if it is voiced, and moves the mark on.
     fn measure(&mut self, clock: Clock) -> Option<Period> {
         let speed = self.speed_at(self.next_mark, clock)?;
-        let [before, after] =
-            [-1.0, 1.0].map(|side| self.speed_at(self.next_mark + side / speed, clock).unwrap_or(speed));
-        let bend = ((after - before) / (2.0 * speed)).clamp(-STEEPEST, STEEPEST);
-        let (f0, middle) = (speed * clock.hz(), (self.latency * clock.frame()) as f64 + self.next_mark);
-        let (all, reach) = (self.samples.all(), 1.05 * HALF / speed);
-        let window = (middle - reach) as usize..((middle + reach) as usize).min(all.len());
-        let count = ((BAND_HZ.min(0.48 * clock.hz()) / f0) as usize).clamp(1, MOST_HARMONICS);
+        let bend = self.bend_at_mark(speed, clock);
+        let f0 = speed * clock.hz();
+        let count = ((BAND_HZ.min(HIGHEST * clock.hz()) / f0) as usize).clamp(1, MOST_HARMONICS);
         let mut harmonics = [Complex32::ZERO; MOST_HARMONICS];
-        project(
-            &all[window.clone()],
-            (window.start as f64 - middle) as f32,
-            speed as f32,
-            bend as f32,
-            &mut harmonics[..count],
-        );
-        if !(FAINTEST..f32::MAX).contains(&harmonics.iter().map(Complex32::norm_sqr).sum()) {
+        self.harmonics_at_mark(speed, bend, clock, &mut harmonics[..count]);
+        let power: f32 = harmonics.iter().map(Complex32::norm_sqr).sum();
+        if !(FAINTEST..f32::MAX).contains(&power) {
             return None;
         }
-        let late = self.previous.as_ref().map_or(0.0, |previous| lateness(&harmonics, previous.measured()));
-        harmonics[..count].iter_mut().zip(turning(-late)).for_each(|(harmonic, turn)| *harmonic *= narrow(turn));
-        let mark = self.next_mark - late / speed;
+
+        // Pull the mark to the place in the waveform that the last one had.
+        let late_turns = self.previous.as_ref().map_or(0.0, |previous| lateness(&harmonics, previous.measured()));
+        for (harmonic, turn) in harmonics[..count].iter_mut().zip(turning(-late_turns)) {
+            *harmonic *= narrow(turn);
+        }
+        let mark = self.next_mark - late_turns / speed;
         self.next_mark = mark + (1.0 - bend / 2.0) / speed;
-        let (seconds_ago, is_first) = ((clock.frame() as f64 - mark) / clock.hz(), self.previous.is_none());
+        let seconds_ago = (clock.frame() as f64 - mark) / clock.hz();
+        let is_first = self.previous.is_none();
         Some(Period {
             seconds_ago,
             f0,
@@ -115,18 +147,22 @@ impl PeriodMeter {
     }
 }
 
-/// The turns by which `now` lies further into the waveform than `before`.
+/// The turns by which `now` lies further into the waveform than `before`: two of Newton's steps
+/// towards the top of their correlation.
 fn lateness(now: &[Complex32], before: &[Complex32]) -> f64 {
     let mut late = 0.0;
     for _ in 0..2 {
-        let (mut slope, mut curvature) = (0.0, 0.0);
-        for (k, ((now, before), turn)) in (1..).map(f64::from).zip(now.iter().zip(before).zip(turning(-late))) {
-            let cross = now * before.conj() * narrow(turn);
+        let mut slope = 0.0;
+        let mut curvature = 0.0;
+        for (index, turn) in (0..before.len()).zip(turning(-late)) {
+            let k = (index + 1) as f64;
+            let cross = now[index] * before[index].conj() * narrow(turn);
             slope += k * f64::from(cross.im);
             curvature += k * k * f64::from(cross.norm());
         }
-        late =
-            if curvature > 0.0 { (late + slope / (TAU * curvature)).clamp(-LARGEST_PULL, LARGEST_PULL) } else { late };
+        if curvature > 0.0 {
+            late = (late + slope / (TAU * curvature)).clamp(-LARGEST_PULL, LARGEST_PULL);
+        }
     }
     late
 }
@@ -135,21 +171,30 @@ vectorised! {
     /// Fourier coefficients against a phase that is `x + bend x^2 / 2` turns after `x` periods.
     /// The samples start `first` samples from the mark.
     fn project(simd, samples: &[f32], first: f32, speed: f32, bend: f32, harmonics: &mut [Complex32]) {
+        let half_window = HALF_WINDOW_PERIODS as f32;
         let zero = f32x16::splat(simd, 0.0);
-        let mut sums = [(zero, zero); MOST_HARMONICS];
+        let mut real_sums = [zero; MOST_HARMONICS];
+        let mut imaginary_sums = [zero; MOST_HARMONICS];
         for (n, samples) in samples.chunks(LANES).enumerate() {
             let x = (lane_numbers(simd) + (first + (n * LANES) as f32)) * speed;
             let turns = x.mul_add(0.5 * bend, 1.0) * x;
-            let hann = sin_turns((turns.abs() * (0.5 / HALF as f32)).min(0.5) + 0.25).mul_add(0.5, 0.5);
-            let (cosine, sine) = (sin_turns(turns + 0.25), sin_turns(-turns));
-            let (mut real, mut imaginary) = (load(simd, samples) * hann * x.mul_add(bend, 1.0), zero);
-            for sum in &mut sums[..harmonics.len()] {
-                (real, imaginary) = (real.mul_sub(cosine, imaginary * sine), real.mul_add(sine, imaginary * cosine));
-                *sum = (sum.0 + real, sum.1 + imaginary);
+            let hann = sin_turns((turns.abs() * (0.5 / half_window)).min(0.5) + 0.25).mul_add(0.5, 0.5);
+            let cosine = sin_turns(turns + 0.25);
+            let sine = sin_turns(-turns);
+            // Each sample weighs as much as the phase that it covers, and turns once more for each harmonic.
+            let mut real = load(simd, samples) * hann * x.mul_add(bend, 1.0);
+            let mut imaginary = zero;
+            for (real_sum, imaginary_sum) in real_sums[..harmonics.len()].iter_mut().zip(&mut imaginary_sums) {
+                let next_real = real.mul_sub(cosine, imaginary * sine);
+                imaginary = real.mul_add(sine, imaginary * cosine);
+                real = next_real;
+                *real_sum += real;
+                *imaginary_sum += imaginary;
             }
         }
-        for (harmonic, (real, imaginary)) in harmonics.iter_mut().zip(sums) {
-            *harmonic = Complex32::new(real.reduce_sum(), imaginary.reduce_sum()) * (2.0 * speed / HALF as f32);
+        for (k, harmonic) in harmonics.iter_mut().enumerate() {
+            let sum = Complex32::new(real_sums[k].reduce_sum(), imaginary_sums[k].reduce_sum());
+            *harmonic = sum * (2.0 * speed / half_window);
         }
     }
 }

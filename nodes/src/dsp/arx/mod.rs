@@ -6,6 +6,7 @@
 //! and stable by construction.
 
 pub(crate) mod anneal;
+mod fitting;
 pub(crate) mod guess;
 mod linear;
 pub(crate) mod model;

@@ -12,8 +12,8 @@ pub(crate) const SECTIONS: usize = 7;
 pub(crate) const BAND_HZ: f64 = 5500.0;
 pub(crate) const MOST_HARMONICS: usize = 96;
 /// Bounds on a section's natural frequency and on its bandwidth.
-pub(super) const NATURAL_HZ: [f64; 2] = [180.0, 12000.0];
-pub(super) const BANDWIDTH_HZ: [f64; 2] = [25.0, 2500.0];
+pub(super) const LEAST_SECTION: Section = Section { natural_hz: 180.0, bandwidth_hz: 25.0 };
+pub(super) const MOST_SECTION: Section = Section { natural_hz: 12000.0, bandwidth_hz: 2500.0 };
 
 /// The log of the rise that a tube's higher formants give within the band, for each unit of lift.
 /// It has no phase of its own: theirs is nearly a delay, which the closure takes up.
@@ -21,6 +21,34 @@ pub(super) const BANDWIDTH_HZ: [f64; 2] = [25.0, 2500.0];
 pub(super) fn lift_shape(hz: f64) -> f64 {
     let square = (hz / BAND_HZ).powi(2);
     square * (1.0 + 0.2 * square)
+}
+
+/// The lift's gain at harmonics 1, 2, 3 and so on. Its log is a quartic in the harmonic's number, so
+/// its differences give it by four products a harmonic, in place of an exponential.
+struct LiftSeries {
+    /// The gain, and then the exponentials of the first to fourth differences of its log.
+    factors: [f64; 5],
+}
+
+impl LiftSeries {
+    #[inline(always)]
+    fn new(lift: f64, f0: f64) -> Self {
+        let mut differences = [0.0, 1.0, 2.0, 3.0, 4.0].map(|k| lift * lift_shape(k * f0));
+        for order in 1..differences.len() {
+            for n in (order..differences.len()).rev() {
+                differences[n] -= differences[n - 1];
+            }
+        }
+        Self { factors: differences.map(f64::exp) }
+    }
+
+    #[inline(always)]
+    fn next_gain(&mut self) -> f64 {
+        for n in 0..self.factors.len() - 1 {
+            self.factors[n] *= self.factors[n + 1];
+        }
+        self.factors[0]
+    }
 }
 
 /// One resonance, with a gain of 1 at 0 Hz.
@@ -70,16 +98,11 @@ impl Model {
     /// What multiplies each harmonic of the pulse: the gain, the delay and the tract.
     #[inline(always)]
     pub(super) fn response(self, f0: f64) -> impl Iterator<Item = Complex64> {
-        // The lift's log is a quartic in k, so its differences give it by four products a harmonic.
-        let mut differences = [0.0, 1.0, 2.0, 3.0, 4.0].map(|k| self.lift * lift_shape(k * f0));
-        for order in 1..5 {
-            (order..5).rev().for_each(|n| differences[n] -= differences[n - 1]);
-        }
-        (1..).zip(turning(-self.closure)).scan(differences.map(f64::exp), move |factors, (k, delay)| {
-            (0..4).for_each(|n| factors[n] *= factors[n + 1]);
-            let denominator: Complex64 =
-                self.tract.iter().map(|section| section.denominator(f64::from(k) * f0)).product();
-            Some(delay * denominator.conj() * (self.gain * factors[0] / denominator.norm_sqr()))
+        let mut lift = LiftSeries::new(self.lift, f0);
+        (1..).zip(turning(-self.closure)).map(move |(k, delay)| {
+            let hz = f64::from(k) * f0;
+            let denominator: Complex64 = self.tract.iter().map(|section| section.denominator(hz)).product();
+            delay * denominator.conj() * (self.gain * lift.next_gain() / denominator.norm_sqr())
         })
     }
 
@@ -92,31 +115,46 @@ impl Model {
     /// The harmonics of one period that starts with the tract at rest, as in the earlier method:
     /// the settled ones, less the ringing that the period would hand on to the next.
     pub fn unsettled(self, f0: f64) -> impl Iterator<Item = Complex64> {
-        let poles: [Complex64; 2 * SECTIONS] = std::array::from_fn(|n| {
-            let Section { natural_hz, bandwidth_hz } = self.tract[n / 2];
-            // The nudge keeps equal sections from sharing a pole.
-            let root =
-                Complex64::from(bandwidth_hz.powi(2) - 4.0 * natural_hz.powi(2) * (1.0 + 1e-4 * (n / 2 + 1) as f64))
-                    .sqrt();
-            (if n % 2 == 0 { root } else { -root } - bandwidth_hz) * PI / f0
-        });
-        let (lf, te, numerator) = (Lf::new(self.pulse), self.pulse.te, poles.iter().product::<Complex64>());
+        let poles = self.poles(f0);
+        let lf = Lf::new(self.pulse);
+        let te = self.pulse.te;
+        let numerator: Complex64 = poles.iter().product();
+        // Each pole's residue, times what the pulse has put into it by the end of the period.
         let ringing = poles.map(|pole| {
             let others: Complex64 = poles.iter().filter(|&&other| other != pole).map(|other| pole - other).product();
             self.gain * numerator / others * lf.transform(pole) * (pole * (1.0 - te)).exp()
         });
         (1..).zip(self.settled(f0).zip(turning(te - self.closure))).map(move |(k, (settled, delay))| {
             let s = Complex64::new(0.0, TAU * f64::from(k));
-            settled - delay * poles.iter().zip(ringing).map(|(pole, ringing)| ringing / (s - pole)).sum::<Complex64>()
+            let handed_on: Complex64 = poles.iter().zip(ringing).map(|(pole, ringing)| ringing / (s - pole)).sum();
+            settled - delay * handed_on
         })
+    }
+
+    /// The two poles of each section, with time counted in periods.
+    fn poles(&self, f0: f64) -> [Complex64; 2 * SECTIONS] {
+        /// Keeps equal sections from sharing a pole.
+        const NUDGE: f64 = 1e-4;
+        let mut poles = [Complex64::ZERO; 2 * SECTIONS];
+        for (n, Section { natural_hz, bandwidth_hz }) in self.tract.into_iter().enumerate() {
+            let discriminant = bandwidth_hz.powi(2) - 4.0 * natural_hz.powi(2) * (1.0 + NUDGE * (n + 1) as f64);
+            let root = Complex64::from(discriminant).sqrt();
+            poles[2 * n] = (root - bandwidth_hz) * PI / f0;
+            poles[2 * n + 1] = (-root - bandwidth_hz) * PI / f0;
+        }
+        poles
     }
 
     /// Writes either kind of resynthesis.
     pub fn resynthesise(self, f0: f64, settles: bool, series: &mut [Complex64]) {
         if settles {
-            series.iter_mut().zip(self.settled(f0)).for_each(|(out, harmonic)| *out = harmonic);
+            for (out, harmonic) in series.iter_mut().zip(self.settled(f0)) {
+                *out = harmonic;
+            }
         } else {
-            series.iter_mut().zip(self.unsettled(f0)).for_each(|(out, harmonic)| *out = harmonic);
+            for (out, harmonic) in series.iter_mut().zip(self.unsettled(f0)) {
+                *out = harmonic;
+            }
         }
     }
 }

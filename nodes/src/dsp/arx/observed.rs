@@ -18,8 +18,11 @@ impl Observed {
     pub fn new(f0: f64, measured: &[Complex32], whitening: f64) -> Self {
         /// Bands further than this below the strongest harmonic are not raised any more.
         const DEEPEST: f64 = 1e-5;
-        let (count, mut harmonics) = (measured.len(), [Complex64::ZERO; MOST_HARMONICS]);
-        harmonics.iter_mut().zip(measured).for_each(|(wide, x)| *wide = Complex64::new(x.re.into(), x.im.into()));
+        let count = measured.len();
+        let mut harmonics = [Complex64::ZERO; MOST_HARMONICS];
+        for (wide, x) in harmonics.iter_mut().zip(measured) {
+            *wide = Complex64::new(x.re.into(), x.im.into());
+        }
         let power = |k: usize| harmonics[k.min(count - 1)].norm_sqr();
         let floor = DEEPEST * (0..count).map(power).fold(0.0, f64::max);
         let band = |k: usize| power(k.saturating_sub(1)) + 2.0 * power(k) + power(k + 1) + floor;
@@ -31,8 +34,10 @@ impl Observed {
 
     /// Gives a model the gain that fits best, and gives the weighted squared error that is left.
     pub(super) fn fit_gain(&self, model: &mut Model, settles: bool) -> f64 {
-        let (mut series, mut along, mut power) = ([Complex64::ZERO; MOST_HARMONICS], 0.0, 0.0);
+        let mut series = [Complex64::ZERO; MOST_HARMONICS];
         Model { gain: 1.0, ..*model }.resynthesise(self.f0, settles, &mut series[..self.count]);
+        let mut along = 0.0;
+        let mut power = 0.0;
         for k in 0..self.count {
             along += self.weights[k].powi(2) * (self.harmonics[k] * series[k].conj()).re;
             power += self.weights[k].powi(2) * series[k].norm_sqr();
@@ -43,9 +48,11 @@ impl Observed {
 
     /// The power of a model's error over that of the period, with no weights.
     pub fn error_share(&self, model: Model, settles: bool) -> f64 {
-        let (mut series, measured) = ([Complex64::ZERO; MOST_HARMONICS], &self.harmonics[..self.count]);
+        let mut series = [Complex64::ZERO; MOST_HARMONICS];
+        let measured = &self.harmonics[..self.count];
         model.resynthesise(self.f0, settles, &mut series[..self.count]);
-        measured.iter().zip(series).map(|(x, y)| (x - y).norm_sqr()).sum::<f64>()
-            / measured.iter().map(|x| x.norm_sqr()).sum::<f64>()
+        let error: f64 = measured.iter().zip(series).map(|(x, y)| (x - y).norm_sqr()).sum();
+        let power: f64 = measured.iter().map(|x| x.norm_sqr()).sum();
+        error / power
     }
 }

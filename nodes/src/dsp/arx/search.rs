@@ -1,145 +1,54 @@
 //! The quick search: Gauss-Newton steps on pulse and tract together, from a dozen starts.
 
-use std::f64::consts::TAU;
-
 use realfft::num_complex::Complex64;
 
+use super::fitting::{ByKind, Fitting, TE, unknowns_of};
 use super::guess::Guess;
-use super::model::{BANDWIDTH_HZ, MOST_HARMONICS, Model, NATURAL_HZ, SECTIONS, Section, lift_shape};
+use super::model::{MOST_HARMONICS, Model};
 use super::observed::Observed;
 use super::scan::Shapes;
 use crate::dsp::complex::turning;
-use crate::dsp::least_squares::{Bounds, Fit, MOST_UNKNOWNS, Normal, Prior, Problem, Vector, minimise};
-use crate::dsp::lf::{Lf, Pulse};
+use crate::dsp::least_squares::{Fit, Prior, minimise};
+use crate::dsp::lf::Pulse;
 
-/// Places in the vector of unknowns. The first three shape the pulse; each section then has the
-/// logs of its natural frequency and of its bandwidth.
-const TE: usize = 0;
-const SKEW: usize = 1;
-const LOG_TA: usize = 2;
-const CLOSURE: usize = 3;
-const LOG_GAIN: usize = 4;
-const LIFT: usize = 5;
-const TRACT: usize = 6;
-const UNKNOWNS: usize = TRACT + 2 * SECTIONS;
-
-/// Starts taken from the scan, and the open phases of the starts taken from linear prediction.
+/// Starts taken from the scan.
 const SCANNED: usize = 4;
+/// The open phases of the starts taken from linear prediction, and their Tp and Ta over Te.
 const PREDICTED: [f64; 4] = [0.38, 0.54, 0.68, 0.82];
+const PREDICTED_SKEW: f64 = 0.72;
+const PREDICTED_RETURN: f64 = 0.03;
 /// Steps for every start, and then for the best few.
 const FIRST_STEPS: usize = 5;
 const FINALISTS: usize = 3;
 const FINAL_STEPS: usize = 20;
 
-/// How far the unknowns are expected to move in about 30 ms: pulse, closure, gain, lift, and then
-/// each section's two.
-const DRIFT: [f64; 8] = [0.03, 0.04, 0.4, 0.0, 0.0, 0.3, 0.06, 0.4];
-
-fn laid_out([te, skew, log_ta, closure, log_gain, lift, frequency, bandwidth]: [f64; 8]) -> Vector {
-    let mut vector: Vector = std::array::from_fn(|i| if i < UNKNOWNS { [frequency, bandwidth][i % 2] } else { 0.0 });
-    vector[..TRACT].copy_from_slice(&[te, skew, log_ta, closure, log_gain, lift]);
-    vector
-}
-
-fn unknowns_of(model: &Model) -> Vector {
-    let Pulse { tp, te, ta, .. } = model.pulse;
-    let mut vector =
-        laid_out([te, tp / te, ta.ln(), model.closure, model.gain.abs().max(1e-30).ln(), model.lift, 0.0, 0.0]);
-    for (pair, section) in vector[TRACT..].chunks_mut(2).zip(model.tract) {
-        pair.copy_from_slice(&[section.natural_hz.ln(), section.bandwidth_hz.ln()]);
-    }
-    vector
-}
-
-fn pulse_of(unknowns: &Vector) -> Pulse {
-    Pulse { tp: unknowns[SKEW] * unknowns[TE], te: unknowns[TE], ta: unknowns[LOG_TA].exp(), tc: 1.0 }.possible()
-}
-
-/// A period and a polarity.
-struct Fitting<'a> {
-    observed: &'a Observed,
-    sign: f64,
-}
-
-impl Fitting<'_> {
-    fn model(&self, unknowns: &Vector) -> Model {
-        let section = |n: usize| Section {
-            natural_hz: unknowns[TRACT + 2 * n].exp(),
-            bandwidth_hz: unknowns[TRACT + 2 * n + 1].exp(),
-        };
-        let (gain, tract) = (self.sign * unknowns[LOG_GAIN].exp(), std::array::from_fn(section));
-        Model { pulse: pulse_of(unknowns), closure: unknowns[CLOSURE], gain, tract, lift: unknowns[LIFT] }
-    }
-}
-
-impl Problem for Fitting<'_> {
-    const UNKNOWNS: usize = UNKNOWNS;
-
-    fn bounds(&self) -> Bounds {
-        Bounds {
-            least: laid_out([0.2, 0.53, 0.002f64.ln(), -9.0, -80.0, -2.0, NATURAL_HZ[0].ln(), BANDWIDTH_HZ[0].ln()]),
-            most: laid_out([0.95, 0.95, 0.25f64.ln(), 9.0, 80.0, 12.0, NATURAL_HZ[1].ln(), BANDWIDTH_HZ[1].ln()]),
-        }
-    }
-
-    fn observations(&self) -> f64 {
-        2.0 * self.observed.count as f64
-    }
-
-    fn floor(&self) -> f64 {
-        1e-5
-    }
-
-    fn evaluate(&self, unknowns: &Vector, normal: Option<&mut Normal>) -> f64 {
-        const NUDGE: f64 = 1e-5;
-        let (Observed { f0, count, harmonics, weights }, model) = (self.observed, self.model(unknowns));
-        let Some(normal) = normal else {
-            return model
-                .settled(*f0)
-                .zip(&harmonics[..*count])
-                .zip(weights)
-                .map(|((y, x), w)| w * w * (x - y).norm_sqr())
-                .sum();
-        };
-        let mut nudged = [TE, SKEW, LOG_TA].map(|place| {
-            let mut unknowns = *unknowns;
-            unknowns[place] -= NUDGE;
-            Lf::new(pulse_of(&unknowns)).harmonics()
-        });
-        let mut sum = 0.0;
-        for (k, (source, response)) in
-            Lf::new(model.pulse).harmonics().zip(model.response(*f0)).take(*count).enumerate()
-        {
-            let (hz, response) = ((k + 1) as f64 * f0, response * weights[k]);
-            let (y, mut slopes) = (source * response, [Complex64::ZERO; MOST_UNKNOWNS]);
-            for (slope, other) in slopes.iter_mut().zip(&mut nudged) {
-                *slope = (source - other.next().unwrap_or(source)) * response * (1.0 / NUDGE);
-            }
-            slopes[CLOSURE] = y * Complex64::new(0.0, -TAU * (k + 1) as f64);
-            (slopes[LOG_GAIN], slopes[LIFT]) = (y, y * lift_shape(hz));
-            for (pair, section) in slopes[TRACT..].chunks_mut(2).zip(model.tract) {
-                let denominator = section.denominator(hz);
-                let share = y * denominator.conj() * (1.0 / denominator.norm_sqr());
-                (pair[0], pair[1]) = ((y - share) * 2.0, share * Complex64::new(0.0, -denominator.im));
-            }
-            let error = harmonics[k] * weights[k] - y;
-            normal.add(slopes.map(|slope| slope.re), error.re);
-            normal.add(slopes.map(|slope| slope.im), error.im);
-            sum += error.norm_sqr();
-        }
-        sum
-    }
-}
-
-/// What is expected of any voice, and of this period from its guess.
-fn expectation(guess: Guess) -> Prior {
-    let usual = Model { pulse: Pulse { tp: 0.44, te: 0.6, ta: 0.02, tc: 1.0 }, lift: 2.5, ..Model::default() };
-    let mut prior = Prior::new(unknowns_of(&usual), laid_out([0.2, 0.1, 1.0, 0.0, 0.0, 2.5, 0.4, 0.6]));
-    if let Some(te) = guess.te {
-        (prior.mean[TE], prior.precision[TE]) = (te, 0.06f64.powi(-2));
-    }
-    prior
-}
+/// The usual voice, and how far voices lie from it. A spread of 0 stands for no expectation.
+const USUAL_PULSE: Pulse = Pulse { tp: 0.44, te: 0.6, ta: 0.02, tc: 1.0 };
+const USUAL_LIFT: f64 = 2.5;
+const SPREAD: ByKind = ByKind {
+    te: 0.2,
+    skew: 0.1,
+    log_ta: 1.0,
+    closure: 0.0,
+    log_gain: 0.0,
+    lift: 2.5,
+    log_frequency: 0.4,
+    log_bandwidth: 0.6,
+};
+/// How far one voice moves in about 30 ms.
+const DRIFT: ByKind = ByKind {
+    te: 0.03,
+    skew: 0.04,
+    log_ta: 0.4,
+    closure: 0.0,
+    log_gain: 0.0,
+    lift: 0.3,
+    log_frequency: 0.06,
+    log_bandwidth: 0.4,
+};
+/// How far Te and the closure lie from what an EGG shows, in periods.
+const EGG_TE_SPREAD: f64 = 0.06;
+const EGG_CLOSURE_SPREAD: f64 = 0.05;
 
 /// A model with its score against the expectation; lower is better.
 #[derive(Clone, Copy)]
@@ -148,72 +57,130 @@ pub(crate) struct Scored {
     pub score: f64,
 }
 
-pub(crate) const NO_FIT: f64 = f64::INFINITY;
+const NO_FIT: f64 = f64::INFINITY;
+
+/// One result for each polarity of the microphone.
+#[derive(Clone, Copy)]
+pub(crate) struct ByPolarity<T> {
+    pub upright: T,
+    pub reversed: T,
+}
+
+/// What is expected of any voice, and of this period from its guess.
+fn expectation(guess: Guess) -> Prior {
+    let usual = Model { pulse: USUAL_PULSE, lift: USUAL_LIFT, ..Model::default() };
+    let mut prior = Prior::new(unknowns_of(&usual), SPREAD.vector());
+    if let Some(te) = guess.te {
+        prior.mean[TE] = te;
+        prior.precision[TE] = EGG_TE_SPREAD.powi(-2);
+    }
+    prior
+}
+
+/// What a model loses in score for a closure away from the guess. Only an EGG gives Te, and only
+/// its closure is sure enough to count.
+fn closure_penalty(model: &Model, guess: Guess) -> f64 {
+    let Guess { te: Some(_), closure: Some(closure) } = guess else { return 0.0 };
+    let periods_astray = (model.closure - closure + 1.5).fract() - 0.5;
+    (periods_astray / EGG_CLOSURE_SPREAD).powi(2)
+}
 
 /// Improves a model. With a `drift`, it is also held near its start: 1 for about 30 ms of change.
 pub(crate) fn refine(observed: &Observed, guess: Guess, mut model: Model, drift: Option<f64>, steps: usize) -> Scored {
-    let sign = if model.gain < 0.0 { -1.0 } else { 1.0 };
-    let before = model.gain;
+    // Start from the best gain, unless that would change the polarity.
+    let old_gain = model.gain;
+    let sign = if old_gain < 0.0 { -1.0 } else { 1.0 };
     observed.fit_gain(&mut model, true);
     if model.gain * sign <= 0.0 {
-        model.gain = before;
+        model.gain = old_gain;
     }
-    let (fitting, start, usual) = (Fitting { observed, sign }, unknowns_of(&model), expectation(guess));
-    let prior =
-        drift.map_or(usual, |drift| usual.and(&Prior::new(start, laid_out(DRIFT.map(|spread| spread * drift)))));
+
+    let fitting = Fitting { observed, sign };
+    let start = unknowns_of(&model);
+    let usual = expectation(guess);
+    let prior = match drift {
+        Some(drift) => usual.and(&Prior::new(start, DRIFT.vector().map(|spread| spread * drift))),
+        None => usual,
+    };
     let fit = minimise(&fitting, &start, &prior, steps);
+
     let mut model = fitting.model(&fit.unknowns);
     model.tract.sort_unstable_by(|a, b| a.natural_hz.total_cmp(&b.natural_hz));
     model.closure -= model.closure.round();
-    // Only an EGG gives Te, and only its closure is sure enough to count.
-    let astray = guess.te.and(guess.closure).map_or(0.0, |closure| (model.closure - closure + 1.5).fract() - 0.5);
-    Scored {
-        model,
-        score: usual.score(&fitting, &Fit { unknowns: unknowns_of(&model), ..fit }) + (astray / 0.05).powi(2),
-    }
+    let score = usual.score(&fitting, &Fit { unknowns: unknowns_of(&model), ..fit });
+    Scored { model, score: score + closure_penalty(&model, guess) }
 }
 
-/// The best model of each polarity, positive first, with no earlier one to start from.
-pub(crate) fn search(shapes: &Shapes, observed: &Observed, guess: Guess) -> [Scored; 2] {
-    let scanned = shapes.best(observed).into_iter().take(SCANNED).map(|mut model| {
-        observed.fit_tract(&mut model);
-        let [upright, reversed] = align(observed, model);
-        if upright.gain > -reversed.gain { upright } else { reversed }
-    });
-    let predicted = PREDICTED.into_iter().flat_map(|te| {
-        let mut model = Model { pulse: Pulse { tp: 0.72 * te, te, ta: 0.03 * te, tc: 1.0 }, ..Model::default() };
-        observed.predict_tract(&mut model);
-        align(observed, model)
-    });
-    let mut starts = [Scored { model: Model::default(), score: NO_FIT }; SCANNED + 2 * PREDICTED.len()];
-    for (start, model) in starts.iter_mut().zip(scanned.chain(predicted)) {
-        *start = refine(observed, guess, model, None, FIRST_STEPS);
-    }
+/// The best model of each polarity, with no earlier one to start from.
+pub(crate) fn search(shapes: &Shapes, observed: &Observed, guess: Guess) -> ByPolarity<Scored> {
+    let mut starts = starting_models(shapes, observed).map(|model| refine(observed, guess, model, None, FIRST_STEPS));
     starts.sort_unstable_by(|a, b| a.score.total_cmp(&b.score));
-    [false, true].map(|is_reversed| {
-        let finalists = starts.iter().enumerate().filter(|(_, start)| (start.model.gain < 0.0) == is_reversed);
-        let finalists = finalists.enumerate().filter(|(place, (overall, _))| *place == 0 || *overall < FINALISTS);
-        let finished = finalists.map(|(_, (_, start))| refine(observed, guess, start.model, None, FINAL_STEPS));
-        finished.min_by(|a, b| a.score.total_cmp(&b.score)).unwrap_or(Scored { score: NO_FIT, ..starts[0] })
-    })
+    ByPolarity { upright: finish(observed, guess, &starts, false), reversed: finish(observed, guess, &starts, true) }
+}
+
+fn starting_models(shapes: &Shapes, observed: &Observed) -> [Model; SCANNED + 2 * PREDICTED.len()] {
+    let mut starts = [Model::default(); SCANNED + 2 * PREDICTED.len()];
+    for (start, mut model) in starts[..SCANNED].iter_mut().zip(shapes.best(observed)) {
+        observed.fit_tract(&mut model);
+        let ByPolarity { upright, reversed } = align(observed, model);
+        *start = if upright.gain > -reversed.gain { upright } else { reversed };
+    }
+    for (pair, te) in starts[SCANNED..].chunks_mut(2).zip(PREDICTED) {
+        let pulse = Pulse { tp: PREDICTED_SKEW * te, te, ta: PREDICTED_RETURN * te, tc: 1.0 };
+        let mut model = Model { pulse, ..Model::default() };
+        observed.predict_tract(&mut model);
+        let ByPolarity { upright, reversed } = align(observed, model);
+        pair.copy_from_slice(&[upright, reversed]);
+    }
+    starts
+}
+
+/// The best that one polarity reaches, from its first start and any others among the best few of all.
+fn finish(observed: &Observed, guess: Guess, ranked: &[Scored], is_reversed: bool) -> Scored {
+    let mut best: Option<Scored> = None;
+    for (rank, start) in ranked.iter().enumerate() {
+        let has_polarity = (start.model.gain < 0.0) == is_reversed;
+        if has_polarity && (best.is_none() || rank < FINALISTS) {
+            let finished = refine(observed, guess, start.model, None, FINAL_STEPS);
+            if best.is_none_or(|best| finished.score.total_cmp(&best.score).is_lt()) {
+                best = Some(finished);
+            }
+        }
+    }
+    best.unwrap_or(Scored { score: NO_FIT, ..ranked[0] })
+}
+
+/// A closure, and the correlation of the model with the period there.
+#[derive(Clone, Copy, Default)]
+struct Alignment {
+    closure: f64,
+    correlation: f64,
 }
 
 /// The model at its best closure for each polarity. Making a tract stable changes its phase.
-fn align(observed: &Observed, model: Model) -> [Model; 2] {
-    let (mut cross, mut power) = ([Complex64::ZERO; MOST_HARMONICS], 0.0);
-    for (k, y) in (Model { gain: 1.0, closure: 0.0, ..model }).settled(observed.f0).take(observed.count).enumerate() {
+fn align(observed: &Observed, model: Model) -> ByPolarity<Model> {
+    let mut cross = [Complex64::ZERO; MOST_HARMONICS];
+    let mut power = 0.0;
+    let unit = Model { gain: 1.0, closure: 0.0, ..model };
+    for (k, y) in (0..observed.count).zip(unit.settled(observed.f0)) {
         cross[k] = observed.harmonics[k] * y.conj() * observed.weights[k].powi(2);
         power += y.norm_sqr() * observed.weights[k].powi(2);
     }
-    let (steps, mut best) = (4 * observed.count.clamp(8, 32), [(0.0, 0.0); 2]);
+
+    let steps = 4 * observed.count.clamp(8, 32);
+    let mut upright = Alignment::default();
+    let mut reversed = Alignment::default();
     for (step, turn) in (1..=steps).zip(turning(1.0 / steps as f64)) {
-        let along = (cross[..observed.count].iter().rev().fold(Complex64::ZERO, |sum, c| sum * turn + c) * turn).re;
-        let side = &mut best[usize::from(along < 0.0)];
-        *side = if along.abs() > f64::abs(side.0) { (along, step as f64 / steps as f64) } else { *side };
+        let series = cross[..observed.count].iter().rev().fold(Complex64::ZERO, |sum, c| sum * turn + c);
+        let here = Alignment { closure: step as f64 / steps as f64, correlation: (series * turn).re };
+        if here.correlation > upright.correlation {
+            upright = here;
+        } else if here.correlation < reversed.correlation {
+            reversed = here;
+        }
     }
-    let [upright, reversed] = best;
-    [
-        Model { gain: upright.0 / power, closure: upright.1, ..model },
-        Model { gain: reversed.0 / power, closure: reversed.1, ..model },
-    ]
+    ByPolarity {
+        upright: Model { gain: upright.correlation / power, closure: upright.closure, ..model },
+        reversed: Model { gain: reversed.correlation / power, closure: reversed.closure, ..model },
+    }
 }
