@@ -5,7 +5,7 @@ use melisma_engine::prelude::*;
 use super::range::ANY;
 
 /// The rows as `[x, y]`, refused unless they are in order of `x` and fit a control.
-pub(super) fn rising_points(setup: &Setup, rows: Rows) -> Result<Vec<[f64; 2]>, Refusal> {
+pub(super) fn rising_points(setup: &mut Setup, rows: Rows) -> Result<Vec<[f64; 2]>, Refusal> {
     let points = setup.rows::<2>(rows);
     if let Some(huge) = points.as_flattened().iter().find(|number| !ANY.contains(number)) {
         return Err(Refusal::new(rows.name(), format!("{huge:e} is too large for a control")));
@@ -16,5 +16,6 @@ pub(super) fn rising_points(setup: &Setup, rows: Rows) -> Result<Vec<[f64; 2]>, 
             return Err(Refusal::new(rows.name(), message));
         }
     }
-    Ok(points.to_vec())
+    setup.reserve(rows.name(), size_of_val(points))?;
+    Ok(setup.rows(rows).to_vec())
 }

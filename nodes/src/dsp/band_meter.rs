@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use realfft::num_complex::Complex32;
 
-use super::fft::Fft;
+use super::fft::{self, Fft};
 use super::flush::flushed;
 use super::history::History;
 use super::window;
@@ -39,6 +39,14 @@ impl BandMeter {
             low_bins: bin(LOW_HZ.start)..bin(LOW_HZ.end),
             high_bins: bin(HIGH_HZ.start)..bin(HIGH_HZ.end),
         }
+    }
+
+    /// Bytes that [`new`](Self::new) allocates, at most.
+    pub fn heap_bytes(rate_hz: f64) -> usize {
+        let size = Self::window_length_at(rate_hz);
+        let window = size * size_of::<f32>();
+        let spectra = (size / 2 + 1) * (size_of::<Complex32>() + size_of::<f64>());
+        History::<f32>::heap_bytes(size) + fft::heap_bytes(size) + window + spectra
     }
 
     fn window_length_at(rate_hz: f64) -> usize {

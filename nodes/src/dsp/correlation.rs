@@ -37,6 +37,11 @@ impl Autocorrelator {
         }
     }
 
+    /// Bytes that [`new`](Self::new) allocates.
+    pub fn heap_bytes(length: usize, highest_lag: usize) -> usize {
+        2 * (length + SPAN) * size_of::<f32>() + (highest_lag + 1).next_multiple_of(SPAN) * size_of::<f64>()
+    }
+
     /// Lags from 0 to at least the highest, for a frame as long as the window. Lag 0 is raised by
     /// more than rounding can take away, so that the lags are always those of some real spectrum.
     /// That is white noise about 60 dB down.

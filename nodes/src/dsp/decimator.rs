@@ -23,6 +23,12 @@ impl Decimator {
         Self { input: History::new(taps.len() + frame), taps, factor, lag: 0, output: History::new(kept) }
     }
 
+    /// Bytes that [`new`](Self::new) allocates.
+    pub fn heap_bytes(factor: usize, frame: usize, kept: usize) -> usize {
+        let taps = Self::length(factor);
+        taps * size_of::<f32>() + History::<f32>::heap_bytes(taps + frame) + History::<f32>::heap_bytes(kept)
+    }
+
     /// Taps in the filter, which delays by half of one less.
     pub fn length(factor: usize) -> usize {
         (TAPS_A_FACTOR * factor).next_multiple_of(LANES)

@@ -12,6 +12,16 @@ fn with_planner<T>(plan: impl FnOnce(&mut RealFftPlanner<f32>) -> T) -> T {
     plan(&mut PLANNER.lock().unwrap_or_else(|poisoned| poisoned.into_inner()))
 }
 
+/// A bound on the bytes that an [`Fft`] or an [`InverseFft`] allocates, with its plan. A plan is
+/// counted for each user although it is shared, since any of them may be the first.
+pub(crate) fn heap_bytes(size: usize) -> usize {
+    /// For the plan's own structures, whatever its size.
+    const FIXED_BYTES: usize = 1024;
+    // A size with a large prime factor is done by Bluestein's method, as a longer transform.
+    let words_a_sample = if size.is_power_of_two() { 3 } else { 10 };
+    FIXED_BYTES + words_a_sample * size * size_of::<f32>()
+}
+
 pub(crate) struct Fft {
     plan: Arc<dyn RealToComplex<f32>>,
     scratch: Vec<Complex32>,

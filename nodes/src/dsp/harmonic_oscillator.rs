@@ -32,6 +32,11 @@ impl HarmonicOscillator {
         }
     }
 
+    /// Bytes that [`new`](Self::new) allocates.
+    pub fn heap_bytes(most_harmonics: usize) -> usize {
+        2 * most_harmonics * size_of::<Complex32>()
+    }
+
     /// Plays a frame that ends at `speed` turns a sample with the wave `Re sum c_k exp(j k phase)`.
     #[inline]
     pub fn run(&mut self, speed: f64, coefficients: impl Iterator<Item = Complex32>, output: &mut [f32]) {

@@ -17,6 +17,11 @@ impl<T: Copy> History<T> {
         Self { values: vec![value; Self::capacity(kept)], end: kept, kept }
     }
 
+    /// Bytes that a history of this length allocates.
+    pub fn heap_bytes(kept: usize) -> usize {
+        Self::capacity(kept) * size_of::<T>()
+    }
+
     /// With spare room, the kept values have to move back only now and then.
     fn capacity(kept: usize) -> usize {
         4 * kept + 64

@@ -72,6 +72,13 @@ impl Periodicity {
         }
     }
 
+    /// Bytes that [`new`](Self::new) allocates, at most.
+    pub fn heap_bytes(length: usize, longest: f32) -> usize {
+        // The window, its corrections, and the three products of a frame.
+        let signals = 5 * (length + 2 * LANES) * size_of::<f32>();
+        Autocorrelator::heap_bytes(length, longest as usize + SPARE_LAGS) + signals + length * size_of::<Candidate>()
+    }
+
     /// The best candidates, and the frame's RMS level near its middle.
     pub fn measure(&mut self, frame: &[f32]) -> (&[Candidate], f32) {
         let level = weigh(frame, &self.window, &mut self.centred, &mut self.windowed, &mut self.windowed_squares);

@@ -53,6 +53,11 @@ impl PitchPath {
         }
     }
 
+    /// Bytes that [`new`](Self::new) allocates.
+    pub fn heap_bytes(lookahead_steps: usize) -> usize {
+        History::<Step>::heap_bytes(lookahead_steps + 1)
+    }
+
     /// Takes the next step, and gives the choice for the step that the lookahead has now passed.
     /// An unvoiced choice has a period of 0.
     pub fn advance(&mut self, candidates: &[Candidate], unvoiced_strength: f32) -> Candidate {

@@ -39,6 +39,11 @@ impl Respread {
         Self { order, new_order, cosines, weights }
     }
 
+    /// Bytes that [`new`](Self::new) allocates.
+    pub fn heap_bytes(order: usize, factor: usize) -> usize {
+        POINTS * (order + Self::new_order(order, factor) + 2) * size_of::<f64>()
+    }
+
     fn new_order(order: usize, factor: usize) -> usize {
         ((order + 2) * factor).min(MOST_POLES)
     }

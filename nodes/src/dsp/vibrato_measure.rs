@@ -80,6 +80,11 @@ impl VibratoMeter {
         }
     }
 
+    /// Bytes that [`new`](Self::new) allocates.
+    pub fn heap_bytes(most_points: usize) -> usize {
+        most_points * (3 * size_of::<Complex64>() + size_of::<f64>())
+    }
+
     /// Measures a curve in Hz of at least a few points.
     pub fn measure(&mut self, hz: &[f32]) -> Vibrato {
         let length = hz.len();

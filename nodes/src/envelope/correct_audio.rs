@@ -3,7 +3,7 @@ use melisma_engine::prelude::*;
 use realfft::num_complex::Complex32;
 
 use super::curve_glide::CurveGlide;
-use crate::dsp::fft::{Fft, InverseFft};
+use crate::dsp::fft::{self, Fft, InverseFft};
 use crate::dsp::history::History;
 use crate::dsp::overlap_add::hand_out;
 use crate::dsp::window::hann;
@@ -45,6 +45,10 @@ impl Node for CorrectAudio {
         let hop_frames = clock.frames_in(WINDOW_SECONDS / OVERLAP as f64);
         let length = OVERLAP * hop_frames * clock.frame();
         setup.set_latency(OVERLAP * hop_frames - 1);
+        // The window, the pending sound, and the bins.
+        let buffers_bytes = 2 * length * size_of::<f32>() + (length / 2 + 1) * size_of::<Complex32>();
+        let history_bytes = History::<f32>::heap_bytes(length);
+        setup.reserve(IN.name(), size_of::<Self>() + buffers_bytes + history_bytes + 2 * fft::heap_bytes(length))?;
         let curve = CurveGlide::new(setup.hop_of(CURVE), clock);
         let fft = Fft::new(length);
         Ok(Self {

@@ -60,6 +60,7 @@ impl Node for EnvelopeCorrection {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let hz = |n: usize| n as f64 * f64::from(GainCurve::STEP_HZ);
         setup.set_settling(0.04);
+        setup.reserve(IN.name(), size_of::<Self>() + MODELLED * size_of::<Place>())?;
         Ok(Self {
             hop_seconds: setup.hop_of(IN) as f64 * setup.clock().frame_seconds(),
             keeps_power: setup.flag(KEEP_POWER),

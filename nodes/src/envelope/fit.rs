@@ -65,6 +65,8 @@ impl Node for EnvelopeFit {
         }
         let input_hop = setup.hop_of(HARMONICS).max(setup.hop_of(SPECTRUM));
         let input_hops_a_fit = ((setup.clock().frames_in(setup.number(HOP)) + input_hop / 2) / input_hop).max(1);
+        let bytes = History::<Level>::heap_bytes(MOST_POINTS) + History::<usize>::heap_bytes(REMEMBERED_HOPS);
+        setup.reserve(HARMONICS.name(), bytes)?;
         Ok(Self {
             hop: setup.analyse_every(input_hops_a_fit * input_hop, 0),
             is_two_pole: setup.choice(POLES) == 1,

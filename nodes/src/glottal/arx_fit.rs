@@ -94,7 +94,8 @@ impl Node for ArxFit {
             setup.set_offline_only("the paper's search takes many times as long as the sound lasts");
         }
         setup.set_uses_threads();
-        setup.reserve(SEARCH.name(), BATCH * size_of::<Job>())?;
+        let shapes_bytes = if is_quick { Shapes::HEAP_BYTES } else { 0 };
+        setup.reserve(SEARCH.name(), BATCH * size_of::<Job>() + shapes_bytes)?;
         Ok(Self {
             quick: is_quick.then(|| QuickSearch { shapes: Shapes::new(), running: RunningFit::default() }),
             settles,

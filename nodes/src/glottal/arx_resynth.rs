@@ -26,7 +26,7 @@ pub struct ArxResynth {
 
 impl Node for ArxResynth {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self { overlap: Overlap::new(setup), settles: setup.flag(SETTLING) })
+        Ok(Self { overlap: Overlap::new(setup, IN)?, settles: setup.flag(SETTLING) })
     }
 
     fn process(&mut self, io: Io) {

@@ -124,6 +124,9 @@ impl Node for Egg {
         let kept_samples = 2 * reach_samples + clock.frame();
         let slope_samples = ((SLOPE_SECONDS * clock.hz()).round() as usize).max(1);
         let delays = ((LATEST_DELAY_SECONDS - EARLIEST_DELAY_SECONDS) * clock.hz()) as usize;
+        let histories = [latency_frames + 1, kept_samples, kept_samples, slope_samples + 1];
+        let histories_bytes: usize = histories.into_iter().map(History::<f32>::heap_bytes).sum();
+        setup.reserve(IN.name(), histories_bytes + delays * size_of::<f64>())?;
         Ok(Self {
             pitch: PitchGlide::new(setup.hop_of(PITCH)),
             periods: History::new(latency_frames + 1),

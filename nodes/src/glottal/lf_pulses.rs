@@ -25,7 +25,7 @@ pub struct LfPulses {
 
 impl Node for LfPulses {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self { overlap: Overlap::new(setup) })
+        Ok(Self { overlap: Overlap::new(setup, IN)? })
     }
 
     fn process(&mut self, io: Io) {

@@ -60,6 +60,8 @@ fn check_written(setup: &Setup) -> Result<(), Refusal> {
 impl Node for LfSource {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         check_written(setup)?;
+        let series_bytes = MOST_SOURCE_HARMONICS * size_of::<Complex32>();
+        setup.reserve(FREQ.name(), HarmonicOscillator::heap_bytes(MOST_SOURCE_HARMONICS) + series_bytes)?;
         let oscillator = HarmonicOscillator::new(MOST_SOURCE_HARMONICS);
         let series = Vec::with_capacity(MOST_SOURCE_HARMONICS);
         Ok(Self { oscillator, pulse: Pulse::default(), series })

@@ -20,16 +20,18 @@ pub(super) struct Overlap {
 }
 
 impl Overlap {
-    pub fn new(setup: &mut Setup) -> Self {
+    pub fn new(setup: &mut Setup, input: Input<Periods>) -> Result<Self, Refusal> {
         let clock = setup.clock();
         let latency_frames = clock.frames_in(LATENCY_PERIODS / LOWEST_HZ) + 1;
         let pending_samples = (2 * latency_frames + 1) * clock.frame();
         setup.set_latency(latency_frames);
-        Self {
+        let series_bytes = MOST_SOURCE_HARMONICS * size_of::<Complex32>();
+        setup.reserve(input.name(), pending_samples * size_of::<f32>() + series_bytes)?;
+        Ok(Self {
             pending: vec![0.0; pending_samples],
             latency_samples: latency_frames * clock.frame(),
             series: Vec::with_capacity(MOST_SOURCE_HARMONICS),
-        }
+        })
     }
 
     /// `harmonics_of` adds a period's harmonics, counted from its mark, to an empty list.

@@ -55,6 +55,8 @@ impl Node for PeriodMeter {
         let kept_frames = 2 * latency_frames + 1;
         setup.set_latency(latency_frames);
         setup.set_hop(1);
+        let samples_bytes = History::<f32>::heap_bytes(kept_frames * clock.frame());
+        setup.reserve(IN.name(), size_of::<Self>() + samples_bytes + History::<Pitch>::heap_bytes(kept_frames + 1))?;
         Ok(Self {
             pitch: PitchGlide::new(setup.hop_of(PITCH)),
             samples: History::new(kept_frames * clock.frame()),

@@ -62,12 +62,16 @@ impl Node for AdaptiveEmphasis {
         let stride = ((clock.hz() / PAPER_RATE_HZ).round() as usize).max(1);
         let framer = Framer::new(setup, WINDOW, HOP, order * stride)?;
         setup.set_settling(setup.number(SMOOTHING).min(LONGEST_SETTLING_SECONDS));
+        let padded_length = framer.length.next_multiple_of(LANES) + order * stride;
+        let windows_bytes = (framer.length + padded_length) * size_of::<f32>();
+        let respread_bytes = if stride > 1 { Respread::heap_bytes(order, stride) } else { 0 };
+        setup.reserve(WINDOW.name(), size_of::<Self>() + windows_bytes + respread_bytes)?;
         Ok(Self {
             order,
             stride,
             alpha: setup.number(ALPHA).powf(PAPER_RATE_HZ * stride as f64 / clock.hz()),
             window: hann(framer.length).map(|w| w as f32).collect(),
-            windowed: vec![0.0; framer.length.next_multiple_of(LANES) + order * stride],
+            windowed: vec![0.0; padded_length],
             smoothing_share: smoothing_share(
                 framer.hop.frames() as f64 * clock.frame_seconds(),
                 setup.number(SMOOTHING),

@@ -22,6 +22,7 @@ pub struct AllPole {
 impl Node for AllPole {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         setup.set_settling(0.02);
+        setup.reserve(FILTER.name(), size_of::<Self>())?;
         Ok(Self { lattice: MovingFilter::new(setup.hop_of(FILTER), lattice::synthesise) })
     }
 

@@ -23,7 +23,7 @@ pub struct Balance {
 
 impl Node for Balance {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self { meter: BalanceMeter::new(setup.clock()), balance_db: 0.0 })
+        Ok(Self { meter: BalanceMeter::new(setup, IN)?, balance_db: 0.0 })
     }
 
     fn process(&mut self, io: Io) {

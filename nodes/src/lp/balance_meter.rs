@@ -11,10 +11,13 @@ pub(super) struct BalanceMeter {
 }
 
 impl BalanceMeter {
-    pub fn new(clock: Clock) -> Self {
+    /// `input` is the sound to measure.
+    pub fn new(setup: &mut Setup, input: Input<Audio>) -> Result<Self, Refusal> {
+        let clock = setup.clock();
+        setup.reserve(input.name(), BandMeter::heap_bytes(clock.hz()))?;
         let bands = BandMeter::new(clock.hz());
         let hop_frames = clock.frames_in(bands.window_length() as f64 / 2.0 / clock.hz());
-        Self { bands, hop: Hop::every(hop_frames), hop_seconds: hop_frames as f64 * clock.frame_seconds() }
+        Ok(Self { bands, hop: Hop::every(hop_frames), hop_seconds: hop_frames as f64 * clock.frame_seconds() })
     }
 
     /// Takes in one frame's samples, and says whether it is time to measure.

@@ -28,6 +28,7 @@ pub struct Bwe {
 impl Node for Bwe {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let exponent = if setup.number(AT_RATE) > 0.0 { setup.number(AT_RATE) / setup.clock().hz() } else { 1.0 };
+        setup.reserve(IN.name(), size_of::<Self>())?;
         Ok(Self { exponent, batch: Batch::new() })
     }
 

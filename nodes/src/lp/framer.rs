@@ -30,7 +30,7 @@ impl Framer {
         let hop_frames = clock.frames_in(setup.number(hop) / clock.hz());
         // The window's middle lies a whole number of frames back, so it ends a little before now.
         let kept = length - reach + reach.next_multiple_of(clock.frame());
-        setup.reserve(window.name(), 32 * length)?;
+        setup.reserve(window.name(), History::<f32>::heap_bytes(kept))?;
         Ok(Self { length, hop: setup.analyse_every(hop_frames, reach), history: History::new(kept) })
     }
 

@@ -22,6 +22,7 @@ pub struct InverseFilter {
 impl Node for InverseFilter {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         setup.set_settling(0.002);
+        setup.reserve(FILTER.name(), size_of::<Self>())?;
         Ok(Self { lattice: MovingFilter::new(setup.hop_of(FILTER), lattice::analyse) })
     }
 

@@ -35,6 +35,7 @@ impl Node for Lp {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let order = setup.count(ORDER);
         let framer = Framer::new(setup, WINDOW, HOP, order)?;
+        setup.reserve(WINDOW.name(), size_of::<Self>() + Autocorrelator::heap_bytes(framer.length, order))?;
         Ok(Self { order, correlator: Autocorrelator::new(hann(framer.length), order), framer, batch: Batch::new() })
     }
 

@@ -46,8 +46,9 @@ fn section_tuning(shelf_db: f64, clock: Clock) -> Tuning {
 
 impl Node for MatchBalance {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let meter = BalanceMeter::new(setup.clock());
+        let meter = BalanceMeter::new(setup, IN)?;
         let size = meter.bands.window_length();
+        setup.reserve(IN.name(), size / 2 * size_of::<f64>())?;
         let tangents = (0..size / 2).map(|bin| (PI * bin as f64 / size as f64).tan()).collect();
         setup.set_settling(0.06);
         Ok(Self { meter, tangents, shelf_db: 0.0, glide: Smoother::at(0.0), sections: Default::default() })

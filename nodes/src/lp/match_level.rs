@@ -42,11 +42,17 @@ impl Node for MatchLevel {
         let latency_frames = (setup.number(LOOKAHEAD) / clock.frame_seconds()).round() as usize;
         setup.set_latency(latency_frames);
         setup.set_settling(0.01);
+        let kept_frames = latency_frames + 1;
+        let kept_samples = kept_frames * clock.frame();
+        setup.reserve(
+            LOOKAHEAD.name(),
+            History::<f32>::heap_bytes(kept_samples) + History::<f32>::heap_bytes(kept_frames),
+        )?;
         Ok(Self {
             own_power: Smoother::at(0.0),
             wanted_power: Smoother::at(0.0),
-            delayed: History::new((latency_frames + 1) * clock.frame()),
-            amounts: History::new(latency_frames + 1),
+            delayed: History::new(kept_samples),
+            amounts: History::new(kept_frames),
             gain: Ramp::default(),
         })
     }

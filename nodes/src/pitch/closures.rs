@@ -64,6 +64,10 @@ impl Node for Closures {
         let lookahead_cells = latency_samples / cell_samples - 1;
         let longest_period_cells = (clock.hz() as f32 / Pitch::LOWEST_HZ) as usize / cell_samples;
         let kept_cells = lookahead_cells + longest_period_cells + 4;
+        setup.reserve(
+            IN.name(),
+            History::<f32>::heap_bytes(kept_cells) + History::<f32>::heap_bytes(lookahead_cells + 1),
+        )?;
         Ok(Self {
             pitch: PitchGlide::new(setup.hop_of(PITCH)),
             cell_samples,

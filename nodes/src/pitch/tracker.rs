@@ -80,6 +80,9 @@ impl Node for PitchTracker {
         let reach_samples = (window_length * factor + Decimator::length(factor)) / 2;
         let slack_samples = reach_samples.next_multiple_of(clock.frame()) - reach_samples;
         let kept = window_length + slack_samples / factor;
+        setup.reserve(FLOOR.name(), Decimator::heap_bytes(factor, clock.frame(), kept))?;
+        setup.reserve(FLOOR.name(), Periodicity::heap_bytes(window_length, longest_period))?;
+        setup.reserve(LOOKAHEAD.name(), PitchPath::heap_bytes(lookahead_hops))?;
         Ok(Self {
             hop: setup.analyse_every(hop_frames, reach_samples + lookahead_hops * hop_frames * clock.frame()),
             decimator: Decimator::new(factor, CUTOFF_HZ / clock.hz(), clock.frame(), kept),

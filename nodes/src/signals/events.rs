@@ -33,6 +33,10 @@ impl Signal for Events {
         Self { seconds_ago: Vec::with_capacity(most_periods(clock)) }
     }
 
+    fn heap_bytes(clock: Clock) -> usize {
+        most_periods(clock) * size_of::<f32>()
+    }
+
     fn copy_from(&mut self, other: &Self) {
         refill(&mut self.seconds_ago, &other.seconds_ago);
     }

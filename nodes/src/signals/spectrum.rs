@@ -33,7 +33,7 @@ impl Signal for Spectrum {
     }
 
     fn heap_bytes(clock: Clock) -> usize {
-        Self::largest_size(clock) / 2 * size_of::<Complex32>()
+        (Self::largest_size(clock) / 2 + 1) * size_of::<Complex32>()
     }
 
     fn copy_from(&mut self, other: &Self) {

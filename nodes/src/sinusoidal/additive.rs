@@ -44,6 +44,8 @@ impl Node for Additive {
         }
         let hop_frames = setup.hop_of(TRACKS).max(setup.hop_of(HARMONICS));
         setup.set_settling(2.0 * hop_frames as f64 * setup.clock().frame_seconds());
+        let bytes = 2 * Partial::MOST * size_of::<Oscillator>() + MOST_SEGMENTS * size_of::<Segment>();
+        setup.reserve(TRACKS.name(), bytes)?;
         Ok(Self {
             is_free: setup.choice(PHASE) == 1,
             hop_samples: hop_frames * setup.clock().frame(),

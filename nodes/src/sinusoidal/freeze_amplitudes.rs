@@ -26,6 +26,7 @@ pub struct FreezeAmplitudes {
 impl Node for FreezeAmplitudes {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let hop_seconds = setup.hop_of(IN) as f64 * setup.clock().frame_seconds();
+        setup.reserve(IN.name(), Partial::MOST * size_of::<Smoother<2>>())?;
         Ok(Self { hop_seconds, voiced_hops: 0.0, means: vec![Smoother::at(0.0); Partial::MOST] })
     }
 

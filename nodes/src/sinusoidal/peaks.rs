@@ -65,6 +65,7 @@ pub struct PeakPicker {
 impl Node for PeakPicker {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let bins = Spectrum::largest_size(setup.clock()) / 2 + 1;
+        setup.reserve(IN.name(), (bins + 2 * LANES) * size_of::<f32>() + 2 * bins * size_of::<Maximum>())?;
         let found = Vec::with_capacity(bins);
         let ranked = Vec::with_capacity(bins);
         Ok(Self { count: setup.count(COUNT), power: vec![0.0; bins + 2 * LANES], found, ranked })

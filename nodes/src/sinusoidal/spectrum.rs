@@ -2,7 +2,7 @@ use melisma_engine::prelude::*;
 
 use realfft::num_complex::Complex32;
 
-use crate::dsp::fft::Fft;
+use crate::dsp::fft::{self, Fft};
 use crate::dsp::history::History;
 use crate::dsp::interpolate::lerp;
 use crate::dsp::simd::*;
@@ -102,7 +102,9 @@ impl Node for SpectrumNode {
         let reach_samples = longest as usize / 2 + 1;
         let reach_frames = reach_samples.div_ceil(clock.frame());
         let kept_samples = reach_samples + reach_frames * clock.frame();
-        setup.reserve(WINDOW.name(), 32 * fft_size(longest))?;
+        let ffts_bytes: usize = fft_sizes.clone().map(fft::heap_bytes).sum();
+        let pitches_bytes = if fixed.is_none() { History::<Pitch>::heap_bytes(reach_frames + 1) } else { 0 };
+        setup.reserve(WINDOW.name(), ffts_bytes + pitches_bytes + History::<f32>::heap_bytes(kept_samples))?;
         let follower = fixed.is_none().then(|| PitchFollower {
             pitch: PitchGlide::new(setup.hop_of(PITCH)),
             recent: History::new(reach_frames + 1),

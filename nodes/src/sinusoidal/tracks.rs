@@ -67,7 +67,9 @@ impl Node for TrackLinker {
         let gap_hops = (setup.number(GAP) / hop_seconds).round() as usize;
         let least_hops = (setup.number(MIN_LENGTH) / hop_seconds).round() as usize;
         let waited_hops = gap_hops + least_hops;
-        setup.reserve(MIN_LENGTH.name(), (waited_hops + 1) * Tracks::heap_bytes(clock))?;
+        let hop_bytes = size_of::<Vec<Partial>>() + Tracks::heap_bytes(clock);
+        setup.reserve(IN.name(), MOST_LIVING * size_of::<Track>() + Partial::MOST * size_of::<Claim>())?;
+        setup.reserve(MIN_LENGTH.name(), (waited_hops + 1) * hop_bytes)?;
         setup.set_latency(waited_hops * hop_frames);
         Ok(Self {
             hop_seconds,

@@ -67,6 +67,7 @@ pub struct Transpose {
 
 impl Node for Transpose {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        setup.reserve(IN.name(), Partial::MOST * size_of::<Trace>())?;
         let traces = vec![Trace::default(); Partial::MOST];
         Ok(Self {
             hop: setup.wait_out_hop(IN),

@@ -65,7 +65,8 @@ impl Node for VibratoAnalysis {
         let hop_seconds = setup.hop_of(IN) as f64 * setup.clock().frame_seconds();
         let stride = ((STEP_SECONDS / hop_seconds).round() as usize).max(1);
         let most_points = (LONGEST_SECONDS / (stride as f64 * hop_seconds)) as usize;
-        setup.reserve(IN.name(), 128 * most_points)?;
+        let note_bytes = most_points * (size_of::<f32>() + size_of::<Levels>());
+        setup.reserve(IN.name(), note_bytes + VibratoMeter::heap_bytes(most_points))?;
         setup.set_hop(1);
         Ok(Self {
             stride,

@@ -104,6 +104,7 @@ pub struct ExtractWavetables {
 impl Node for ExtractWavetables {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let longest_hops = setup.clock().frames_in(SHORTEST_SECONDS) / setup.hop_of(IN);
+        setup.reserve(IN.name(), size_of::<Self>())?;
         Ok(Self { splitter: NoteSplitter::default(), longest_hops, has_tables: false, note: NO_SUMS })
     }
 

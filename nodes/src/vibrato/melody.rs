@@ -35,6 +35,11 @@ pub struct Melody {
     period_seconds: Option<f64>,
 }
 
+/// A word for each note or rest. Bar lines are only for the reader.
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split_whitespace().filter(|word| *word != "|")
+}
+
 fn parse_number(text: &str, unit: Unit) -> Option<f64> {
     // Neither a pitch nor a count of beats depends on the sample rate.
     Quantity::parse(text).ok()?.to(unit, f64::NAN)
@@ -62,14 +67,15 @@ fn parse_word(word: &str) -> Result<(f32, f64), String> {
 
 impl Node for Melody {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let mut notes = Vec::new();
+        let count = words(setup.text(NOTES)).count();
+        setup.reserve(NOTES.name(), count * size_of::<WrittenNote>())?;
+        let mut notes = Vec::with_capacity(count);
         let mut end_seconds = 0.0;
-        for word in setup.text(NOTES).split_whitespace().filter(|word| *word != "|") {
+        for word in words(setup.text(NOTES)) {
             let (hz, beats) = parse_word(word).map_err(|cause| Refusal::new(NOTES.name(), cause))?;
             end_seconds += beats * 60.0 / setup.number(TEMPO);
             notes.push(WrittenNote { end_seconds, hz });
         }
-        setup.reserve(NOTES.name(), size_of_val(&notes[..]))?;
         let pass_seconds = end_seconds + BREATH_SECONDS;
         if !notes.is_empty() {
             setup.set_length(pass_seconds);

@@ -38,6 +38,8 @@ pub struct RetuneWavetables {
 impl Node for RetuneWavetables {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         setup.set_hop(1);
+        let envelope_bytes = 2 * Wavetables::MOST * size_of::<[f64; 2]>();
+        setup.reserve(IN.name(), Wavetables::heap_bytes(setup.clock()) + envelope_bytes)?;
         Ok(Self {
             source: Wavetables::new(setup.clock()),
             envelope: Vec::with_capacity(2 * Wavetables::MOST),

@@ -111,6 +111,9 @@ impl Node for SplitVibrato {
         let latency_frames = (4 * half_cycle_steps + 1) * step_frames;
         setup.set_hop(1);
         setup.set_latency(latency_frames);
+        // Each of the three envelopes has two windows, and the middles have one.
+        let windows_bytes = 7 * History::<f32>::heap_bytes(window_steps);
+        setup.reserve(SLOWEST.name(), windows_bytes + History::<f32>::heap_bytes(latency_frames + 1))?;
         let unvoiced = Band { middle: UNVOICED, swing: UNVOICED };
         Ok(Self {
             pitch: PitchGlide::new(setup.hop_of(IN)),

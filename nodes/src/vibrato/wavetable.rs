@@ -27,7 +27,8 @@ pub struct Wavetable {
 }
 
 impl Node for Wavetable {
-    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        setup.reserve(TABLES.name(), HarmonicOscillator::heap_bytes(Wavetables::MOST))?;
         Ok(Self { oscillator: HarmonicOscillator::new(Wavetables::MOST) })
     }
 

@@ -20,6 +20,7 @@ pub struct WrittenWavetables {
 
 impl Node for WrittenWavetables {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        setup.reserve(HARMONICS.name(), Wavetables::heap_bytes(setup.clock()))?;
         let rows = setup.rows::<2>(HARMONICS);
         let is_too_loud = rows.as_flattened().iter().any(|amplitude| amplitude.abs() > LARGEST_AMPLITUDE);
         if rows.len() > Wavetables::MOST || is_too_loud {

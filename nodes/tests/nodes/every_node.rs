@@ -2,11 +2,14 @@
 //! needs a line in `SOURCES` and in `source_of`.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
-use melisma_engine::{Declaration, Field, FieldKind, Graph, PortType};
+use melisma_engine::{
+    Binding, Compiler, Declaration, Field, FieldKind, Graph, NoLibrary, Options, Patch, PortType, Registry, Source,
+};
 use rayon::prelude::*;
 
-use crate::harness::{ANALYSIS, REGISTRY, compile_at};
+use crate::harness::{ANALYSIS, REGISTRY};
 
 /// Audio inputs are fed from `y`. All the others are made from `x`, here or in `ANALYSIS`.
 pub const SOURCES: &str = r#"
@@ -87,8 +90,23 @@ pub fn output_taps(node: &Declaration) -> Vec<String> {
 }
 
 pub fn compile_tapped(rate: u32, text: &str, taps: &[String]) -> Result<Graph, String> {
-    let taps: Vec<&str> = taps.iter().map(String::as_str).collect();
-    compile_at(rate, text, &taps).map_err(|report| report.to_string())
+    compile_in(&REGISTRY, rate, text, taps)
+}
+
+/// The same with nodes of a test's own in the registry.
+pub fn compile_in(registry: &Registry, rate: u32, text: &str, taps: &[String]) -> Result<Graph, String> {
+    let text = format!("[nodes]\nx.type = 'input'\ny.type = 'input'\n{text}");
+    let patch = Patch::parse(Source::new("test.toml", text)).map_err(|report| report.to_string())?;
+    let mut options = Options::default();
+    options.rate = Some(rate);
+    options.taps = taps.to_vec();
+    options.inputs = ["x", "y"].map(|name| (name.to_owned(), Binding::stream())).into();
+    Compiler::new(registry).compile(&Arc::new(patch), &NoLibrary, &options).map_err(|report| report.to_string())
+}
+
+/// Whether the node only passes a wire on, so that the compiler builds nothing for it.
+pub fn is_routing(node: &Declaration) -> bool {
+    node.fields().iter().any(|field| matches!(field.kind, FieldKind::Output(None)))
 }
 
 fn compile_tested(node: &Declaration, rate: u32, text: &str) -> Result<Graph, String> {

@@ -3,12 +3,14 @@
 mod basic;
 mod compiler;
 mod conformance;
+mod counting;
 mod envelope;
 mod every_node;
 mod glottal;
 mod harness;
 mod latency;
 mod lp;
+mod memory;
 mod pitch;
 mod random_graphs;
 mod sinusoidal;
@@ -16,4 +18,4 @@ mod truth;
 mod vibrato;
 
 #[global_allocator]
-static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
+static ALLOCATOR: counting::Counting = counting::Counting;

@@ -50,6 +50,9 @@ struct Match {
 }
 
 impl Shapes {
+    /// Bytes that [`new`](Self::new) allocates.
+    pub const HEAP_BYTES: usize = SHAPES * size_of::<Shape>();
+
     pub fn new() -> Self {
         let mut all = Vec::with_capacity(SHAPES);
         for te in OPEN_PHASES {
