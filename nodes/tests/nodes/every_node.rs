@@ -57,7 +57,7 @@ pub fn wires(node: &Declaration) -> Vec<Wire> {
     for field in node.fields() {
         if let FieldKind::Input { signal, .. } | FieldKind::Inputs(signal) = field.kind {
             let is_second = wires.iter().any(|wire| wire.signal == signal);
-            wires.push(Wire { field: field.clone(), signal, source: source_of(signal, is_second) });
+            wires.push(Wire { field: *field, signal, source: source_of(signal, is_second) });
         }
     }
     let text = format!("{ANALYSIS}{SOURCES}{TUNE}{}", node_text(node, "tested", &wires));
