@@ -10,6 +10,7 @@ mod family;
 mod glottal;
 mod lp;
 mod pitch;
+mod settling;
 pub mod signals;
 mod sinusoidal;
 mod vibrato;

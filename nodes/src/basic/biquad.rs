@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::svf::{Shape, Svf, Tuning};
+use crate::settling::{TIME_CONSTANTS, expected, settle_within_limit};
 
 declare! {
     /// A two-pole filter, which stays stable however fast it is swept.
@@ -22,6 +23,9 @@ declare! {
 const SHAPES: [Shape; 7] =
     [Shape::LowPass, Shape::HighPass, Shape::BandPass, Shape::Notch, Shape::Peak, Shape::LowShelf, Shape::HighShelf];
 
+/// Even a broad filter needs this long to forget its abrupt start.
+const SHORTEST_SETTLING_SECONDS: f64 = 0.01;
+
 pub struct Biquad {
     shape: Shape,
     filter: Svf,
@@ -29,7 +33,9 @@ pub struct Biquad {
 
 impl Node for Biquad {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        setup.set_settling(0.01);
+        // A resonance rings up with a time constant of `q / (pi f)`.
+        let time_constant = expected(setup, Q) / (std::f64::consts::PI * expected(setup, FREQ));
+        settle_within_limit(setup, (TIME_CONSTANTS * time_constant).max(SHORTEST_SETTLING_SECONDS));
         Ok(Self { shape: SHAPES[setup.choice(SHAPE)], filter: Svf::default() })
     }
 

@@ -23,6 +23,9 @@ const MARGIN_SAMPLES: usize = 4;
 /// A sample in a loop that is fainter than this becomes silence.
 const FAINTEST: f32 = 1e-25;
 
+/// A reload fades in what a new delay hears, over this time.
+const ONSET_SECONDS: f64 = 0.02;
+
 pub struct Delay {
     ring: Vec<f32>,
     /// Where the next frame goes.
@@ -41,6 +44,10 @@ impl Node for Delay {
         let shortest_samples = if closes_loop { clock.frame() as f64 } else { 0.0 };
         let longest_samples = shortest_samples.max(setup.number(MAX) * clock.hz());
         check_written_time(setup, shortest_samples)?;
+
+        // A new delay is silent until its input has come through. A wired time may be any up to `max`.
+        let seconds = setup.written(TIME).unwrap_or(setup.number(MAX));
+        setup.set_settling(seconds + ONSET_SECONDS);
 
         let length = longest_samples as usize + clock.frame() + MARGIN_SAMPLES;
         setup.reserve(MAX.name(), length * size_of::<f32>())?;

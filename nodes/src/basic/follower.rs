@@ -2,6 +2,7 @@ use melisma_engine::prelude::*;
 
 use crate::dsp::simd::power;
 use crate::dsp::smoothing::{Smoother, smoothing_share};
+use crate::settling::{TIME_CONSTANTS, expected, settle_within_limit};
 
 declare! {
     /// Follows the level of a sound, which turns audio into a control.
@@ -27,7 +28,7 @@ pub struct Follower {
 
 impl Node for Follower {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        setup.set_settling(0.02);
+        settle_within_limit(setup, TIME_CONSTANTS * (RIPPLE_SECONDS + expected(setup, ATTACK)));
         Ok(Self { power: Smoother::at(0.0), level: Smoother::at(0.0), last_level: 0.0 })
     }
 

@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use super::curve_glide::CurveGlide;
+use crate::settling::wait_seconds;
 use crate::signals::{GainCurve, Harmonics};
 
 declare! {
@@ -20,6 +21,9 @@ pub struct CorrectHarmonics {
 
 impl Node for CorrectHarmonics {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        // A curve that is fresh in the first frame is approached from flat, over its hop.
+        let seconds = wait_seconds(setup, IN).max(wait_seconds(setup, CURVE));
+        setup.set_settling(seconds);
         Ok(Self { curve: CurveGlide::new(setup.hop_of(CURVE), setup.clock()) })
     }
 

@@ -5,6 +5,7 @@ use crate::dsp::flush::flushed;
 use crate::dsp::four_pole::{BAND_HZ, GAIN, Place, SLOPE, tilt};
 use crate::dsp::interpolate::lerp;
 use crate::dsp::smoothing::smoothing_share;
+use crate::settling::{TIME_CONSTANTS, wait_seconds};
 use crate::signals::{Envelope, GainCurve};
 
 declare! {
@@ -59,7 +60,8 @@ pub struct EnvelopeCorrection {
 impl Node for EnvelopeCorrection {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let hz = |n: usize| n as f64 * f64::from(GainCurve::STEP_HZ);
-        setup.set_settling(0.04);
+        let first_value_seconds = wait_seconds(setup, IN);
+        setup.set_settling(first_value_seconds + TIME_CONSTANTS * FADE_SECONDS);
         setup.reserve(IN.name(), size_of::<Self>() + MODELLED * size_of::<Place>())?;
         Ok(Self {
             hop_seconds: setup.hop_of(IN) as f64 * setup.clock().frame_seconds(),

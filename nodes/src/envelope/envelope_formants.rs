@@ -2,6 +2,7 @@ use melisma_engine::prelude::*;
 
 use crate::dsp::decibels::db_to_ratio;
 use crate::dsp::four_pole::{RESONATORS, bandwidth_index, frequency_index};
+use crate::settling::settle_on_first_value;
 use crate::signals::{Envelope, Formant, Formants};
 
 declare! {
@@ -17,7 +18,8 @@ declare! {
 pub struct EnvelopeFormants;
 
 impl Node for EnvelopeFormants {
-    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        settle_on_first_value(setup, IN);
         Ok(Self)
     }
 

@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::four_pole::{LEAST, MOST, NAMES, Parameters};
+use crate::settling::settle_on_first_value;
 use crate::signals::Envelope;
 
 declare! {
@@ -40,6 +41,7 @@ fn parse_weight(entry: &str) -> Option<(usize, f64)> {
 
 impl Node for IntensityShift {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        settle_on_first_value(setup, IN);
         let mut weights = TABLE[setup.choice(PART)];
         for entry in setup.text(WEIGHTS).split(',').map(str::trim).filter(|entry| !entry.is_empty()) {
             let Some((index, weight)) = parse_weight(entry) else {

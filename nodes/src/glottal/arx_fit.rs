@@ -2,6 +2,7 @@ use melisma_engine::prelude::*;
 
 use rayon::prelude::*;
 
+use super::limits::LONGEST_PERIOD_SECONDS;
 use crate::dsp::arx::anneal;
 use crate::dsp::arx::model::Model;
 use crate::dsp::arx::observed::Observed;
@@ -93,6 +94,7 @@ impl Node for ArxFit {
         if !is_quick {
             setup.set_offline_only("the paper's search takes many times as long as the sound lasts");
         }
+        setup.set_settling(LONGEST_PERIOD_SECONDS);
         setup.set_uses_threads();
         let shapes_bytes = if is_quick { Shapes::HEAP_BYTES } else { 0 };
         setup.reserve(SEARCH.name(), BATCH * size_of::<Job>() + shapes_bytes)?;

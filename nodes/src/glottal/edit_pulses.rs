@@ -1,5 +1,6 @@
 use melisma_engine::prelude::*;
 
+use super::limits::LONGEST_PERIOD_SECONDS;
 use crate::dsp::arx::model::Model;
 use crate::signals::{Period, Periods, Pulse};
 
@@ -33,7 +34,8 @@ const RETURN_ROOM: f64 = 1.5;
 pub struct EditPulses;
 
 impl Node for EditPulses {
-    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        setup.set_settling(LONGEST_PERIOD_SECONDS);
         Ok(Self)
     }
 

@@ -1,10 +1,11 @@
 use melisma_engine::prelude::*;
 
-use super::limits::LOWEST_HZ;
+use super::limits::{LONGEST_PERIOD_SECONDS, LOWEST_HZ};
 use crate::dsp::flush::flushed;
 use crate::dsp::history::History;
 use crate::dsp::interpolate::parabola_top;
 use crate::dsp::smoothing::smoothing_share;
+use crate::settling::pitch_wait_seconds;
 use crate::signals::{Events, Pitch, PitchGlide};
 
 declare! {
@@ -48,6 +49,9 @@ const AGREEMENT: f32 = 0.04;
 const LEAST_AGREEING: f64 = 0.4;
 /// How much each closure counts in the recent share that agree.
 const TRUST_STEP: f64 = 0.15;
+/// Four closures that agree take that share from nothing past `LEAST_AGREEING`. Two more let the
+/// microphone's delay get over the first, which may be found before the polarity is.
+const CLOSURES_TO_SETTLE: f64 = 6.0;
 
 pub struct Egg {
     pitch: PitchGlide,
@@ -119,6 +123,8 @@ impl Node for Egg {
         let clock = setup.clock();
         let latency_frames = clock.frames_in(1.0 / LOWEST_HZ + LATEST_DELAY_SECONDS) + 1;
         setup.set_latency(latency_frames);
+        let wait_seconds = pitch_wait_seconds(setup, PITCH);
+        setup.set_settling(wait_seconds + CLOSURES_TO_SETTLE * LONGEST_PERIOD_SECONDS);
         setup.set_hop(1);
         let reach_samples = latency_frames * clock.frame();
         let kept_samples = 2 * reach_samples + clock.frame();

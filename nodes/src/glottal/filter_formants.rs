@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use realfft::num_complex::Complex64;
 
 use crate::dsp::roots::find_roots;
+use crate::settling::settle_on_first_value;
 use crate::signals::{Filter, Formant, Formants};
 
 declare! {
@@ -24,7 +25,8 @@ const LOWEST_HZ: f64 = 90.0;
 pub struct FilterFormants;
 
 impl Node for FilterFormants {
-    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        settle_on_first_value(setup, IN);
         Ok(Self)
     }
 

@@ -2,6 +2,7 @@ use melisma_engine::prelude::*;
 
 use crate::dsp::arx::model::SECTIONS;
 use crate::dsp::smoothing::smoothing_share;
+use crate::settling::{TIME_CONSTANTS, expected, settle_within_limit};
 use crate::signals::{Formant, Formants, Periods};
 
 declare! {
@@ -21,7 +22,8 @@ pub struct PeriodFormants {
 }
 
 impl Node for PeriodFormants {
-    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        settle_within_limit(setup, TIME_CONSTANTS * expected(setup, SMOOTHING));
         // A uniform tube of 17.5 cm.
         let neutral =
             |n: u8| Formant { hz: 500.0 + 1000.0 * f32::from(n), bandwidth_hz: 100.0 + 50.0 * f32::from(n), gain: 1.0 };

@@ -10,6 +10,7 @@ use crate::dsp::complex::{narrow, turning};
 use crate::dsp::history::History;
 use crate::dsp::interpolate::lerp;
 use crate::dsp::simd::*;
+use crate::settling::pitch_wait_seconds;
 use crate::signals::{Period, Periods, Pitch, PitchGlide};
 
 declare! {
@@ -54,6 +55,8 @@ impl Node for PeriodMeter {
         let latency_frames = clock.frames_in(LATENCY_MARGIN * HALF_WINDOW_PERIODS / LOWEST_HZ) + 1;
         let kept_frames = 2 * latency_frames + 1;
         setup.set_latency(latency_frames);
+        let seconds = pitch_wait_seconds(setup, PITCH);
+        setup.set_settling(seconds);
         setup.set_hop(1);
         let samples_bytes = History::<f32>::heap_bytes(kept_frames * clock.frame());
         setup.reserve(IN.name(), size_of::<Self>() + samples_bytes + History::<Pitch>::heap_bytes(kept_frames + 1))?;

@@ -1,5 +1,6 @@
 use melisma_engine::prelude::*;
 
+use super::limits::LONGEST_PERIOD_SECONDS;
 use crate::dsp::arx::guess::Guess;
 use crate::signals::{Events, Period, Periods};
 
@@ -53,7 +54,9 @@ pub struct PulseGuess {
 }
 
 impl Node for PulseGuess {
-    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        // Periods pass from the first one on, though a guess needs two closures.
+        setup.set_settling(LONGEST_PERIOD_SECONDS);
         Ok(Self { closures: RecentEvents::NONE, openings: RecentEvents::NONE })
     }
 

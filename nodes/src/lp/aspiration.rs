@@ -4,6 +4,7 @@ use crate::dsp::flush::flushed;
 use crate::dsp::interpolate::lerp;
 use crate::dsp::ramp::{Phasor, Sweep};
 use crate::dsp::simd::*;
+use crate::settling::pitch_wait_seconds;
 use crate::signals::{Events, Pitch, PitchGlide};
 
 declare! {
@@ -43,6 +44,8 @@ pub struct Aspiration {
 
 impl Node for Aspiration {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        let seconds = pitch_wait_seconds(setup, PITCH);
+        setup.set_settling(seconds);
         Ok(Self {
             rng: setup.rng(),
             pitch: PitchGlide::new(setup.hop_of(PITCH)),

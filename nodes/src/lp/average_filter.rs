@@ -2,6 +2,7 @@ use melisma_engine::prelude::*;
 
 use crate::dsp::levinson::MOST_POLES;
 use crate::dsp::smoothing::remembered;
+use crate::settling::settle_on_first_value;
 use crate::signals::Filter;
 
 declare! {
@@ -31,6 +32,8 @@ pub struct AverageFilter {
 impl Node for AverageFilter {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let hop_seconds = setup.hop_of(IN) as f64 * setup.clock().frame_seconds();
+        // The first filter is already a mean of one. What came before a reload cannot be waited for.
+        settle_on_first_value(setup, IN);
         Ok(Self { hop_seconds, order: 0, total_weight: 0.0, log_area_ratios: [0.0; MOST_POLES], log_level: 0.0 })
     }
 

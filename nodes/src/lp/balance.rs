@@ -23,7 +23,9 @@ pub struct Balance {
 
 impl Node for Balance {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self { meter: BalanceMeter::new(setup, IN)?, balance_db: 0.0 })
+        let meter = BalanceMeter::new(setup, IN)?;
+        setup.set_settling(meter.filling_seconds());
+        Ok(Self { meter, balance_db: 0.0 })
     }
 
     fn process(&mut self, io: Io) {

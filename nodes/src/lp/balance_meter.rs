@@ -20,6 +20,11 @@ impl BalanceMeter {
         Ok(Self { bands, hop: Hop::every(hop_frames), hop_seconds: hop_frames as f64 * clock.frame_seconds() })
     }
 
+    /// The longest time until it has measured a full window: two hops, and the wait for the next.
+    pub fn filling_seconds(&self) -> f64 {
+        3.0 * self.hop_seconds
+    }
+
     /// Takes in one frame's samples, and says whether it is time to measure.
     pub fn advance(&mut self, io: Io, frame: usize, samples: &[f32]) -> bool {
         self.bands.history.extend(samples);

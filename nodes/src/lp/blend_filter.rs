@@ -1,5 +1,6 @@
 use melisma_engine::prelude::*;
 
+use crate::settling::settle_on_first_value;
 use crate::signals::Filter;
 
 declare! {
@@ -30,7 +31,9 @@ impl Node for BlendFilter {
         let from_hop = setup.hop_of(IN);
         let to_hop = setup.hop_of(TO);
         setup.set_hop(from_hop.max(to_hop));
-        Ok(Self { leader: if from_hop >= to_hop { IN } else { TO }, keeps_power: setup.choice(LEVEL) == 1 })
+        let leader = if from_hop >= to_hop { IN } else { TO };
+        settle_on_first_value(setup, leader);
+        Ok(Self { leader, keeps_power: setup.choice(LEVEL) == 1 })
     }
 
     fn process(&mut self, io: Io) {

@@ -2,6 +2,7 @@ use melisma_engine::prelude::*;
 
 use super::batch::Batch;
 use crate::dsp::levinson::{BATCH, expand_bandwidth};
+use crate::settling::settle_on_first_value;
 use crate::signals::Filter;
 
 declare! {
@@ -28,6 +29,7 @@ pub struct Bwe {
 impl Node for Bwe {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let exponent = if setup.number(AT_RATE) > 0.0 { setup.number(AT_RATE) / setup.clock().hz() } else { 1.0 };
+        settle_on_first_value(setup, IN);
         setup.reserve(IN.name(), size_of::<Self>())?;
         Ok(Self { exponent, batch: Batch::new() })
     }

@@ -3,6 +3,7 @@ use melisma_engine::prelude::*;
 use crate::dsp::ramp::{Ramp, scale_along};
 use crate::dsp::simd::power;
 use crate::dsp::smoothing::{Smoother, smoothing_share};
+use crate::settling::{expected, settle_within_limit};
 
 declare! {
     /// Slows sudden rises in level, as a breathy onset does, and leaves steady sound alone.
@@ -18,6 +19,8 @@ declare! {
 }
 
 const QUICK_SECONDS: f64 = 0.004;
+/// The time that the three quick smoothers in a row take to fill.
+const QUICK_SETTLING_SECONDS: f64 = 5.0 * QUICK_SECONDS;
 /// Rises of power up to this factor are vibrato or pitch ripple, and pass.
 const TOLERATED: f64 = 1.6;
 
@@ -29,7 +32,9 @@ pub struct SoftenAttack {
 
 impl Node for SoftenAttack {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        setup.set_settling(0.05);
+        // A new node takes a steady sound for an onset. With what is tolerated, the slow level is
+        // high enough after one time constant.
+        settle_within_limit(setup, QUICK_SETTLING_SECONDS + expected(setup, TIME));
         Ok(Self { quick: Smoother::at(0.0), slow: Smoother::at(0.0), gain: Ramp::default() })
     }
 

@@ -4,6 +4,7 @@ use crate::dsp::flush::flushed;
 use crate::dsp::history::History;
 use crate::dsp::interpolate::parabola_top;
 use crate::dsp::smoothing::smoothing_share;
+use crate::settling::pitch_wait_seconds;
 use crate::signals::{Events, Pitch, PitchGlide};
 
 declare! {
@@ -32,6 +33,9 @@ const CARRY: f32 = 0.6;
 /// A burst that lies one cell off the period carries this much of what one on it would.
 const OFF_PERIOD: f32 = 0.9;
 
+/// With the latency, this is a period of the lowest voice: the wait for the first closure.
+const FIRST_CLOSURE_SECONDS: f64 = 0.02;
+
 pub struct Closures {
     pitch: PitchGlide,
     /// The excitation's energy is summed over cells of this length.
@@ -58,7 +62,8 @@ impl Node for Closures {
         let latency_frames = clock.frames_in(LOOKAHEAD_SECONDS);
         setup.set_latency(latency_frames);
         setup.set_hop(1);
-        setup.set_settling(0.02);
+        let wait_seconds = pitch_wait_seconds(setup, PITCH);
+        setup.set_settling(wait_seconds + FIRST_CLOSURE_SECONDS);
         let latency_samples = latency_frames * clock.frame();
         let cell_samples = ((clock.hz() / ANALYSIS_RATE_HZ).round() as usize).max(1);
         let lookahead_cells = latency_samples / cell_samples - 1;

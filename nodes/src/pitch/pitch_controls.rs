@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::interpolate::smoothstep;
+use crate::settling::{expected, pitch_wait_seconds, settle_within_limit};
 use crate::signals::{Pitch, PitchGlide};
 
 declare! {
@@ -30,7 +31,8 @@ pub struct PitchControls {
 
 impl Node for PitchControls {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        setup.set_settling(0.02);
+        let wait_seconds = pitch_wait_seconds(setup, IN);
+        settle_within_limit(setup, wait_seconds + expected(setup, ATTACK));
         Ok(Self { pitch: PitchGlide::new(setup.hop_of(IN)), hz: FIRST_HZ, progress: 0.0 })
     }
 

@@ -1,5 +1,6 @@
 use melisma_engine::prelude::*;
 
+use crate::settling::settle_on_first_value;
 use crate::signals::{Harmonics, Pitch};
 
 declare! {
@@ -17,7 +18,8 @@ declare! {
 pub struct Composite;
 
 impl Node for Composite {
-    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        settle_on_first_value(setup, IN);
         Ok(Self)
     }
 

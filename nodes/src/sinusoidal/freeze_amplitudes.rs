@@ -2,6 +2,7 @@ use melisma_engine::prelude::*;
 
 use crate::dsp::interpolate::lerp;
 use crate::dsp::smoothing::{Smoother, smoothing_share};
+use crate::settling::settle_on_first_value;
 use crate::signals::{Harmonics, Partial};
 
 declare! {
@@ -26,6 +27,7 @@ pub struct FreezeAmplitudes {
 impl Node for FreezeAmplitudes {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let hop_seconds = setup.hop_of(IN) as f64 * setup.clock().frame_seconds();
+        settle_on_first_value(setup, IN);
         setup.reserve(IN.name(), Partial::MOST * size_of::<Smoother<2>>())?;
         Ok(Self { hop_seconds, voiced_hops: 0.0, means: vec![Smoother::at(0.0); Partial::MOST] })
     }

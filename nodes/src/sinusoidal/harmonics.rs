@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::interpolate::smoothstep;
+use crate::settling::{expected, pitch_wait_seconds};
 use crate::signals::{Harmonics, Partial, Pitch, PitchGlide, Tracks};
 
 declare! {
@@ -33,7 +34,8 @@ pub struct HarmonicPicker {
 
 impl Node for HarmonicPicker {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        setup.set_settling(0.01);
+        let wait_seconds = pitch_wait_seconds(setup, PITCH);
+        setup.set_settling(wait_seconds + expected(setup, EDGE));
         Ok(Self { hop: setup.wait_out_hop(IN), pitch: PitchGlide::new(setup.hop_of(PITCH)), hz: 0.0, progress: 0.0 })
     }
 

@@ -4,6 +4,7 @@ use realfft::num_complex::Complex32;
 
 use crate::dsp::decibels::db_to_ratio;
 use crate::dsp::simd::*;
+use crate::settling::settle_on_first_value;
 use crate::signals::{Partial, Peaks, Spectrum};
 
 declare! {
@@ -65,6 +66,7 @@ pub struct PeakPicker {
 impl Node for PeakPicker {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let bins = Spectrum::largest_size(setup.clock()) / 2 + 1;
+        settle_on_first_value(setup, IN);
         setup.reserve(IN.name(), (bins + 2 * LANES) * size_of::<f32>() + 2 * bins * size_of::<Maximum>())?;
         let found = Vec::with_capacity(bins);
         let ranked = Vec::with_capacity(bins);

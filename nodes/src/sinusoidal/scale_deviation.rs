@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::interpolate::lerp;
+use crate::settling::pitch_wait_seconds;
 use crate::signals::{Harmonics, Pitch, PitchGlide};
 
 declare! {
@@ -24,6 +25,8 @@ pub struct ScaleDeviation {
 
 impl Node for ScaleDeviation {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        let seconds = pitch_wait_seconds(setup, CENTRE);
+        setup.set_settling(seconds);
         Ok(Self { hop: setup.wait_out_hop(IN), centre: PitchGlide::new(setup.hop_of(CENTRE)) })
     }
 

@@ -1,5 +1,6 @@
 use melisma_engine::prelude::*;
 
+use crate::settling::settle_on_first_value;
 use crate::signals::{Partial, Peaks, Pitch};
 
 declare! {
@@ -47,7 +48,8 @@ pub struct Schroeder {
 }
 
 impl Node for Schroeder {
-    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        settle_on_first_value(setup, IN);
         let divisor = |index: usize| {
             let harmonic = index as f32 + 1.0;
             Divisor { bins_down: BINS_AN_OCTAVE * harmonic.log2(), weight: harmonic.powf(WEIGHT_EXPONENT) }

@@ -2,6 +2,7 @@ use melisma_engine::prelude::*;
 
 use std::collections::VecDeque;
 
+use crate::settling::settle_on_first_value;
 use crate::signals::{Partial, Peaks, Tracks, push_within};
 
 declare! {
@@ -71,6 +72,7 @@ impl Node for TrackLinker {
         setup.reserve(IN.name(), MOST_LIVING * size_of::<Track>() + Partial::MOST * size_of::<Claim>())?;
         setup.reserve(MIN_LENGTH.name(), (waited_hops + 1) * hop_bytes)?;
         setup.set_latency(waited_hops * hop_frames);
+        settle_on_first_value(setup, IN);
         Ok(Self {
             hop_seconds,
             gap_hops,

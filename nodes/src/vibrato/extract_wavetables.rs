@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use super::note_splitter::{NO_NOTE, NoteSplitter, SHORTEST_SECONDS};
+use crate::settling::wait_seconds;
 use crate::signals::{Harmonics, Pitch, Wavetables};
 
 declare! {
@@ -104,6 +105,9 @@ pub struct ExtractWavetables {
 impl Node for ExtractWavetables {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let longest_hops = setup.clock().frames_in(SHORTEST_SECONDS) / setup.hop_of(IN);
+        // There are no tables until a note has been held for long enough.
+        let first_value_seconds = wait_seconds(setup, IN);
+        setup.set_settling(first_value_seconds + SHORTEST_SECONDS);
         setup.reserve(IN.name(), size_of::<Self>())?;
         Ok(Self { splitter: NoteSplitter::default(), longest_hops, has_tables: false, note: NO_SUMS })
     }

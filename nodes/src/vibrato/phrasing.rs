@@ -4,6 +4,7 @@ use std::f32::consts::PI;
 
 use crate::dsp::interpolate::smoothstep;
 use crate::dsp::smoothing::{Smoother, smoothing_share};
+use crate::settling::{expected, settle_within_limit};
 use crate::signals::Note;
 
 declare! {
@@ -36,6 +37,8 @@ declare! {
 const DIP_SECONDS: f32 = 0.09;
 const DIP: f32 = 0.7;
 const SMOOTHING_SECONDS: f64 = 0.015;
+/// Two such smoothers in a row have come nine tenths of their way after this long.
+const SMOOTHING_SETTLES_SECONDS: f64 = 4.0 * SMOOTHING_SECONDS;
 /// The pitch before the first note.
 const FIRST_HZ: f32 = 220.0;
 /// A note's age stops here, long after its vibrato has grown.
@@ -57,7 +60,11 @@ pub struct Phrasing {
 }
 
 impl Node for Phrasing {
-    fn build(_: &mut Setup) -> Result<Self, Refusal> {
+    fn build(setup: &mut Setup) -> Result<Self, Refusal> {
+        // A new node takes the sounding note for a new one: it swells, and its vibrato sets in late.
+        let swell_seconds = expected(setup, ATTACK).max(SMOOTHING_SETTLES_SECONDS);
+        let vibrato_seconds = expected(setup, VIBRATO_DELAY) + expected(setup, VIBRATO_RISE);
+        settle_within_limit(setup, swell_seconds.max(vibrato_seconds));
         Ok(Self {
             note: Note { number: 0, hz: FIRST_HZ, level: 0.0 },
             age_seconds: 0.0,

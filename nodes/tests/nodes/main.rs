@@ -13,6 +13,7 @@ mod lp;
 mod memory;
 mod pitch;
 mod random_graphs;
+mod settling;
 mod sinusoidal;
 mod truth;
 mod vibrato;
