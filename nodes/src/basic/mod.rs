@@ -11,8 +11,10 @@ mod gain;
 mod lfo;
 mod lookup;
 mod mix;
+mod mono;
 mod multiply;
 mod noise;
+mod pan;
 mod points;
 mod range;
 mod scale;
@@ -29,6 +31,8 @@ family![
     noise::Noise,
     gain::Gain,
     mix::Mix,
+    pan::Pan,
+    mono::Mono,
     subtract::Subtract,
     multiply::Multiply,
     crossfade::Crossfade,
