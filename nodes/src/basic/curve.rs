@@ -4,7 +4,7 @@ use super::points::rising_points;
 use crate::dsp::interpolate::along;
 
 declare! {
-    /// A control that follows straight lines between points in time, and then holds.
+    /// A control that follows straight lines between points in the take's time, and then holds.
     Curve as "curve";
     /// Rows of a time and a value, such as `[[0, -6], ["2 s", 6]]`. Two at one time make a step.
     POINTS = Rows("points", &[Unit::Seconds, Unit::Any]);
@@ -28,13 +28,11 @@ impl Node for Curve {
     }
 
     fn process(&mut self, io: Io) {
-        io.fill_control(OUT, |frame| {
-            // A control's value is the one at the end of its frame.
-            let mut seconds = io.seconds(frame + 1);
-            if let Some(period_seconds) = self.period_seconds {
-                seconds %= period_seconds;
-            }
-            along(&self.points, seconds) as f32
-        });
+        let value_at = |seconds: f64| {
+            let seconds_in_pass = self.period_seconds.map_or(seconds, |period_seconds| seconds % period_seconds);
+            along(&self.points, seconds_in_pass)
+        };
+        // A control's value is the one at the end of its frame.
+        io.fill_control(OUT, |frame| io.take_time(frame + 1).blend(value_at) as f32);
     }
 }

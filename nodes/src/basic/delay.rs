@@ -44,6 +44,7 @@ impl Node for Delay {
         let shortest_samples = if closes_loop { clock.frame() as f64 } else { 0.0 };
         let longest_samples = shortest_samples.max(setup.number(MAX) * clock.hz());
         check_written_time(setup, shortest_samples)?;
+        setup.limit_knob(TIME, setup.number(MAX));
 
         // A new delay is silent until its input has come through. A wired time may be any up to `max`.
         let seconds = setup.written(TIME).unwrap_or(setup.number(MAX));

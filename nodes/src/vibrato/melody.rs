@@ -87,7 +87,7 @@ impl Node for Melody {
         let pitch = io.knob(PITCH);
         let mut output = io.write(OUT);
         for frame in 0..io.frames() {
-            let mut seconds = io.seconds(frame);
+            let mut seconds = io.take_time(frame).seconds;
             if let Some(period_seconds) = self.period_seconds {
                 seconds %= period_seconds;
             }
