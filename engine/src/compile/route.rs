@@ -54,9 +54,13 @@ impl Routes {
 pub(super) fn resolve(context: &Context, flat: &FlatPatch, nodes: &[CheckedNode]) -> Routes {
     let routes = Routes { groups: Vec::new(), routing: vec![Routing::Runs; nodes.len()] };
     let mut router = Router { context, flat, nodes, routes };
-    let groups = router.order();
+    let mut groups = router.order(|node| router.needed_wires(node));
     for group in &groups {
         router.route_group(group);
+    }
+    // A loop as it is written may have lost a wire to a missing input, and be none any more.
+    if groups.iter().any(|group| group.is_loop) {
+        groups = router.order(|node| router.remaining_wires(node));
     }
     Routes { groups, routing: router.routes.routing }
 }
@@ -79,10 +83,22 @@ impl<'a> Router<'a> {
         checked.all_wires().collect()
     }
 
-    fn order(&self) -> Vec<Group> {
+    /// Those of them that it still reads once every node has been routed.
+    fn remaining_wires(&self, node: usize) -> Vec<&'a WireRef> {
+        let mut wires = self.needed_wires(node);
+        wires.retain(|written| self.routes.source(written.wire).is_ok());
+        match self.routes.routing[node] {
+            Routing::Runs => {}
+            Routing::Forwards(_) => wires.truncate(1),
+            Routing::LacksInput(_) | Routing::Broken => wires.clear(),
+        }
+        wires
+    }
+
+    fn order(&self, wires_of: impl Fn(usize) -> Vec<&'a WireRef>) -> Vec<Group> {
         let mut edges = Vec::new();
         for reader in 0..self.nodes.len() {
-            edges.extend(self.needed_wires(reader).iter().map(|written| Edge { source: written.wire.node, reader }));
+            edges.extend(wires_of(reader).iter().map(|written| Edge { source: written.wire.node, reader }));
         }
         order(self.nodes.len(), &edges, |node| self.flat.nodes[node].declaration.breaks_cycles)
     }

@@ -47,7 +47,13 @@ pub(crate) fn running_order(nodes: &[GraphNode]) -> Vec<Group> {
     for (reader, node) in nodes.iter().enumerate() {
         edges.extend(node.wires().map(|wire| Edge { source: wire.node, reader }));
     }
-    order(nodes.len(), &edges, |node| nodes[node].closes_loop)
+    let mut groups = order(nodes.len(), &edges, |node| nodes[node].closes_loop);
+    // A node that was built to close a loop takes in its input only as part of one. In one of its
+    // channels, the way back may be missing.
+    for group in &mut groups {
+        group.is_loop |= nodes[group.members[0]].closes_loop;
+    }
+    groups
 }
 
 /// Sorts `count` nodes into groups, each of which comes after the ones that feed it.
