@@ -9,6 +9,7 @@
 //! To write a node, import [`prelude`] and see [`declare!`].
 
 mod block;
+mod breakpoints;
 mod built_in;
 mod clock;
 mod compile;
@@ -30,6 +31,7 @@ mod swap;
 mod unit;
 
 pub use block::{Block, Event, TakeTime, TapView, fade_shape};
+pub use breakpoints::Breakpoints;
 pub use clock::Clock;
 pub use compile::{Binding, Compiler, Library, NoLibrary, Options, Recording, SampleStream};
 pub use diagnostic::{Cure, Diagnostic, Place, Report, did_you_mean, printable};

@@ -69,6 +69,12 @@ impl fmt::Display for ArithmeticError {
 }
 
 impl Quantity {
+    /// So many of a unit. In one that has no symbol, the number is bare.
+    pub fn of(value: f64, unit: Unit) -> Self {
+        let suffix = SUFFIXES.iter().find(|suffix| suffix.measures == unit && suffix.size == 1.0);
+        Self { value, suffix: *suffix.unwrap_or(&BARE) }
+    }
+
     /// The number as written, without its unit.
     pub fn value(self) -> f64 {
         self.value
@@ -123,7 +129,7 @@ impl Quantity {
         (!value.is_nan()).then_some(value)
     }
 
-    pub(crate) fn bare(value: f64) -> Self {
+    pub(crate) const fn bare(value: f64) -> Self {
         Self { value, suffix: BARE }
     }
 

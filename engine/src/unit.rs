@@ -1,7 +1,7 @@
 //! What numbers measure.
 
 /// What a node's parameter measures. A bare number is taken in this unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Unit {
     /// A plain number; `%` divides by 100.
@@ -36,6 +36,27 @@ impl Unit {
             Self::Semitones => "semitones",
             Self::Percent => "%",
         }
+    }
+
+    /// The unit with this symbol, in any case.
+    pub(crate) fn named(word: &str) -> Option<Self> {
+        let measures = [Self::Db, Self::Hz, Self::Seconds, Self::Samples, Self::Semitones, Self::Percent];
+        measures.into_iter().find(|unit| unit.symbol().eq_ignore_ascii_case(word))
+    }
+
+    pub(crate) fn in_words(self) -> &'static str {
+        match self {
+            Self::Plain | Self::Any => "a plain number",
+            Self::Ratio => "a factor",
+            Self::Seconds => "seconds",
+            Self::Percent => "percent",
+            other => other.symbol(),
+        }
+    }
+
+    /// As a patch would write it.
+    pub(crate) fn zero(self) -> String {
+        if self.symbol().is_empty() { "0".to_owned() } else { format!("\"0 {}\"", self.symbol()) }
     }
 
     pub(crate) fn examples(self) -> &'static str {

@@ -1,13 +1,15 @@
-//! The nodes that the engine adds by itself: compensating delays, faders and sources.
+//! The nodes that the engine adds by itself: compensating delays, converters of units, faders and sources.
 
 mod channel_mean;
 mod closure;
+mod converter;
 mod delay;
 mod fader;
 mod sources;
 
 pub(crate) use channel_mean::channel_mean;
 pub(crate) use closure::{FROM, NodeFactory, OUT, placeholder};
+pub(crate) use converter::{Conversion, converter};
 pub(crate) use delay::delay;
 pub(crate) use fader::{Fade, can_fade, fader};
 pub(crate) use sources::{Constant, host_control, host_events, host_values};

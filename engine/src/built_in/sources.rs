@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::closure::{NodeFactory, OUT, node, output};
 use crate::block::{Event, TakeTime};
+use crate::breakpoints::Breakpoints;
 use crate::clock::Clock;
 use crate::node::{Hop, Node};
 use crate::signal::{AnySignal, HeldType, PortType, Signal, Storage};
@@ -77,9 +78,11 @@ pub(crate) fn host_values<T: Signal>(
     })
 }
 
-/// Asks the host for a number in every frame.
-pub(crate) fn host_control(value_at: Arc<dyn Fn(f64) -> f64 + Send + Sync>) -> Box<dyn Node> {
-    node(move |io| io.fill_control(output(), |frame| io.take_time(frame + 1).blend(&*value_at) as f32))
+/// Follows the host's points.
+pub(crate) fn host_control(points: Breakpoints) -> Box<dyn Node> {
+    node(move |io| {
+        io.fill_control(output(), |frame| io.take_time(frame + 1).blend(|seconds| points.at(seconds)) as f32)
+    })
 }
 
 /// Lets the host turn each frame's events into a value.

@@ -10,14 +10,16 @@ use super::graph_builder::{GraphBuilder, Phase};
 use super::inputs::{bind_input, bundle_channels, connect_feed, host_audio};
 use super::link::Linker;
 use super::route::{Routes, Routing};
+use super::units::unit_of;
 use crate::built_in::placeholder;
 use crate::clock::Clock;
 use crate::diagnostic::{Cure, Diagnostic};
 use crate::fingerprint::fingerprint;
-use crate::graph::{ChannelRule, Group, Link, Origin, Tap, signal_of};
+use crate::graph::{ChannelRule, Group, Link, Origin, Tap, Wire, signal_of};
 use crate::limits;
 use crate::node::routing::INPUT_OPTIONAL;
 use crate::node::{BuildNode, Declaration, FieldKind, FieldValue, Node, NodeProperties, Refusal, Rng, Role, Setup};
+use crate::unit::Unit;
 
 pub(super) fn build<'a>(
     context: &'a Context,
@@ -107,6 +109,9 @@ impl<'a> Builder<'a> {
     fn build_node(&mut self, node: usize, build: BuildNode, group: &Group) {
         let declaration = self.flat.nodes[node].declaration;
         let written = self.flat.written(node);
+        let unit = |field: usize| unit_of(self.flat, self.linker.nodes, Wire { node, field }).shown();
+        let units = declaration.outputs().map(|(field, _)| (field, unit(field)));
+        self.graph.nodes[node].units = units.filter(|&(_, unit)| unit != Unit::Plain).collect();
         if declaration.is_summary && self.graph.phases[node] == Phase::Reference {
             self.graph.replace_by_constants(node, &written.place);
         }
@@ -143,7 +148,10 @@ impl<'a> Builder<'a> {
 
         let built = &mut nodes[node];
         built.origin = Origin::Patch;
-        built.structure = fingerprint(&(declaration.name, settings, &properties.hops_read, blueprint.closes_loop));
+        // With another unit its state would mean something else, and its knobs could not glide.
+        let units = (&built.units, &self.linker.nodes[node].column_units);
+        built.structure =
+            fingerprint(&(declaration.name, settings, &properties.hops_read, blueprint.closes_loop, units));
         built.latency_frames = properties.latency_frames;
         built.hop_frames = properties.hop_frames.unwrap_or(inherited_hop);
         // A window reaches as far back as it looks ahead.

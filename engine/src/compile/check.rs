@@ -4,10 +4,13 @@ use super::argument::{Argument, ArgumentKind};
 use super::checked::{CheckedField, CheckedNode, CheckedPatch, RequestedTap, WireRef};
 use super::context::{Context, Reported};
 use super::flat::{FlatPatch, TOP_SCOPE};
-use super::numbers::{number_in, number_within};
+use super::numbers::number_within;
+use super::rows::RowReader;
 use super::wire_names::{NoWire, WireNames};
+use crate::built_in::Conversion;
 use crate::diagnostic::{Cure, Diagnostic, Place};
 use crate::formula::KnobFormula;
+use crate::graph::Wire;
 use crate::limits;
 use crate::node::routing::{ChannelChoice, INPUT_CHANNEL, INPUT_SIGNAL};
 use crate::node::{Field, FieldKind, FieldValue, Range, Role};
@@ -47,7 +50,7 @@ impl Checker<'_> {
         self.refuse_unknown_keys(node);
         let mut checked = CheckedNode::default();
         for field in &declaration.fields {
-            let value = self.check_field(node, field);
+            let value = self.check_field(node, field, &mut checked.column_units);
             checked.is_broken |= value.is_err();
             checked.fields.push(value.unwrap_or(CheckedField::Value(FieldValue::Nothing)));
         }
@@ -98,12 +101,17 @@ impl Checker<'_> {
         Err(self.report(self.flat.nodes[input].scope, self.flat.written(input).place_of("channel").error(message)))
     }
 
-    fn check_field(&mut self, node: usize, field: &Field) -> Result<CheckedField, Reported> {
+    fn check_field(
+        &mut self,
+        node: usize,
+        field: &Field,
+        column_units: &mut Vec<Unit>,
+    ) -> Result<CheckedField, Reported> {
         let scope = self.flat.nodes[node].scope;
         let written = self.flat.written(node);
         match written.keys.get(field.name) {
             Some(key) if !field.is_output() => {
-                self.check_value(field, &self.flat.fill(self.context, scope, &key.value))
+                self.check_value(field, &self.flat.fill(self.context, scope, &key.value), column_units)
             }
             _ if field.is_required() => {
                 let error =
@@ -114,7 +122,12 @@ impl Checker<'_> {
         }
     }
 
-    fn check_value(&mut self, field: &Field, argument: &Argument) -> Result<CheckedField, Reported> {
+    fn check_value(
+        &mut self,
+        field: &Field,
+        argument: &Argument,
+        column_units: &mut Vec<Unit>,
+    ) -> Result<CheckedField, Reported> {
         if argument.is_broken() {
             return Err(Reported);
         }
@@ -122,22 +135,46 @@ impl Checker<'_> {
         match field.kind {
             FieldKind::Input { .. } => Ok(CheckedField::Wires(vec![self.one_wire(key, argument)?])),
             FieldKind::Inputs(_) => self.wire_list(key, argument).map(CheckedField::Wires),
-            FieldKind::Knob(range) if self.is_meant_as_wire(argument) => {
-                self.check_wire_unit(key, range.unit, argument)?;
+            FieldKind::Knob(_) if self.is_meant_as_wire(argument) => {
                 Ok(CheckedField::Wires(vec![self.one_wire(key, argument)?]))
             }
-            FieldKind::Knob(range) => {
-                let formula =
-                    |step: usize| KnobFormula { set: 0, step, unit: range.unit, min: range.min, max: range.max };
-                Ok(CheckedField::Knob {
-                    number: self.number(key, range, argument)?,
-                    formula: argument.formula_step.map(formula),
-                })
+            FieldKind::Knob(range) => self.check_knob(field, range, argument),
+            FieldKind::Rows(units) => {
+                let table = RowReader { context: self.context, flat: self.flat, key, units }
+                    .read(self.rows(key, units, argument)?)?;
+                *column_units = table.column_units;
+                Ok(CheckedField::Value(FieldValue::Rows(table.numbers.into())))
             }
             _ => {
                 self.context.fix(argument.formula_step);
                 self.check_constant(field, argument).map(CheckedField::Value)
             }
+        }
+    }
+
+    /// A number on a key that takes any unit is converted later, when its node's unit is known.
+    fn check_knob(&self, field: &Field, mut range: Range, argument: &Argument) -> Result<CheckedField, Reported> {
+        let mut written_in = None;
+        if field.takes_any_unit() {
+            range.unit = Unit::Any;
+            written_in = argument.quantity().ok().map(|quantity| quantity.unit());
+        }
+        let formula =
+            |step: usize| KnobFormula { set: 0, step, unit: range.unit, written_in, min: range.min, max: range.max };
+        Ok(CheckedField::Knob {
+            number: self.number(field.name, range, argument)?,
+            formula: argument.formula_step.map(formula),
+            written_in: written_in.unwrap_or(Unit::Plain),
+        })
+    }
+
+    fn rows<'r>(&mut self, key: &str, units: &[Unit], argument: &'r Argument) -> Result<&'r [Argument], Reported> {
+        match &argument.kind {
+            ArgumentKind::List(rows) if !rows.is_empty() => {
+                self.count_wires(rows.len(), &argument.place)?;
+                Ok(rows)
+            }
+            _ => Err(self.refuse(key, argument, &format!("a list of rows, each of {} numbers", units.len()))),
         }
     }
 
@@ -163,32 +200,8 @@ impl Checker<'_> {
             (FieldKind::Flag(_), _) => Err(self.refuse(key, argument, "true or false")),
             (FieldKind::Text(_), ArgumentKind::List(_)) => Err(self.refuse(key, argument, "text in quotes")),
             (FieldKind::Text(_), _) => Ok(FieldValue::Text(argument.spelled().into())),
-            (FieldKind::Rows(units), ArgumentKind::List(rows)) if !rows.is_empty() => {
-                let numbers = self.each_item(rows, |checker, row| checker.row(key, units, row))?;
-                Ok(FieldValue::Rows(numbers.into()))
-            }
-            (FieldKind::Rows(units), _) => {
-                Err(self.refuse(key, argument, &format!("a list of rows, each of {} numbers", units.len())))
-            }
             _ => Ok(FieldValue::Nothing),
         }
-    }
-
-    /// Reads every item of a list, also after a mistake, so that each one's mistake is reported.
-    fn each_item<T>(
-        &mut self,
-        items: &[Argument],
-        read: impl Fn(&mut Self, &Argument) -> Result<Vec<T>, Reported>,
-    ) -> Result<Vec<T>, Reported> {
-        let mut values = Vec::new();
-        let mut outcome = Ok(());
-        for item in items {
-            match read(self, item) {
-                Ok(more) => values.extend(more),
-                Err(reported) => outcome = Err(reported),
-            }
-        }
-        outcome.map(|()| values)
     }
 
     fn count_wires(&mut self, count: usize, place: &Place) -> Result<(), Reported> {
@@ -198,36 +211,6 @@ impl Checker<'_> {
             return Err(self.context.give_up(place.error(message)));
         }
         Ok(())
-    }
-
-    fn row(&mut self, key: &str, units: &[Unit], row: &Argument) -> Result<Vec<f64>, Reported> {
-        self.count_wires(1, &row.place)?;
-        let cells = match &row.kind {
-            ArgumentKind::List(cells) if cells.len() == units.len() => cells,
-            ArgumentKind::Broken => return Err(Reported),
-            _ => {
-                let error = row.place.error(format!("each row of `{key}` is a list of {} numbers", units.len()));
-                return Err(self.report(row.scope, error));
-            }
-        };
-        let mut numbers = Vec::new();
-        for (cell, &unit) in cells.iter().zip(units) {
-            self.context.fix(cell.formula_step);
-            let number = number_in(unit, key, cell, self.context.clock.hz());
-            numbers.push(number.map_err(|error| self.report(row.scope, error))?);
-        }
-        Ok(numbers)
-    }
-
-    /// Nothing converts a wire, so through a param it must mean what a number there means.
-    fn check_wire_unit(&self, key: &str, unit: Unit, argument: &Argument) -> Result<(), Reported> {
-        let Some(one) = argument.bare_unit.filter(|one| one.to(unit, self.context.clock.hz()) != Some(1.0)) else {
-            return Ok(());
-        };
-        let read = format!("1 {}", unit.symbol());
-        let message = format!("here 1 means {one}, but `{key}` would read 1 on a wire as {}", read.trim_end());
-        let cure = format!("give a number, or write the param in the unit of `{key}`");
-        Err(self.report(argument.scope, argument.place.error(message).with_cure(cure)))
     }
 
     /// Text is meant as a wire if it names a node, or is one word that is no number.
@@ -240,7 +223,11 @@ impl Checker<'_> {
     fn wire_list(&mut self, key: &str, argument: &Argument) -> Result<Vec<WireRef>, Reported> {
         match &argument.kind {
             ArgumentKind::List(items) if items.is_empty() => Err(self.refuse(key, argument, "at least one wire")),
-            ArgumentKind::List(items) => self.each_item(items, |checker, item| checker.wires(key, item)),
+            ArgumentKind::List(items) => {
+                // Every item is read, also after a mistake, so that each one's mistake is reported.
+                let read: Vec<_> = items.iter().map(|item| self.wires(key, item)).collect();
+                Ok(read.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
+            }
             _ => self.wires(key, argument),
         }
     }
@@ -272,7 +259,14 @@ impl Checker<'_> {
             Err(NoWire::Broken(reported)) => return Err(reported),
         };
         self.count_wires(wires.len(), place)?;
-        Ok(wires.into_iter().map(|wire| WireRef { wire, place: place.clone(), scope: *scope }).collect())
+        let written = |wire: Wire| WireRef {
+            wire,
+            place: place.clone(),
+            scope: *scope,
+            bare_unit: argument.bare_unit,
+            conversion: Conversion::NONE,
+        };
+        Ok(wires.into_iter().map(written).collect())
     }
 
     fn find_taps(&mut self) -> Vec<RequestedTap> {
@@ -317,7 +311,9 @@ impl Checker<'_> {
 
 fn default_of(field: &Field) -> CheckedField {
     let value = match field.kind {
-        FieldKind::Knob(range) => return CheckedField::Knob { number: range.default, formula: None },
+        FieldKind::Knob(range) => {
+            return CheckedField::Knob { number: range.default, formula: None, written_in: Unit::Plain };
+        }
         FieldKind::Setting(range) => FieldValue::Number(range.default),
         FieldKind::Choice(_) => FieldValue::Number(0.0),
         FieldKind::Flag(flag) => FieldValue::Number(f64::from(flag)),

@@ -1,11 +1,15 @@
 //! Nodes whose keys have been read.
 
+use super::wire_unit::WireUnit;
+use crate::built_in::Conversion;
 use crate::diagnostic::Place;
 use crate::formula::KnobFormula;
 use crate::graph::Wire;
 use crate::name_id::NameId;
 use crate::node::FieldValue;
 use crate::node::routing::ChannelChoice;
+use crate::quantity::Quantity;
+use crate::unit::Unit;
 
 /// A wire as it was written. Its source may still be a routing node.
 #[derive(Clone)]
@@ -14,6 +18,10 @@ pub(super) struct WireRef {
     pub place: Place,
     /// The scope that it is written in.
     pub scope: usize,
+    /// If it came through a param with a unit, what the bare number 1 means there.
+    pub bare_unit: Option<Quantity>,
+    /// From the wire's unit to that of the knob which reads it.
+    pub conversion: Conversion,
 }
 
 pub(super) enum CheckedField {
@@ -23,6 +31,8 @@ pub(super) enum CheckedField {
     Knob {
         number: f64,
         formula: Option<KnobFormula>,
+        /// On a key that takes any unit, the one that it is written in. On any other, `Plain`.
+        written_in: Unit,
     },
     Wires(Vec<WireRef>),
 }
@@ -35,6 +45,10 @@ pub(super) struct CheckedNode {
     pub feed: Option<WireRef>,
     /// For an input, the channel that it reads, unless it reads them all.
     pub channel: Option<ChannelChoice>,
+    /// For each column of its rows that takes any unit, the one that it is written in.
+    pub column_units: Vec<Unit>,
+    /// The unit of the fields that share theirs, once units have been resolved.
+    pub shared_unit: Option<WireUnit>,
     /// Whether one of its keys has a mistake.
     pub is_broken: bool,
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::options::{DEFAULT_RATE_HZ, Library, Options};
-use super::{build, channels, check, flatten, references, route};
+use super::{build, channels, check, flatten, references, route, units};
 use crate::clock::Clock;
 use crate::diagnostic::{Diagnostic, Report};
 use crate::graph::Graph;
@@ -43,9 +43,10 @@ impl<'a> Compiler<'a> {
 
         let flat = flatten::flatten(&context, patch, library);
         context.stop_if_given_up()?;
-        let checked = check::check(&context, &flat);
+        let mut checked = check::check(&context, &flat);
         context.stop_if_given_up()?;
         let routes = route::resolve(&context, &flat, &checked.nodes);
+        units::resolve(&context, &flat, &routes, &mut checked.nodes);
         let mut built = build::build(&context, &flat, &checked, &routes);
         context.stop_on_errors()?;
         if channels::expand(&context, &flat, &mut built).is_ok() {

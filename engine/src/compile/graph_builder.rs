@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::flat::{FlatNode, FlatPatch};
 use super::route::{Routes, Routing};
-use crate::built_in::{Constant, delay};
+use crate::built_in::{Constant, Conversion, OUT, converter, delay};
 use crate::clock::Clock;
 use crate::diagnostic::Place;
 use crate::graph::{GraphNode, Link, Tap, Wire, signal_of};
 use crate::name_id::NameId;
 use crate::node::FieldKind;
-use crate::signal::{Audio, Wired};
+use crate::signal::{Audio, Control, Wired};
 
 /// When a node runs. A reader runs with the latest of its sources.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,6 +47,8 @@ pub(super) struct GraphBuilder<'a> {
     pub stand_ins: HashMap<Wire, Wire>,
     /// By the wire and the frames, so that readers with the same need share one delay.
     delays: HashMap<(Wire, usize), Wire>,
+    /// By the wire and the name of the conversion.
+    converters: HashMap<(Wire, String), Wire>,
     pub named_wires: HashMap<NameId, Vec<Wire>>,
     /// By binding, the channel that a reference input has picked.
     pub reference_channels: HashMap<usize, usize>,
@@ -66,6 +68,7 @@ impl<'a> GraphBuilder<'a> {
             taps: Vec::new(),
             stand_ins: HashMap::new(),
             delays: HashMap::new(),
+            converters: HashMap::new(),
             named_wires: HashMap::new(),
             reference_channels: HashMap::new(),
             take_channels: 1,
@@ -87,6 +90,29 @@ impl<'a> GraphBuilder<'a> {
         Ok(self.stand_ins.get(&source).copied().unwrap_or(source))
     }
 
+    /// A control wire in another unit.
+    pub fn converted(&mut self, wire: Wire, conversion: Conversion) -> Wire {
+        if conversion == Conversion::NONE {
+            return wire;
+        }
+        let key = (wire, conversion.name());
+        if let Some(&shared) = self.converters.get(&key) {
+            return shared;
+        }
+        let source = &self.nodes[wire.node];
+        let name = format!("{}.{} {}", source.name, source.field_names[wire.field], conversion.name());
+        let node = GraphNode {
+            factory: Arc::new(move || converter(conversion)),
+            // A converter holds no state, and a swap must not fade before it between two units.
+            structure: source.structure,
+            input_latency_frames: source.output_latency_frames(),
+            ..GraphNode::built_in(&name, "convert", Control::TYPE, vec![Link::Wire(wire)])
+        };
+        let converted = self.add(node, self.phases[wire.node]);
+        self.converters.insert(key, converted);
+        converted
+    }
+
     /// The wire, held back so that it has at least this latency.
     pub fn delayed_to(&mut self, wire: Wire, latency_frames: usize) -> Wire {
         let source = &self.nodes[wire.node];
@@ -106,6 +132,7 @@ impl<'a> GraphBuilder<'a> {
             input_latency_frames: source.output_latency_frames(),
             latency_frames: frames,
             hop_frames: source.hop_frames,
+            units: vec![(OUT, source.unit_of(wire.field))],
             warm_up_frames: frames,
             bytes: frames * signal.frame_bytes(clock),
             ..GraphNode::built_in(&name, "delay", signal, vec![Link::Wire(wire)])
@@ -125,7 +152,9 @@ impl<'a> GraphBuilder<'a> {
                 name = format!("{name}.{}", summary.field_names[field]);
             }
             let factory = Constant::initial(signal, self.clock).into_factory();
-            let constant = GraphNode { factory, ..GraphNode::built_in(&name, summary.type_name, signal, Vec::new()) };
+            let units = vec![(OUT, summary.unit_of(field))];
+            let constant =
+                GraphNode { factory, units, ..GraphNode::built_in(&name, summary.type_name, signal, Vec::new()) };
             let constant = self.add(constant, Phase::Constant);
             let wire = Wire { node, field };
             self.stand_ins.insert(wire, constant);

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use super::graph_builder::{GraphBuilder, Phase, stand_in_name};
 use super::link::Linker;
 use super::options::BindingKind;
-use crate::built_in::{Constant, channel_mean};
+use crate::built_in::{Constant, OUT, channel_mean};
 use crate::fingerprint::fingerprint;
 use crate::graph::{ChannelRule, GraphNode, Group, Link, Origin, Wire};
 use crate::node::routing::{ChannelChoice, INPUT_CHANNEL, INPUT_OUT, INPUT_REFERENCE, INPUT_SIGNAL, ROUTED_WIRES};
 use crate::signal::{Audio, PortType, Wired};
+use crate::unit::Unit;
 
 /// Gives the readers of a top-level input a node that carries what the host has bound to it.
 pub(super) fn bind_input(linker: Linker, graph: &mut GraphBuilder, input: usize) {
@@ -42,6 +43,7 @@ fn bound_node(linker: Linker, input: usize, is_reference: bool) -> GraphNode {
     let name = flat.local_name(input);
     let signal = declared_signal(linker, input);
     let idle = GraphNode {
+        units: vec![(OUT, context.options.unit_of_input(name).map_or(Unit::Plain, |one| one.unit()))],
         factory: Constant::initial(signal, context.clock).into_factory(),
         ..GraphNode::built_in(&stand_in_name(name), "input", signal, Vec::new())
     };

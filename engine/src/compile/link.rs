@@ -32,7 +32,7 @@ impl Linker<'_> {
                     values.push(value.clone());
                     continue;
                 }
-                &CheckedField::Knob { number, formula } => {
+                &CheckedField::Knob { number, formula, .. } => {
                     graph.nodes[node].links[position] = Link::Number { value: number as f32, formula };
                     values.push(FieldValue::Number(number));
                     continue;
@@ -66,15 +66,16 @@ impl Linker<'_> {
         let field = &declaration.fields[position];
         let wanted = if matches!(field.kind, FieldKind::Knob(_)) { Some(Control::TYPE) } else { field.signal() };
         let source = self.typed_source(graph, field.name, wanted, written)?;
+        let converted = graph.converted(source, written.conversion);
         if !group.contains(source.node) {
-            return Ok(graph.delayed_to(source, graph.nodes[node].input_latency_frames));
+            return Ok(graph.delayed_to(converted, graph.nodes[node].input_latency_frames));
         }
         // A node that closes a loop runs before the rest of it, and only its first field is read after.
         if declaration.breaks_cycles && position > 0 {
             let error = written.place.error(format!("`{}` cannot come from within the loop", field.name));
             self.flat.report(self.context, written.scope, error);
         }
-        Ok(source)
+        Ok(converted)
     }
 
     /// The source of a written wire, if it carries what `key` takes.

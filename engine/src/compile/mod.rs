@@ -4,9 +4,10 @@
 //! 1. [`flatten`] lays out subpatches and their copies, and gives params their values.
 //! 2. [`check`] checks each node's keys against its declaration, and finds the wires they name.
 //! 3. [`route`] orders the nodes, and resolves routing nodes and missing optional inputs.
-//! 4. [`build`] checks port types, builds each node to learn its latency, and adds delays.
-//! 5. [`channels`] gives each node an instance for each channel that it hears.
-//! 6. [`references`] runs the reference inputs, and turns what they sum up to into constants.
+//! 4. [`units`] gives each control wire its unit, and each knob the conversion that it needs.
+//! 5. [`build`] checks port types, builds each node to learn its latency, and adds delays.
+//! 6. [`channels`] gives each node an instance for each channel that it hears.
+//! 7. [`references`] runs the reference inputs, and turns what they sum up to into constants.
 //!
 //! A node keeps its position in the flat patch through all of them. The engine's own nodes come
 //! after the written ones, and only at the end are those dropped that no tap needs.
@@ -28,9 +29,13 @@ mod link;
 mod numbers;
 mod options;
 mod params;
+mod read_as_db;
 mod references;
 mod route;
+mod rows;
+mod units;
 mod wire_names;
+mod wire_unit;
 
 pub use compiler::Compiler;
 pub use options::{Binding, Library, NoLibrary, Options, Recording, SampleStream};

@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use crate::block::{Event, TakeTime};
+use crate::breakpoints::Breakpoints;
 use crate::built_in::{host_control, host_events, host_values};
 use crate::clock::Clock;
 use crate::limits;
 use crate::node::Node;
 use crate::patch::Patch;
+use crate::quantity::Quantity;
 use crate::signal::{Control, PortType, Signal, Wired};
 use crate::source::Source;
+use crate::unit::Unit;
 
 pub(super) const DEFAULT_RATE_HZ: u32 = 48000;
 
@@ -59,6 +62,8 @@ type MakeForHop = Arc<dyn Fn(usize) -> Box<dyn Node> + Send + Sync>;
 pub struct Binding {
     pub(super) kind: BindingKind,
     pub(super) channels: usize,
+    /// What a control counts.
+    unit: Unit,
 }
 
 #[derive(Clone)]
@@ -70,13 +75,13 @@ pub(super) enum BindingKind {
 impl Binding {
     /// Audio that the host writes into each [`Block`](crate::Block).
     pub fn stream() -> Self {
-        Self { kind: BindingKind::Audio { recording: None }, channels: 1 }
+        Self { kind: BindingKind::Audio { recording: None }, channels: 1, unit: Unit::Plain }
     }
 
     /// Audio that the host writes into each block, or that is studied whole if the input is a
     /// reference.
     pub fn recording(recording: Arc<dyn Recording>) -> Self {
-        Self { kind: BindingKind::Audio { recording: Some(recording) }, channels: 1 }
+        Self { kind: BindingKind::Audio { recording: Some(recording) }, ..Self::stream() }
     }
 
     /// The same audio with this many channels, held to [`limits::CHANNELS`].
@@ -99,10 +104,9 @@ impl Binding {
         Self::made_by(T::TYPE, hop_seconds, move |hop_frames| host_values(hop_frames, value_at.clone()))
     }
 
-    /// A control that has the value of `value_at` at each time in the take, in seconds.
-    pub fn control(value_at: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
-        let value_at = Arc::new(value_at);
-        Self::made_by(Control::TYPE, 0.0, move |_| host_control(value_at.clone()))
+    /// A control that follows these points, in their unit.
+    pub fn control(points: Breakpoints) -> Self {
+        Self { unit: points.unit(), ..Self::made_by(Control::TYPE, 0.0, move |_| host_control(points.clone())) }
     }
 
     /// Values that follow the [events](crate::Processor::send) that the host sends. Each instance
@@ -119,7 +123,7 @@ impl Binding {
         hop_seconds: f64,
         make: impl Fn(usize) -> Box<dyn Node> + Send + Sync + 'static,
     ) -> Self {
-        Self { kind: BindingKind::Values { signal, hop_seconds, make: Arc::new(make) }, channels: 1 }
+        Self { kind: BindingKind::Values { signal, hop_seconds, make: Arc::new(make) }, ..Self::stream() }
     }
 }
 
@@ -160,6 +164,12 @@ impl Options {
             _ => 0,
         };
         self.inputs.iter().map(channels).collect()
+    }
+
+    /// What 1 means on the control that is connected to this input.
+    pub(super) fn unit_of_input(&self, input_name: &str) -> Option<Quantity> {
+        let (_, binding) = &self.inputs[self.binding_named(input_name)?];
+        Some(Quantity::of(1.0, binding.unit))
     }
 
     /// The position in `inputs` of what is connected to this input.

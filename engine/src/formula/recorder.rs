@@ -36,6 +36,8 @@ pub(crate) struct KnobFormula {
     pub set: usize,
     pub step: usize,
     pub unit: Unit,
+    /// On a key that takes any unit, the one that the graph was compiled for.
+    pub written_in: Option<Unit>,
     pub min: f64,
     pub max: f64,
 }
@@ -43,7 +45,11 @@ pub(crate) struct KnobFormula {
 impl KnobFormula {
     /// The knob's number, if it can take what the steps have given.
     pub fn number(&self, results: &[Quantity], rate_hz: f64) -> Option<f32> {
-        let number = results[self.step].for_key(self.unit, rate_hz)?;
+        let result = results[self.step];
+        if self.written_in.is_some_and(|unit| unit != result.unit()) {
+            return None;
+        }
+        let number = result.for_key(self.unit, rate_hz)?;
         (self.min..=self.max).contains(&number).then_some(number as f32)
     }
 }

@@ -7,6 +7,7 @@ use crate::clock::Clock;
 use crate::fingerprint::fingerprint;
 use crate::formula::KnobFormula;
 use crate::signal::PortType;
+use crate::unit::Unit;
 
 /// An output of a node: the node's position in its graph, and the field's in the node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -104,6 +105,8 @@ pub(crate) struct GraphNode {
     /// One for each field.
     pub links: Vec<Link>,
     pub field_names: Arc<[&'static str]>,
+    /// The fields of the control outputs that have a unit, each with that.
+    pub units: Vec<(usize, Unit)>,
     pub factory: NodeFactory,
     /// How far its inputs lag the patch's input. Delays make that the same for all of them.
     pub input_latency_frames: usize,
@@ -139,6 +142,7 @@ impl GraphNode {
             channel: 0,
             links,
             field_names: Arc::new(["out", "in", "to"]),
+            units: Vec::new(),
             factory: Arc::new(placeholder),
             input_latency_frames: 0,
             latency_frames: 0,
@@ -173,6 +177,10 @@ impl GraphNode {
             Link::Output(signal) => Some((field, *signal)),
             _ => None,
         })
+    }
+
+    pub fn unit_of(&self, field: usize) -> Unit {
+        self.units.iter().find(|&&(output, _)| output == field).map_or(Unit::Plain, |&(_, unit)| unit)
     }
 
     /// What it takes to run, with blocks of one frame.

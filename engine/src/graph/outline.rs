@@ -4,6 +4,7 @@ use super::compiled::Graph;
 use super::node::{GraphNode, Origin, Wire, signal_of};
 use crate::built_in::FROM;
 use crate::signal::PortType;
+use crate::unit::Unit;
 
 impl Graph {
     /// The nodes and wires as the author wrote them, for drawing.
@@ -42,6 +43,7 @@ impl Graph {
             to,
             input,
             signal: signal_of(&self.nodes, wire),
+            unit: self.nodes[wire.node].unit_of(wire.field),
             delay,
         }
     }
@@ -88,6 +90,8 @@ pub struct OutlineWire {
     pub input: &'static str,
     /// What it carries.
     pub signal: PortType,
+    /// What the numbers of a control count. For any other wire it is [`Unit::Plain`].
+    pub unit: Unit,
     /// Frames of compensating delay on it.
     pub delay: usize,
 }

@@ -2,6 +2,7 @@
 
 use super::node::{GraphNode, Wire, signal_of};
 use crate::signal::PortType;
+use crate::unit::Unit;
 
 /// A wire that the host reads.
 #[derive(Clone, Debug)]
@@ -12,6 +13,7 @@ pub struct Tap {
     pub(crate) signal: PortType,
     pub(crate) latency_frames: usize,
     hop_frames: usize,
+    unit: Unit,
 }
 
 impl Tap {
@@ -23,6 +25,7 @@ impl Tap {
             signal: signal_of(nodes, wire),
             latency_frames: source.output_latency_frames(),
             hop_frames: source.hop_of(wire.field),
+            unit: source.unit_of(wire.field),
         }
     }
 
@@ -34,6 +37,11 @@ impl Tap {
     /// What it carries.
     pub fn signal(&self) -> PortType {
         self.signal
+    }
+
+    /// What the numbers of a control count. For any other wire it is [`Unit::Plain`].
+    pub fn unit(&self) -> Unit {
+        self.unit
     }
 
     /// How many channels it has.

@@ -44,7 +44,7 @@ macro_rules! declare {
         $node:ident as $name:literal $(, $property:ident)*;
         $(
             $(#[doc = $field_doc:literal])+
-            $field:ident = $kind:ident $(<$signal:ty>)? ($($argument:expr),*) $(.$option:ident())*;
+            $field:ident = $kind:ident $(<$signal:ty>)? ($($argument:expr),*) $(.$option:ident($($detail:expr),*))*;
         )+
     ) => {
         #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
@@ -52,7 +52,7 @@ macro_rules! declare {
 
         $(
             const $field: $kind $(<$signal>)? =
-                $kind::new(FieldIndex::$field as usize, $($argument),*) $(.$option())*;
+                $kind::new(FieldIndex::$field as usize, $($argument),*) $(.$option($($detail),*))*;
         )+
 
         impl $node {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::unit_role::UnitRole;
 use crate::signal::PortType;
 use crate::unit::Unit;
 
@@ -15,11 +16,25 @@ pub struct Field {
     pub doc: &'static str,
     /// What it takes or gives.
     pub kind: FieldKind,
+    pub(crate) unit_role: UnitRole,
 }
 
 impl Field {
     pub(crate) const fn new(name: &'static str, doc: &'static str, kind: FieldKind) -> Self {
-        Self { name, doc: doc.trim_ascii(), kind }
+        Self { name, doc: doc.trim_ascii(), kind, unit_role: UnitRole::Own }
+    }
+
+    /// For a control output, the unit that it always has, if there is one.
+    pub fn measured_unit(&self) -> Option<Unit> {
+        match self.unit_role {
+            UnitRole::Measures(unit) => Some(unit),
+            _ => None,
+        }
+    }
+
+    /// Whether a knob takes a number in any unit.
+    pub fn takes_any_unit(&self) -> bool {
+        matches!(self.kind, FieldKind::Knob(range) if range.unit == Unit::Any || self.unit_role == UnitRole::Factor)
     }
 
     /// Whether wires start here.

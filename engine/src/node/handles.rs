@@ -5,7 +5,8 @@ use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
 use super::field::{Field, FieldKind, Range};
-use crate::signal::Wired;
+use super::unit_role::UnitRole;
+use crate::signal::{Control, Wired};
 use crate::unit::Unit;
 
 macro_rules! handle {
@@ -16,6 +17,7 @@ macro_rules! handle {
             pub(crate) index: usize,
             pub(crate) name: &'static str,
             pub(crate) kind: FieldKind,
+            unit_role: UnitRole,
             $(signal: PhantomData<$signal>,)?
         }
 
@@ -30,7 +32,11 @@ macro_rules! handle {
         impl $(<$signal>)? $name $(<$signal>)? {
             /// The field's entry in a declaration.
             pub fn field(self, doc: &'static str) -> Field {
-                Field::new(self.name, doc, self.kind)
+                Field { unit_role: self.unit_role, ..Field::new(self.name, doc, self.kind) }
+            }
+
+            const fn of_kind(index: usize, name: &'static str, kind: FieldKind) -> Self {
+                Self { index, name, kind, unit_role: UnitRole::Own, $(signal: PhantomData::<$signal>,)? }
             }
 
             /// The field's key in a patch.
@@ -81,8 +87,7 @@ handle! {
 impl<T: Wired> Input<T> {
     /// An input that must be wired.
     pub const fn new(index: usize, name: &'static str) -> Self {
-        let kind = FieldKind::Input { signal: Some(T::TYPE), optional: false };
-        Self { index, name, kind, signal: PhantomData }
+        Self::of_kind(index, name, FieldKind::Input { signal: Some(T::TYPE), optional: false })
     }
 
     /// Lets the input be left out.
@@ -94,14 +99,27 @@ impl<T: Wired> Input<T> {
 impl<T: Wired> Inputs<T> {
     /// A list of at least one wire.
     pub const fn new(index: usize, name: &'static str) -> Self {
-        Self { index, name, kind: FieldKind::Inputs(Some(T::TYPE)), signal: PhantomData }
+        Self::of_kind(index, name, FieldKind::Inputs(Some(T::TYPE)))
     }
 }
 
 impl<T: Wired> Output<T> {
     /// An output. The first one declared is the one meant by the node's bare name.
     pub const fn new(index: usize, name: &'static str) -> Self {
-        Self { index, name, kind: FieldKind::Output(Some(T::TYPE)), signal: PhantomData }
+        Self::of_kind(index, name, FieldKind::Output(Some(T::TYPE)))
+    }
+}
+
+impl Output<Control> {
+    /// Says what its numbers count. [`Unit::Ratio`] stands for an amplitude.
+    pub const fn measures(self, unit: Unit) -> Self {
+        Self { unit_role: UnitRole::Measures(unit), ..self }
+    }
+
+    /// Gives it the unit of the knobs that [share theirs](Knob::shares_unit), or if there are
+    /// none, that of the last column of the node's rows.
+    pub const fn shares_unit(self) -> Self {
+        Self { unit_role: UnitRole::Shared, ..self }
     }
 }
 
@@ -112,14 +130,34 @@ const fn range(unit: Unit, default: f64, bounds: RangeInclusive<f64>) -> Range {
 impl Knob {
     /// A written value outside `bounds` is refused; a wire is clamped to them.
     pub const fn new(index: usize, name: &'static str, unit: Unit, default: f64, bounds: RangeInclusive<f64>) -> Self {
-        Self { index, name, kind: FieldKind::Knob(range(unit, default, bounds)) }
+        Self::of_kind(index, name, FieldKind::Knob(range(unit, default, bounds)))
+    }
+
+    /// For a knob of [`Unit::Any`]: all such knobs of the node are brought to one unit.
+    pub const fn shares_unit(self) -> Self {
+        Self { unit_role: UnitRole::Shared, ..self }
+    }
+
+    /// For a factor on the first knob that shares its unit. It may bring a unit of its own.
+    pub const fn multiplies(self) -> Self {
+        Self { unit_role: UnitRole::Factor, ..self }
+    }
+
+    /// For a knob of [`Unit::Any`]: it is brought to the unit of the first column of the node's rows.
+    pub const fn looked_up(self) -> Self {
+        Self { unit_role: UnitRole::LookedUp, ..self }
+    }
+
+    /// For a knob of [`Unit::Any`]: it counts what the node's choice `unit` names.
+    pub const fn counts_chosen_unit(self) -> Self {
+        Self { unit_role: UnitRole::Chosen, ..self }
     }
 }
 
 impl Setting {
     /// A value outside `bounds` is refused.
     pub const fn new(index: usize, name: &'static str, unit: Unit, default: f64, bounds: RangeInclusive<f64>) -> Self {
-        Self { index, name, kind: FieldKind::Setting(range(unit, default, bounds)) }
+        Self::of_kind(index, name, FieldKind::Setting(range(unit, default, bounds)))
     }
 
     /// Refuses fractions.
@@ -134,27 +172,27 @@ impl Setting {
 impl Choice {
     /// The first word is the default.
     pub const fn new(index: usize, name: &'static str, words: &'static [&'static str]) -> Self {
-        Self { index, name, kind: FieldKind::Choice(words) }
+        Self::of_kind(index, name, FieldKind::Choice(words))
     }
 }
 
 impl Flag {
     /// A flag with its default.
     pub const fn new(index: usize, name: &'static str, default: bool) -> Self {
-        Self { index, name, kind: FieldKind::Flag(default) }
+        Self::of_kind(index, name, FieldKind::Flag(default))
     }
 }
 
 impl Text {
     /// Text with its default.
     pub const fn new(index: usize, name: &'static str, default: &'static str) -> Self {
-        Self { index, name, kind: FieldKind::Text(default) }
+        Self::of_kind(index, name, FieldKind::Text(default))
     }
 }
 
 impl Rows {
     /// At least one row, each with a number in each of `units`.
     pub const fn new(index: usize, name: &'static str, units: &'static [Unit]) -> Self {
-        Self { index, name, kind: FieldKind::Rows(units) }
+        Self::of_kind(index, name, FieldKind::Rows(units))
     }
 }

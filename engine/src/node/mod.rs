@@ -10,6 +10,7 @@ mod random;
 mod registry;
 pub(crate) mod routing;
 mod setup;
+mod unit_role;
 mod values;
 
 pub use declaration::Declaration;
@@ -23,4 +24,5 @@ pub use random::Rng;
 pub use registry::Registry;
 pub(crate) use setup::{FieldValue, NodeProperties};
 pub use setup::{Refusal, Setup};
+pub(crate) use unit_role::UnitRole;
 pub use values::{KnobValues, Reader, Writer};

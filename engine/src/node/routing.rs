@@ -3,6 +3,7 @@
 use super::declaration::{Declaration, Role};
 use super::field::{Field, FieldKind};
 use super::handles::{Flag, Setting, Text};
+use super::unit_role::UnitRole;
 use crate::limits;
 use crate::unit::Unit;
 
@@ -54,7 +55,7 @@ pub(super) fn declarations() -> [Declaration; 4] {
                     "The one channel to read, counted from 1, or `mix` for their mean. With `all`, each channel \
                      runs through the nodes that follow on its own.",
                 ),
-                out("What came in."),
+                Field { unit_role: UnitRole::Shared, ..out("What came in.") },
             ],
             Role::Input,
         ),

@@ -6,9 +6,9 @@ declare! {
     /// A number as a control wire, so that several nodes can share it.
     Constant as "constant";
     /// The number.
-    VALUE = Knob("value", Unit::Any, 0.0, ANY);
+    VALUE = Knob("value", Unit::Any, 0.0, ANY).shares_unit();
     /// The number, in every frame.
-    OUT = Output<Control>("out");
+    OUT = Output<Control>("out").shares_unit();
 }
 
 pub struct Constant;

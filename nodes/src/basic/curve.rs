@@ -6,12 +6,12 @@ use crate::dsp::interpolate::along;
 declare! {
     /// A control that follows straight lines between points in the take's time, and then holds.
     Curve as "curve";
-    /// Rows of a time and a value, such as `[[0, -6], ["2 s", 6]]`. Two at one time make a step.
+    /// Rows of a time and a value, such as `[[0, "-6 dB"], ["2 s", "6 dB"]]`. Two at one time make a step.
     POINTS = Rows("points", &[Unit::Seconds, Unit::Any]);
     /// Starts again after the last point.
     REPEAT = Flag("repeat", false);
-    /// The value now.
-    OUT = Output<Control>("out");
+    /// The value now, in the unit of the points.
+    OUT = Output<Control>("out").shares_unit();
 }
 
 pub struct Curve {

@@ -6,13 +6,13 @@ declare! {
     /// Turns decibels into a factor of amplitude, or semitones into a factor of frequency.
     Exponential as "exponential";
     /// The decibels or semitones.
-    IN = Knob("in", Unit::Any, 0.0, -200.0..=200.0);
+    IN = Knob("in", Unit::Any, 0.0, -200.0..=200.0).counts_chosen_unit();
     /// What `in` counts.
     UNIT = Choice("unit", &["db", "semitones"]);
     /// The result when `in` is 0.
-    BASE = Knob("base", Unit::Any, 1.0, ANY);
+    BASE = Knob("base", Unit::Any, 1.0, ANY).shares_unit();
     /// `base` times the factor.
-    OUT = Output<Control>("out");
+    OUT = Output<Control>("out").shares_unit();
 }
 
 pub struct Exponential {

@@ -14,7 +14,7 @@ declare! {
     /// The time constant of a fall.
     RELEASE = Knob("release", Unit::Seconds, 0.05, 0.0..=60.0);
     /// The RMS amplitude.
-    OUT = Output<Control>("out");
+    OUT = Output<Control>("out").measures(Unit::Ratio);
 }
 
 /// Evens out the power within a pitch period, so that a quick attack does not ride the peaks.

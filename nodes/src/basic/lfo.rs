@@ -9,11 +9,11 @@ declare! {
     /// Its frequency.
     RATE = Knob("rate", Unit::Hz, 1.0, 0.0..=100.0);
     /// How far it swings each way.
-    DEPTH = Knob("depth", Unit::Any, 1.0, ANY);
+    DEPTH = Knob("depth", Unit::Any, 1.0, ANY).shares_unit();
     /// What it swings about.
-    CENTRE = Knob("centre", Unit::Any, 0.0, ANY);
+    CENTRE = Knob("centre", Unit::Any, 0.0, ANY).shares_unit();
     /// The wave, which starts at the centre and rises.
-    OUT = Output<Control>("out");
+    OUT = Output<Control>("out").shares_unit();
 }
 
 #[derive(Default)]

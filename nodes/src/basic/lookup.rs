@@ -7,12 +7,12 @@ use crate::dsp::interpolate::along;
 declare! {
     /// Reshapes a control along straight lines between points, and holds it beyond them.
     Lookup as "lookup";
-    /// The control.
-    IN = Knob("in", Unit::Any, 0.0, ANY);
+    /// The control. A level, as from `envelope_follower`, is taken in dB if the points are.
+    IN = Knob("in", Unit::Any, 0.0, ANY).looked_up();
     /// Rows of a value of `in` and what it becomes, such as `[[-1, 1], [0, 0], [1, 1]]`.
     POINTS = Rows("points", &[Unit::Any, Unit::Any]);
     /// The reshaped control.
-    OUT = Output<Control>("out");
+    OUT = Output<Control>("out").shares_unit();
 }
 
 pub struct Lookup {

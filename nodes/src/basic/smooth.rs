@@ -7,11 +7,11 @@ declare! {
     /// Rounds off the steps of a control, by two one-pole smoothers in a row.
     Smooth as "smooth";
     /// The control.
-    IN = Knob("in", Unit::Any, 0.0, ANY);
+    IN = Knob("in", Unit::Any, 0.0, ANY).shares_unit();
     /// The mean time by which the result lags.
     TIME = Knob("time", Unit::Seconds, 0.02, 0.0..=60.0);
     /// The smoothed control, which starts at the first value of `in`.
-    OUT = Output<Control>("out");
+    OUT = Output<Control>("out").shares_unit();
 }
 
 pub struct Smooth {

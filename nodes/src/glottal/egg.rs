@@ -26,7 +26,7 @@ declare! {
     /// The openings.
     OPENINGS = Output<Events>("openings");
     /// The microphone's delay in seconds, as found so far.
-    DELAY = Output<Control>("delay");
+    DELAY = Output<Control>("delay").measures(Unit::Seconds);
 }
 
 /// The range of the microphone's delay: up to a metre away.

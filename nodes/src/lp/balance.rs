@@ -13,7 +13,7 @@ declare! {
     /// The time constant with which the past is forgotten; 0 forgets nothing.
     MEMORY = Knob("memory", Unit::Seconds, 0.0, 0.0..=3600.0);
     /// The balance in dB; 0 until there is sound.
-    OUT = Output<Control>("out");
+    OUT = Output<Control>("out").measures(Unit::Db);
 }
 
 pub struct Balance {

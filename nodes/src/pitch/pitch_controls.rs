@@ -14,7 +14,7 @@ declare! {
     /// The time that it takes to fall.
     RELEASE = Knob("release", Unit::Seconds, 0.02, 0.0..=10.0);
     /// The frequency in Hz. It holds through unvoiced stretches, and is 220 before the first note.
-    F0 = Output<Control>("f0");
+    F0 = Output<Control>("f0").measures(Unit::Hz);
     /// 1 where the sound is voiced, and exactly 0 where it is not.
     VOICING = Output<Control>("voicing");
 }

@@ -18,17 +18,17 @@ declare! {
     /// A row for each note of 0.3 s or more. One of over 20 s is reported in parts.
     NOTES = Output<NoteReport>("notes");
     /// The pitch in Hz.
-    F0 = Output<Control>("f0");
+    F0 = Output<Control>("f0").measures(Unit::Hz);
     /// The rate in Hz.
-    RATE = Output<Control>("rate");
+    RATE = Output<Control>("rate").measures(Unit::Hz);
     /// The depth in percent of the pitch.
-    DEPTH = Output<Control>("depth");
+    DEPTH = Output<Control>("depth").measures(Unit::Percent);
     /// The wander of the depth, in percent.
-    DEPTH_WANDER = Output<Control>("depth_wander");
+    DEPTH_WANDER = Output<Control>("depth_wander").measures(Unit::Percent);
     /// The drift of the centre, in percent.
-    DRIFT = Output<Control>("drift");
+    DRIFT = Output<Control>("drift").measures(Unit::Percent);
     /// The wander of the rate, in percent.
-    RATE_WANDER = Output<Control>("rate_wander");
+    RATE_WANDER = Output<Control>("rate_wander").measures(Unit::Percent);
 }
 
 const LONGEST_SECONDS: f64 = 20.0;

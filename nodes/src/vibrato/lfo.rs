@@ -33,13 +33,13 @@ declare! {
     /// Its bandwidth.
     RATE_BANDWIDTH = Knob("rate_bandwidth", Unit::Hz, 5.0, 0.0..=20.0);
     /// The frequency in Hz.
-    F0 = Output<Control>("f0");
+    F0 = Output<Control>("f0").measures(Unit::Hz);
     /// The distance from `pitch` in semitones.
-    SEMITONES = Output<Control>("semitones");
+    SEMITONES = Output<Control>("semitones").measures(Unit::Semitones);
     /// 0 at the lowest frequency that the settings allow and 1 at the highest (equation 4).
     PAN = Output<Control>("pan");
     /// How far those lie from `pitch`, in percent: what wavetables should be made for.
-    SWING = Output<Control>("swing");
+    SWING = Output<Control>("swing").measures(Unit::Percent);
 }
 
 /// Random values joined by half cosines are 3 dB down at this share of the rate they come at.

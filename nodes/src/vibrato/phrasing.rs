@@ -26,9 +26,9 @@ declare! {
     /// How long the vibrato then takes to grow.
     VIBRATO_RISE = Knob("vibrato_rise", Unit::Seconds, 0.3, 0.001..=60.0);
     /// The pitch in Hz; it holds through rests.
-    PITCH = Output<Control>("pitch");
+    PITCH = Output<Control>("pitch").measures(Unit::Hz);
     /// The amplitude.
-    LEVEL = Output<Control>("level");
+    LEVEL = Output<Control>("level").measures(Unit::Ratio);
     /// From 0 to 1, for the `onset` of a `vibrato_lfo`.
     VIBRATO = Output<Control>("vibrato");
 }

@@ -21,7 +21,7 @@ declare! {
     /// The pitch without its vibrato.
     MELODY = Output<Pitch>("melody");
     /// The vibrato in semitones.
-    DEVIATION = Output<Control>("deviation");
+    DEVIATION = Output<Control>("deviation").measures(Unit::Semitones);
 }
 
 /// Marks an unvoiced stretch in a curve of semitones.
