@@ -177,13 +177,22 @@ impl Runner {
             self.is_finished = pipeline.advance(schedule, block);
         } else if wires.peek().is_some() {
             let points = ProbePoints::find(wires, &self.graph, schedule);
-            self.suspect = run_watched(schedule, block, self.watch_limit, |step| points.show(step, block, on_probe));
+            let found = run_watched(schedule, block, self.watch_limit, |step| points.show(step, block, on_probe));
+            self.note_suspect(found);
         } else if self.watch_limit.is_some() {
-            self.suspect = run_watched(schedule, block, self.watch_limit, |_| {});
+            let found = run_watched(schedule, block, self.watch_limit, |_| {});
+            self.note_suspect(found);
         } else if self.is_profiled {
             schedule.all_steps().run_timed(block);
         } else {
             schedule.all_steps().run(block, |_, _, _| {});
+        }
+    }
+
+    /// A runaway spreads from block to block, and the node that began it stays the suspect.
+    fn note_suspect(&mut self, found: Option<Arc<str>>) {
+        if found.is_none() || self.suspect.is_none() {
+            self.suspect = found;
         }
     }
 
@@ -192,7 +201,8 @@ impl Runner {
         self.is_finished.then_some(&self.instance.block)
     }
 
-    /// The first node whose audio passed the watch's limit in the last block, or was not a number.
+    /// The first node whose audio passed the watch's limit or was not a number, if some node's
+    /// did in the last block.
     pub fn suspect(&self) -> Option<&Arc<str>> {
         self.suspect.as_ref()
     }
