@@ -15,6 +15,17 @@ pub const NESTING: usize = 32;
 pub const COPIES: usize = 1024;
 /// Bytes that the nodes and wires of one graph may plan to use.
 pub const MEMORY_BYTES: usize = 1 << 30;
+/// What compiling may spend on all else, in bytes or their worth in time: every value, param, name
+/// and message, once for each copy that holds it, and every file that is included.
+pub const COMPILE_BYTES: usize = 384 << 20;
+/// Lists within lists.
+pub const LIST_DEPTH: usize = 128;
+/// Passes over the reference inputs.
+pub const REFERENCE_PASSES: usize = 8;
+/// The latency of any wire.
+pub const LATENCY_SECONDS: f64 = 120.0;
+/// How long a patch may say that it lasts. A host's own choice of length is not held to it.
+pub const LENGTH_SECONDS: f64 = 3600.0;
 /// Channels of one input or output.
 pub const CHANNELS: usize = 1024;
 /// A graph may plan [`MEMORY_BYTES`] for each channel of its take, for up to this many.

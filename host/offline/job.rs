@@ -112,6 +112,10 @@ fn fixed_length(chain: &Chain, graph: &Graph, streams: &Streams, observer: &mut 
             asked
         }
         _ if !streams.is_empty() => return Ok(None),
+        _ if graph.length_seconds().is_some_and(|seconds| seconds > limits::LENGTH_SECONDS) => {
+            let text = format!("the patch lasts longer than the limit of {} s", limits::LENGTH_SECONDS);
+            return Err(Error::advising(text, Advice::GiveDuration).into());
+        }
         (None, Some(written)) => written,
         (None, None) => {
             let text = format!("nothing in the patch says how long it lasts, so it runs for {USUAL_SECONDS} s");

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::budget::Cost;
 use crate::diagnostic::Place;
 use crate::formula::Term;
 use crate::quantity::Quantity;
@@ -31,11 +32,25 @@ pub(super) struct Argument {
     pub bare_unit: Option<Quantity>,
     /// The step that gives its number, if that depends on a param of the top patch.
     pub formula_step: Option<usize>,
+    /// Of reading all of it. A list shares its items, so this can be far more than its text.
+    pub cost: Cost,
+    /// How many lists lie within one another in it.
+    pub list_depth: usize,
 }
 
 impl Argument {
     pub fn new(kind: ArgumentKind, place: &Place, scope: usize) -> Self {
-        Self { kind, place: place.clone(), scope, choice: None, bare_unit: None, formula_step: None }
+        let mut cost = Cost::of_values(1);
+        let mut list_depth = 0;
+        match &kind {
+            ArgumentKind::Text(text) => cost = cost.and(Cost::of_text(text)),
+            ArgumentKind::List(items) => {
+                cost = items.iter().fold(cost, |cost, item| cost.and(item.cost));
+                list_depth = 1 + items.iter().map(|item| item.list_depth).max().unwrap_or(0);
+            }
+            _ => {}
+        }
+        Self { kind, place: place.clone(), scope, choice: None, bare_unit: None, formula_step: None, cost, list_depth }
     }
 
     pub fn is_broken(&self) -> bool {

@@ -30,6 +30,9 @@ pub(super) fn build<'a>(
     let linker = Linker { context, flat, nodes: &checked.nodes, routes };
     let mut builder = Builder { context, flat, linker, graph: GraphBuilder::new(flat, routes, context.clock) };
     for group in routes.groups.iter().filter(|group| !group.is_illegal) {
+        if context.has_given_up() {
+            return builder.graph;
+        }
         builder.build_group(group);
     }
     for tap in &checked.taps {
@@ -135,7 +138,7 @@ impl<'a> Builder<'a> {
             self.report(node, written.place.error(message).with_cure("feed it from outside the loop"));
         }
         self.record(node, blueprint, &properties);
-        self.count_memory(node);
+        self.check_limits(node);
     }
 
     /// Writes what a trial build has shown into the graph.
@@ -173,17 +176,27 @@ impl<'a> Builder<'a> {
         built.factory = Arc::new(move || blueprint.build().map_or_else(|_| placeholder(), |(node, _)| node));
     }
 
-    fn count_memory(&mut self, node: usize) {
-        self.graph.bytes += self.graph.nodes[node].least_bytes(self.context.clock);
+    fn check_limits(&mut self, node: usize) {
+        let clock = self.context.clock;
+        let built = &self.graph.nodes[node];
+        let latency_seconds = built.output_latency_frames() as f64 * clock.frame_seconds();
+        self.graph.bytes += built.least_bytes(clock);
+        if latency_seconds > limits::LATENCY_SECONDS {
+            self.give_up(node, format!("by this node the latency passes the limit of {} s", limits::LATENCY_SECONDS));
+        }
+        self.check_memory(node);
+    }
+
+    fn check_memory(&self, node: usize) {
         if self.graph.bytes > limits::MEMORY_BYTES {
             let limit = limits::MEMORY_BYTES >> 20;
-            let error = self
-                .flat
-                .written(node)
-                .place
-                .error(format!("by this node the patch plans more than the limit of {limit} MiB"));
-            self.context.give_up(self.flat.traced(self.flat.nodes[node].scope, error));
+            self.give_up(node, format!("by this node the patch plans more than the limit of {limit} MiB"));
         }
+    }
+
+    fn give_up(&self, node: usize, message: String) {
+        let error = self.flat.written(node).place.error(message);
+        self.context.give_up(self.flat.traced(self.flat.nodes[node].scope, error));
     }
 
     fn add_tap(&mut self, tap: &RequestedTap) {
@@ -197,6 +210,7 @@ impl<'a> Builder<'a> {
                 let least_latency = self.context.options.tap_latencies.get(self.graph.taps.len());
                 let source = self.graph.delayed_to(source, least_latency.copied().unwrap_or(0));
                 self.graph.taps.push(Tap::new(name, source, &self.graph.nodes));
+                self.check_memory(wire.node);
             }
             Err(Routing::LacksInput(input)) => self.report(wire.node, self.missing_input(tap, input)),
             Err(_) => {}

@@ -18,7 +18,8 @@ use crate::unit::Unit;
 
 pub(super) fn check(context: &Context, flat: &FlatPatch) -> CheckedPatch {
     let mut checker = Checker { context, flat, names: WireNames::new(context, flat), wire_count: 0 };
-    let nodes = (0..flat.nodes.len()).map(|node| checker.check_node(node)).collect();
+    let unchecked = (0..flat.nodes.len()).take_while(|_| !context.has_given_up());
+    let nodes = unchecked.map(|node| checker.check_node(node)).collect();
     let taps = checker.find_taps();
     let named_wires = checker.names.all();
     // A mistake leaves things unused that were meant to be used.
@@ -225,7 +226,9 @@ impl Checker<'_> {
             ArgumentKind::List(items) if items.is_empty() => Err(self.refuse(key, argument, "at least one wire")),
             ArgumentKind::List(items) => {
                 // Every item is read, also after a mistake, so that each one's mistake is reported.
-                let read: Vec<_> = items.iter().map(|item| self.wires(key, item)).collect();
+                let context = self.context;
+                let read: Vec<_> =
+                    items.iter().take_while(|_| !context.has_given_up()).map(|item| self.wires(key, item)).collect();
                 Ok(read.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
             }
             _ => self.wires(key, argument),

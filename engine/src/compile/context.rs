@@ -2,9 +2,10 @@
 
 use std::cell::{Cell, RefCell};
 
+use super::budget::{Budget, Cost};
 use super::options::Options;
 use crate::clock::Clock;
-use crate::diagnostic::{Diagnostic, Report, did_you_mean};
+use crate::diagnostic::{Diagnostic, Place, Report, did_you_mean};
 use crate::formula::FormulaRecorder;
 use crate::node::Registry;
 
@@ -20,6 +21,7 @@ pub(super) struct Context<'a> {
     pub options: &'a Options,
     pub clock: Clock,
     pub formulas: RefCell<FormulaRecorder>,
+    budget: Budget,
     errors: RefCell<Vec<Diagnostic>>,
     warnings: RefCell<Vec<Diagnostic>>,
     /// A limit was passed, so that going on would only take time.
@@ -33,13 +35,29 @@ impl<'a> Context<'a> {
             options,
             clock,
             formulas: RefCell::default(),
+            budget: Budget::default(),
             errors: RefCell::default(),
             warnings: RefCell::default(),
             has_given_up: Cell::new(false),
         }
     }
 
+    /// Counts work that is about to be done for what is written at `place`.
+    pub fn spend(&self, cost: Cost, place: &Place) -> Result<(), Reported> {
+        if !self.budget.spend(cost) {
+            self.give_up(Budget::overspent(place));
+        }
+        if self.has_given_up() { Err(Reported) } else { Ok(()) }
+    }
+
     pub fn report(&self, diagnostic: Diagnostic) -> Reported {
+        // What is left undone after giving up is no mistake of the patch's.
+        if self.has_given_up() {
+            return Reported;
+        }
+        if let Some(place) = diagnostic.place() {
+            _ = self.spend(Cost::of_message(&diagnostic), place);
+        }
         let list = if diagnostic.is_error() { &self.errors } else { &self.warnings };
         list.borrow_mut().push(diagnostic);
         Reported

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::admit::{admit, record_checks, unknown_param};
 use super::argument::{Argument, ArgumentKind};
+use super::budget::Cost;
 use super::context::{Context, Reported};
 use super::flat::{FlatNode, FlatPatch, Includer, Member, Scope, TOP_SCOPE};
 use super::includes::{Includes, check_nesting};
@@ -88,11 +89,17 @@ impl Flattener<'_> {
         let patch = self.flat.scopes[scope].patch.clone();
         // In the order written, since a default may name the params before it.
         for (name, param) in &patch.params {
+            if self.context.spend(Cost::of_param(param), &param.place).is_err() {
+                return;
+            }
             let argument = self.param_value(scope, name, param, keys.remove(name));
             self.flat.scopes[scope].params.insert(name.clone(), ParamValue { argument, is_used: Cell::new(false) });
         }
         self.flat.scopes[scope].feeds = keys;
         for (position, (name, written)) in patch.nodes.iter().enumerate() {
+            if self.context.has_given_up() {
+                return;
+            }
             let member = self.lay_out_member(scope, position, name, written).unwrap_or(Member::Broken);
             self.flat.scopes[scope].members.push(member);
         }
@@ -138,6 +145,7 @@ impl Flattener<'_> {
         self.count_member(&written.place)?;
         let type_name = written.type_name.as_deref().ok_or(Reported)?;
         let full_name = format!("{}{name}", self.flat.scopes[scope].prefix);
+        self.context.spend(Cost::of_text(&full_name), &written.place)?;
         let file = self.flat.scopes[scope].file.clone();
         // A bundle's own parts come first, so that no later node type can take their names.
         let subpatch = if let Some(part) = file.parts.get(type_name) {
@@ -152,6 +160,7 @@ impl Flattener<'_> {
         if let Err(cause) = check_nesting(&self.flat, scope, &subpatch.patch) {
             return Err(self.context.give_up(self.flat.traced(scope, written.type_place.error(cause))));
         }
+        self.context.spend(Cost::of_search(&subpatch.patch), &written.place)?;
         self.check_subpatch_keys(scope, &subpatch.patch, type_name, written);
         self.lay_out_copies(scope, &full_name, written, &subpatch).map(Member::Subpatch)
     }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::budget::Cost;
 use super::context::{Context, Reported};
 use super::flat::{FlatPatch, Scope};
 use super::options::Library;
@@ -41,7 +42,10 @@ impl<'a> Includes<'a> {
             return known.clone();
         }
         let found = match self.library.find(type_name, &place.source) {
-            Ok(Some(source)) => self.take_in(flat, scope, Patch::parse(source), place),
+            Ok(Some(source)) => {
+                self.context.spend(Cost::of_file(&source), place)?;
+                self.take_in(flat, scope, Patch::parse(source), place)
+            }
             Err(cause) => Err(flat.report(self.context, scope, place.error(cause))),
             // Not remembered, since each use of an unknown type is a mistake with its own place.
             Ok(None) => return Err(flat.report(self.context, scope, self.unknown_type(type_name, place))),

@@ -14,6 +14,7 @@
 
 mod admit;
 mod argument;
+mod budget;
 mod build;
 mod channels;
 mod check;

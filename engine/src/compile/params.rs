@@ -5,8 +5,10 @@ use std::cell::Cell;
 use indexmap::IndexMap;
 
 use super::argument::{Argument, ArgumentKind};
+use super::budget::Cost;
 use super::context::Context;
 use crate::diagnostic::{Diagnostic, Place, did_you_mean};
+use crate::limits;
 use crate::patch::{Value, ValueKind, evaluate};
 use crate::quantity::Quantity;
 
@@ -41,11 +43,24 @@ pub(super) struct Substitution<'a> {
 impl Substitution<'_> {
     /// What cannot be worked out is reported, and comes back broken.
     pub fn fill(&self, value: &Value) -> Argument {
+        let argument = self.fill_uncounted(value);
+        if argument.list_depth > limits::LIST_DEPTH {
+            let message = format!("lists are nested deeper than the limit of {}", limits::LIST_DEPTH);
+            self.context.give_up(value.place.error(message));
+        }
+        match self.context.spend(argument.cost, &value.place) {
+            Ok(()) => argument,
+            Err(_) => Argument::new(ArgumentKind::Broken, &value.place, self.scope),
+        }
+    }
+
+    fn fill_uncounted(&self, value: &Value) -> Argument {
         let kind = match &value.kind {
+            _ if self.context.has_given_up() => ArgumentKind::Broken,
             ValueKind::Number(quantity) => ArgumentKind::Number(*quantity),
             ValueKind::Flag(flag) => ArgumentKind::Flag(*flag),
             ValueKind::Broken => ArgumentKind::Broken,
-            ValueKind::List(items) => ArgumentKind::List(items.iter().map(|item| self.fill(item)).collect()),
+            ValueKind::List(items) => ArgumentKind::List(items.iter().map(|item| self.fill_uncounted(item)).collect()),
             ValueKind::Text(text) if !text.contains('$') => ArgumentKind::Text(text.clone()),
             ValueKind::Text(text) => match self.fill_text(text, &value.place) {
                 Ok(argument) => return argument,
@@ -65,9 +80,11 @@ impl Substitution<'_> {
         {
             return self.look_up(name, place);
         }
+        self.context.spend(Cost::of_arithmetic(text), place).map_err(|_| String::new())?;
         let mut reads_broken_param = false;
         let result = evaluate(text, &mut self.context.formulas.borrow_mut(), &mut |name| {
             let argument = self.look_up(name, place)?;
+            self.context.spend(argument.cost, place).map_err(|_| String::new())?;
             reads_broken_param |= argument.is_broken();
             argument.term().map_err(|_| format!("`${name}` is `{}`, and arithmetic needs a number", argument.spelled()))
         });

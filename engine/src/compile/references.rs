@@ -10,6 +10,7 @@ use crate::built_in::{Constant, NodeFactory};
 use crate::diagnostic::Place;
 use crate::fingerprint::fingerprint;
 use crate::graph::{Graph, GraphNode, Link, Origin, Tap, Wire, tapped_nodes, upstream};
+use crate::limits;
 use crate::node::Remark;
 use crate::process::{Render, RenderError, RenderIo, RenderSettings};
 use crate::signal::AnySignal;
@@ -21,7 +22,8 @@ pub(super) struct Studies(HashMap<u64, Vec<NodeFactory>>);
 impl Studies {
     pub fn fill_in_constants(&mut self, context: &Context, built: &mut GraphBuilder) {
         let mut still_used = HashMap::new();
-        for summaries in passes(&built.nodes, &built.summaries, &built.taps) {
+        let Ok(passes) = passes(context, &built.nodes, &built.summaries, &built.taps) else { return };
+        for summaries in passes {
             let study = Study::new(context, built, summaries);
             // Without recordings, as when a patch is only checked, the constants stay as they start.
             if study.recordings.is_empty() {
@@ -43,7 +45,12 @@ impl Studies {
 
 /// The summaries to work out in each pass over the recordings. A summary may itself read the
 /// constant of another, which must then be worked out in an earlier pass.
-fn passes<'a>(nodes: &[GraphNode], summaries: &'a [Summary], taps: &[Tap]) -> Vec<Vec<&'a Summary>> {
+fn passes<'a>(
+    context: &Context,
+    nodes: &[GraphNode],
+    summaries: &'a [Summary],
+    taps: &[Tap],
+) -> Result<Vec<Vec<&'a Summary>>, Reported> {
     let mut passes = Vec::new();
     let mut readers: Vec<usize> = tapped_nodes(taps).collect();
     loop {
@@ -51,7 +58,15 @@ fn passes<'a>(nodes: &[GraphNode], summaries: &'a [Summary], taps: &[Tap]) -> Ve
         let pass: Vec<&Summary> = summaries.iter().filter(|summary| is_read[summary.constant]).collect();
         if pass.is_empty() {
             passes.reverse();
-            return passes;
+            return Ok(passes);
+        }
+        if passes.len() == limits::REFERENCE_PASSES {
+            let message = format!(
+                "this summary depends on itself, or on others for more than the limit of {} passes over a reference",
+                limits::REFERENCE_PASSES
+            );
+            let cure = "a summary is known only at the end, so it cannot be part of a feedback loop";
+            return Err(context.give_up(pass[0].place.error(message).with_cure(cure)));
         }
         readers = pass.iter().map(|summary| summary.wire.node).collect();
         passes.push(pass);

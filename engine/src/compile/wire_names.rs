@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::budget::Cost;
 use super::context::{Context, Reported};
 use super::flat::{FlatPatch, Member, TOP_SCOPE};
 use crate::diagnostic::Diagnostic;
@@ -69,7 +70,11 @@ impl<'a> WireNames<'a> {
                 Ok(vec![Wire { node, field }])
             }
             Some(Member::Subpatch(copies)) => {
-                let names: Vec<&str> = self.flat.scopes[copies[0]].patch.outputs().collect();
+                let first = &self.flat.scopes[copies[0]];
+                if let Some(includer) = &first.includer {
+                    self.context.spend(Cost::of_search(&first.patch), &includer.place).map_err(NoWire::Broken)?;
+                }
+                let names: Vec<&str> = first.patch.outputs().collect();
                 let output = names[self.choose_output(name, port, &names)?];
                 let mut wires = Vec::new();
                 for &copy in copies {

@@ -6,6 +6,16 @@ use super::cure::Cure;
 use super::place::Place;
 use super::printable::printable;
 
+/// A message may quote a value, and a value may fill the whole file.
+const LONGEST_MESSAGE_BYTES: usize = 2000;
+
+fn shortened(message: String) -> String {
+    if message.len() <= LONGEST_MESSAGE_BYTES {
+        return message;
+    }
+    format!("{}...", &message[..message.floor_char_boundary(LONGEST_MESSAGE_BYTES)])
+}
+
 /// One error or warning.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
@@ -29,7 +39,7 @@ impl Place {
 
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { is_error: true, message: message.into(), place: None, cure: None, includers: Vec::new() }
+        Self { is_error: true, message: shortened(message.into()), place: None, cure: None, includers: Vec::new() }
     }
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {
