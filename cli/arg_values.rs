@@ -60,6 +60,10 @@ pub fn bits() -> impl TypedValueParser<Value = Bits> {
 
 pub fn key_and_value(text: &str) -> Result<(String, String), String> {
     let (key, value) = text.split_once('=').ok_or("write it like `amount=0.5`")?;
+    let is_list_or_quoted = value.trim_start().starts_with(['[', '"', '\'']);
+    if !is_list_or_quoted && value.split([',', ';', ' ']).skip(1).any(|piece| piece.contains('=')) {
+        return Err("give each param a `--set` of its own, such as `--set a=0.5 --set b=0.2`".to_owned());
+    }
     Ok((key.trim().to_owned(), value.to_owned()))
 }
 

@@ -3,6 +3,7 @@
 //! [`registry`] gives every node to a [`Compiler`](melisma_engine::Compiler). A crate with nodes
 //! of its own adds them to that registry, and can take and give the types in [`signals`].
 
+mod advice;
 mod basic;
 mod dsp;
 mod envelope;
@@ -27,5 +28,6 @@ pub fn registry() -> Registry {
     registry.add("vibrato", vibrato::nodes());
     registry.add("glottal", glottal::nodes());
     registry.add("envelope", envelope::nodes());
+    advice::add_advice(&mut registry);
     registry
 }

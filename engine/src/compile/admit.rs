@@ -2,7 +2,7 @@
 
 use super::argument::{Argument, ArgumentKind};
 use super::options::DEFAULT_RATE_HZ;
-use crate::diagnostic::{Diagnostic, Report, did_you_mean};
+use crate::diagnostic::{Diagnostic, Report, did_you_mean, nearest_name};
 use crate::formula::{FormulaRecorder, Term};
 use crate::patch::{Param, Patch, ValueKind, parse_lone_value};
 use crate::quantity::Quantity;
@@ -27,7 +27,19 @@ impl Patch {
 
 pub(super) fn unknown_param(patch: &Patch, name: &str) -> Diagnostic {
     let names = patch.params.keys().map(String::as_str);
-    let hint = if patch.params.is_empty() { Some("it has no [params]".to_owned()) } else { did_you_mean(name, names) };
+    let key = name.rsplit('.').next().unwrap_or(name);
+    let owner = patch.nodes.iter().find(|(_, node)| node.keys.contains_key(key));
+    let choice_of = patch.params.iter().find(|(_, param)| param.choices().iter().any(|choice| choice == name));
+    let hint = match (choice_of, owner) {
+        (Some((param, _)), _) => Some(format!("`{name}` is a choice for the param `{param}`")),
+        _ if nearest_name(name, names.clone()).is_some() => did_you_mean(name, names),
+        (None, Some((node, _))) => Some(format!(
+            "`{key}` is a key of node `{node}`; to set it, add it under [params] and write \"${key}\" there"
+        )),
+        _ if patch.inputs().any(|input| input.name == name) => Some(format!("`{name}` is an input")),
+        _ if patch.params.is_empty() => Some("it has no [params]".to_owned()),
+        _ => did_you_mean(name, names),
+    };
     Diagnostic::new(format!("{} has no param `{name}`", patch.source.name())).with_hint(hint)
 }
 

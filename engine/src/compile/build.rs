@@ -131,14 +131,30 @@ impl<'a> Builder<'a> {
         };
         let properties = match blueprint.build() {
             Ok((_trial, properties)) => properties,
-            Err(refusal) => return self.report(node, written.place_of(refusal.key).error(refusal.message)),
+            Err(refusal) => {
+                return self.report(node, self.at_value(node, refusal.key, Diagnostic::new(refusal.message)));
+            }
         };
+        for (key, message) in &properties.warnings {
+            self.report(node, self.at_value(node, key, Diagnostic::warning(message)));
+        }
         if group.is_loop && properties.latency_frames > 0 {
             let message = format!("`{}` has latency, so it cannot be part of a feedback loop", declaration.name);
             self.report(node, written.place.error(message).with_cure("feed it from outside the loop"));
         }
         self.record(node, blueprint, &properties);
         self.check_limits(node);
+    }
+
+    /// A value that came through a param is shown where it was given.
+    fn at_value(&self, node: usize, key: &str, diagnostic: Diagnostic) -> Diagnostic {
+        let written = self.flat.written(node);
+        match written.keys.get(key) {
+            Some(given) => {
+                diagnostic.at(&self.flat.fill(self.context, self.flat.nodes[node].scope, &given.value).place)
+            }
+            None => diagnostic.at(&written.place),
+        }
     }
 
     /// Writes what a trial build has shown into the graph.

@@ -1,5 +1,6 @@
 //! Checks each node's keys against its declaration, and finds the wires that they name.
 
+use super::advice;
 use super::argument::{Argument, ArgumentKind};
 use super::checked::{CheckedField, CheckedNode, CheckedPatch, RequestedTap, WireRef};
 use super::context::{Context, Reported};
@@ -8,7 +9,7 @@ use super::numbers::number_within;
 use super::rows::RowReader;
 use super::wire_names::{NoWire, WireNames};
 use crate::built_in::Conversion;
-use crate::diagnostic::{Cure, Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Place};
 use crate::formula::KnobFormula;
 use crate::graph::Wire;
 use crate::limits;
@@ -67,8 +68,7 @@ impl Checker<'_> {
         for (key, written) in &self.flat.written(node).keys {
             if !declaration.keys().any(|known| known == key) {
                 let error = written.key_place.error(format!("`{type_name}` has no key `{key}`"));
-                let hint = self.context.hint(key, declaration.keys());
-                let cure = hint.map_or(Cure::SeeKeys { type_name: type_name.to_owned() }, Cure::Text);
+                let cure = advice::for_key(self.context, declaration, key);
                 self.report(self.flat.nodes[node].scope, error.with_cure(cure));
             }
         }
@@ -163,7 +163,7 @@ impl Checker<'_> {
         let formula =
             |step: usize| KnobFormula { set: 0, step, unit: range.unit, written_in, min: range.min, max: range.max };
         Ok(CheckedField::Knob {
-            number: self.number(field.name, range, argument)?,
+            number: self.number(field, range, argument)?,
             formula: argument.formula_step.map(formula),
             written_in: written_in.unwrap_or(Unit::Plain),
         })
@@ -179,8 +179,20 @@ impl Checker<'_> {
         }
     }
 
-    fn number(&self, key: &str, range: Range, argument: &Argument) -> Result<f64, Reported> {
-        number_within(range, key, argument, self.context.clock.hz()).map_err(|error| self.report(argument.scope, error))
+    fn number(&self, field: &Field, range: Range, argument: &Argument) -> Result<f64, Reported> {
+        let number = number_within(range, field.name, argument, self.context.clock.hz()).map_err(|error| {
+            let hint = match &argument.kind {
+                ArgumentKind::Text(text) if argument.quantity().is_err() => {
+                    advice::for_mixed_up_names(&self.flat.scopes[argument.scope].patch, text)
+                }
+                _ => advice::for_range(range, argument),
+            };
+            self.report(argument.scope, error.with_hint(hint))
+        })?;
+        if let Some(warning) = advice::doubt(field, range, argument) {
+            self.report(argument.scope, warning);
+        }
+        Ok(number)
     }
 
     fn check_constant(&mut self, field: &Field, argument: &Argument) -> Result<FieldValue, Reported> {
@@ -189,7 +201,7 @@ impl Checker<'_> {
             (FieldKind::Setting(_), _) if self.flat.names_a_node(argument) => {
                 Err(self.refuse(key, argument, "a number, because it is read only when the node is built"))
             }
-            (FieldKind::Setting(range), _) => self.number(key, range, argument).map(FieldValue::Number),
+            (FieldKind::Setting(range), _) => self.number(field, range, argument).map(FieldValue::Number),
             (FieldKind::Choice(words), _) => {
                 let spelled = argument.spelled();
                 match words.iter().position(|word| *word == spelled) {

@@ -81,7 +81,11 @@ impl<'a> Context<'a> {
 
     /// Advice for a name that is not among `names`.
     pub fn hint<'n>(&self, name: &str, names: impl IntoIterator<Item = &'n str>) -> Option<String> {
-        if self.errors.borrow().len() < MOST_HINTS { did_you_mean(name, names) } else { None }
+        if self.gives_hints() { did_you_mean(name, names) } else { None }
+    }
+
+    pub fn gives_hints(&self) -> bool {
+        self.errors.borrow().len() < MOST_HINTS
     }
 
     /// Says that the value of this step is used in a way that cannot change while the graph runs.

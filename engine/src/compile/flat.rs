@@ -113,7 +113,8 @@ impl FlatPatch<'_> {
         let report = |error: Diagnostic| {
             self.report(context, scope, error);
         };
-        Substitution { context, params: &self.scopes[scope].params, scope, copy, report: &report }.fill(value)
+        let Scope { patch, params, .. } = &self.scopes[scope];
+        Substitution { context, patch, params, scope, copy, report: &report }.fill(value)
     }
 
     pub fn params_in_force(&self) -> Vec<(String, String)> {

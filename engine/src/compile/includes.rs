@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::advice;
 use super::budget::Cost;
 use super::context::{Context, Reported};
 use super::flat::{FlatPatch, Scope};
 use super::options::Library;
-use crate::diagnostic::{Cure, Diagnostic, Place, Report};
+use crate::diagnostic::{Diagnostic, Place, Report};
 use crate::limits;
 use crate::patch::Patch;
 
@@ -48,7 +49,11 @@ impl<'a> Includes<'a> {
             }
             Err(cause) => Err(flat.report(self.context, scope, place.error(cause))),
             // Not remembered, since each use of an unknown type is a mistake with its own place.
-            Ok(None) => return Err(flat.report(self.context, scope, self.unknown_type(type_name, place))),
+            Ok(None) => {
+                let cure = advice::for_type(self.context, self.library, type_name, &flat.scopes[scope].file);
+                let error = place.error(format!("unknown node type `{type_name}`")).with_cure(cure);
+                return Err(flat.report(self.context, scope, error));
+            }
         };
         self.found.insert(request, found.clone());
         found
@@ -73,14 +78,6 @@ impl<'a> Includes<'a> {
             flat.sources.push(patch.source.clone());
         }
         Ok(Arc::new(patch))
-    }
-
-    fn unknown_type(&self, type_name: &str, place: &Place) -> Diagnostic {
-        let recipes = self.library.names();
-        let node_types = self.context.registry.iter().map(|node| -> &str { node.name });
-        let hint = self.context.hint(type_name, node_types.chain(recipes.iter().map(String::as_str)));
-        let error = place.error(format!("unknown node type `{type_name}`"));
-        error.with_cure(hint.map_or(Cure::SeeNodeTypes, Cure::Text))
     }
 }
 

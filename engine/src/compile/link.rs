@@ -102,6 +102,9 @@ impl Linker<'_> {
     }
 
     fn how_to_convert(self, from: PortType, to: PortType) -> String {
+        if let Some(advice) = self.context.registry.advice_for_route(from, to) {
+            return advice.to_owned();
+        }
         let mut converters = self.context.registry.converters(from, to);
         converters.truncate(MOST_CONVERTERS_NAMED);
         if converters.is_empty() {

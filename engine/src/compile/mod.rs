@@ -13,6 +13,7 @@
 //! after the written ones, and only at the end are those dropped that no tap needs.
 
 mod admit;
+mod advice;
 mod argument;
 mod budget;
 mod build;

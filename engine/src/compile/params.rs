@@ -4,12 +4,13 @@ use std::cell::Cell;
 
 use indexmap::IndexMap;
 
+use super::advice;
 use super::argument::{Argument, ArgumentKind};
 use super::budget::Cost;
 use super::context::Context;
-use crate::diagnostic::{Diagnostic, Place, did_you_mean};
+use crate::diagnostic::{Diagnostic, Place};
 use crate::limits;
-use crate::patch::{Value, ValueKind, evaluate};
+use crate::patch::{Patch, Value, ValueKind, evaluate};
 use crate::quantity::Quantity;
 
 /// The value of a param in one instance of a patch.
@@ -34,6 +35,7 @@ impl CopyNumber {
 /// What a value that is written in one scope can name.
 pub(super) struct Substitution<'a> {
     pub context: &'a Context<'a>,
+    pub patch: &'a Patch,
     pub params: &'a Params,
     pub scope: usize,
     pub copy: CopyNumber,
@@ -65,7 +67,7 @@ impl Substitution<'_> {
             ValueKind::Text(text) => match self.fill_text(text, &value.place) {
                 Ok(argument) => return argument,
                 Err(cause) => {
-                    (self.report)(value.place.error(cause));
+                    (self.report)(value.place.error(cause).with_hint(self.cure_for(text)));
                     ArgumentKind::Broken
                 }
             },
@@ -95,6 +97,10 @@ impl Substitution<'_> {
         Ok(Argument { formula_step: term.step, ..Argument::new(ArgumentKind::Number(term.value), place, self.scope) })
     }
 
+    fn cure_for(&self, text: &str) -> Option<String> {
+        advice::for_mixed_up_names(self.patch, text)
+    }
+
     fn look_up(&self, name: &str, place: &Place) -> Result<Argument, String> {
         if let Some(param) = self.params.get(name) {
             param.is_used.set(true);
@@ -103,8 +109,9 @@ impl Substitution<'_> {
         let number = match name {
             "index" => self.copy.index,
             "count" => self.copy.count,
+            _ if self.patch.nodes.contains_key(name) => return Err(format!("there is no param `{name}`")),
             _ => {
-                let hint = did_you_mean(name, self.params.keys().map(String::as_str));
+                let hint = self.context.hint(name, self.params.keys().map(String::as_str));
                 let hint = hint.as_deref().unwrap_or("add it under [params]");
                 return Err(format!("there is no param `{name}`; {hint}"));
             }

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::advice;
 use super::budget::Cost;
 use super::context::{Context, Reported};
 use super::flat::{FlatPatch, Member, TOP_SCOPE};
@@ -59,7 +60,7 @@ impl<'a> WireNames<'a> {
         };
         match self.member(scope, name) {
             None => {
-                let hint = self.context.hint(name, self.flat.scopes[scope].patch.nodes.keys().map(String::as_str));
+                let hint = advice::for_wire(self.context, &self.flat.scopes[scope].patch, name);
                 Err(Diagnostic::new(format!("there is no node `{name}`")).with_hint(hint).into())
             }
             Some(Member::Broken) => Err(NoWire::Broken(Reported)),

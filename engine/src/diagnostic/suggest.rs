@@ -6,6 +6,28 @@ const LONGEST_COMPARED: usize = 64;
 /// A name is near if at most one letter in so many has to change.
 const LETTERS_PER_SLIP: usize = 3;
 
+/// Words that different tools have for one thing.
+const SYNONYMS: &[&[&str]] = &[
+    &["in", "voice", "input", "source", "src", "audio", "from"],
+    &["freq", "pitch", "rate", "frequency", "cutoff", "hz", "f0", "note", "speed"],
+    &["q", "resonance", "res", "width"],
+    &["gain", "level", "volume", "amp", "amplitude", "db"],
+    &["amount", "depth", "mix", "wet", "strength", "intensity"],
+    &["time", "length", "delay", "duration", "ms", "seconds"],
+    &["shape", "kind", "mode", "waveform"],
+    &["position", "pan"],
+    &["transpose", "by", "semitones", "shift", "factor", "times", "mul"],
+    &["plus", "offset", "add"],
+    &["centre", "center"],
+    &["notes", "melody", "tune"],
+    &["tempo", "bpm"],
+];
+
+fn synonym<'a>(name: &str, names: &[&'a str]) -> Option<&'a str> {
+    let words = SYNONYMS.iter().find(|words| words.contains(&name))?;
+    words.iter().find_map(|word| names.iter().copied().find(|known| known == word))
+}
+
 /// Advice for a name that is not among `names`: the nearest one, or else a short list of all.
 pub fn did_you_mean<'a>(name: &str, names: impl IntoIterator<Item = &'a str>) -> Option<String> {
     let names: Vec<&str> = names.into_iter().take(MOST_COMPARED).collect();
@@ -19,11 +41,13 @@ pub fn did_you_mean<'a>(name: &str, names: impl IntoIterator<Item = &'a str>) ->
     }
 }
 
-/// The one of `names` that `name` could be a slip of the keyboard for.
+/// The one of `names` that `name` could be a slip of the keyboard for, or another word for.
 pub(crate) fn nearest_name<'a>(name: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let wanted = name.chars().take(LONGEST_COMPARED).collect::<String>().to_lowercase();
     let distance = |other: &str| strsim::osa_distance(&wanted, &other.to_lowercase());
     let candidates = names.into_iter().take(MOST_COMPARED).filter(|other| other.len() <= LONGEST_COMPARED);
-    let nearest = candidates.min_by_key(|other| distance(other))?;
-    (distance(nearest) <= wanted.len().div_ceil(LETTERS_PER_SLIP)).then_some(nearest)
+    let candidates: Vec<&str> = candidates.collect();
+    let nearest = candidates.iter().copied().min_by_key(|other| distance(other))?;
+    let is_a_slip = distance(nearest) <= wanted.len().div_ceil(LETTERS_PER_SLIP);
+    is_a_slip.then_some(nearest).or_else(|| synonym(&wanted, &candidates))
 }

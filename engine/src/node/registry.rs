@@ -1,5 +1,7 @@
 //! The node types that a compiler knows.
 
+use std::collections::HashMap;
+
 use indexmap::IndexMap;
 
 use super::declaration::Declaration;
@@ -11,6 +13,9 @@ use crate::signal::{Audio, Control, PortType, Wired};
 #[derive(Clone, Debug)]
 pub struct Registry {
     declarations: IndexMap<&'static str, Declaration>,
+    name_advice: HashMap<&'static str, &'static str>,
+    /// By the names of two port types.
+    route_advice: HashMap<(&'static str, &'static str), &'static str>,
 }
 
 impl Default for Registry {
@@ -22,7 +27,8 @@ impl Default for Registry {
 impl Registry {
     /// A registry with only the engine's own types: `input`, `output`, `select` and `first_of`.
     pub fn new() -> Self {
-        let mut registry = Self { declarations: IndexMap::new() };
+        let mut registry =
+            Self { declarations: IndexMap::new(), name_advice: HashMap::new(), route_advice: HashMap::new() };
         registry.add("routing", routing::declarations());
         registry
     }
@@ -31,6 +37,26 @@ impl Registry {
     pub fn add(&mut self, family: &'static str, nodes: impl IntoIterator<Item = Declaration>) {
         let entries = nodes.into_iter().map(|node| (node.name, Declaration { family, ..node }));
         self.declarations.extend(entries);
+    }
+
+    /// Gives the cure for an unknown type that has one of these names, as another tool has it.
+    /// Write each name in lower case, with only its letters and digits.
+    pub fn advise_on_names(&mut self, names: &[&'static str], advice: &'static str) {
+        self.name_advice.extend(names.iter().map(|&name| (name, advice)));
+    }
+
+    /// Gives the cure for a wire of one port type where another is wanted.
+    pub fn advise_on_route(&mut self, from: &'static str, to: &'static str, advice: &'static str) {
+        self.route_advice.insert((from, to), advice);
+    }
+
+    pub(crate) fn advice_for_name(&self, type_name: &str) -> Option<&'static str> {
+        let squeezed: String = type_name.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
+        self.name_advice.get(squeezed.as_str()).copied()
+    }
+
+    pub(crate) fn advice_for_route(&self, from: PortType, to: PortType) -> Option<&'static str> {
+        self.route_advice.get(&(from.name(), to.name())).copied()
     }
 
     /// The node type of this name.

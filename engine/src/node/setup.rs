@@ -31,6 +31,8 @@ pub(crate) struct NodeProperties {
     pub hops_read: Vec<usize>,
     /// Fields of knobs, each with a greatest value that is lower than its range's.
     pub knob_limits: Vec<(usize, f64)>,
+    /// Keys, each with what is doubtful about its value.
+    pub warnings: Vec<(&'static str, String)>,
     pub uses_threads: bool,
     pub length_seconds: Option<f64>,
     pub offline_only: Option<&'static str>,
@@ -98,6 +100,11 @@ impl Setup<'_> {
     /// would take it further while it runs is refused.
     pub fn limit_knob(&mut self, knob: Knob, max: f64) {
         self.properties.knob_limits.push((knob.index, max));
+    }
+
+    /// Says that the value of `key` is legal, but probably not meant.
+    pub fn warn(&mut self, key: &'static str, message: impl Into<String>) {
+        self.properties.warnings.push((key, message.into()));
     }
 
     /// The position of the chosen word among the declared ones.

@@ -30,7 +30,9 @@ fn likely_cure(line: &str) -> Option<&'static str> {
     let code = line.split(" #").next().unwrap_or(line);
     let value = code.split_once('=').map_or("", |(_, value)| value.trim());
     let is_decimal_comma = |bytes: &[u8]| matches!(bytes, [b'0'..=b'9', b',', b'0'..=b'9']);
-    if code.contains(['“', '”', '‘', '’', '„']) {
+    if code.trim_start().starts_with("```") || code.trim_start().starts_with("~~~") {
+        Some("remove the fence: this line is Markdown, and was copied with the patch")
+    } else if code.contains(['“', '”', '‘', '’', '„']) {
         Some("use straight quotes (\"), not curly ones")
     } else if code.contains(['\u{a0}', '\u{202f}']) {
         Some("replace the no-break space with a plain space")

@@ -23,6 +23,7 @@ const MARGIN_SAMPLES: usize = 4;
 /// A sample in a loop that is fainter than this becomes silence.
 const FAINTEST: f32 = 1e-25;
 
+const LEAST_MEANT_AS_MILLISECONDS: f64 = 3.0;
 /// A reload fades in what a new delay hears, over this time.
 const ONSET_SECONDS: f64 = 0.02;
 
@@ -86,7 +87,10 @@ fn check_written_time(setup: &Setup, shortest_samples: f64) -> Result<(), Refusa
     let Some(seconds) = setup.written(TIME) else { return Ok(()) };
     let max_seconds = setup.number(MAX);
     if seconds > max_seconds {
-        let message = format!("this is longer than `max`, which is {max_seconds} s; raise that too");
+        let mut message = format!("{seconds} s is longer than `max`, which is {max_seconds} s; raise that too");
+        if seconds >= LEAST_MEANT_AS_MILLISECONDS {
+            message += &format!(", or write \"{seconds} ms\"");
+        }
         return Err(Refusal::new(TIME.name(), message));
     }
     if seconds > 0.0 && (seconds * setup.clock().hz()).round() < shortest_samples {

@@ -65,6 +65,24 @@ fn parse_word(word: &str) -> Result<(f32, f64), String> {
     }
 }
 
+/// Whole numbers in this range are more likely to be MIDI's than to be meant in Hz.
+const SUNG_MIDI_NOTES: std::ops::RangeInclusive<u32> = 36..=96;
+
+fn midi_note_name(number: u32) -> String {
+    const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+    format!("{}{}", NAMES[number as usize % 12], number / 12 - 1)
+}
+
+/// A warning if every note is a bare number that could be a MIDI note.
+fn doubt_numbers(text: &str) -> Option<String> {
+    let names =
+        words(text).map(|word| word.split(':').next().unwrap_or(word)).filter(|name| parse_hz(name) != Ok(REST));
+    let as_midi_note = |name: &str| name.parse().ok().filter(|number| SUNG_MIDI_NOTES.contains(number));
+    let first = *names.map(as_midi_note).collect::<Option<Vec<u32>>>()?.first()?;
+    let name = midi_note_name(first);
+    Some(format!("these numbers are frequencies in Hz; for MIDI note {first} write `{name}`, or keep `{first}Hz`"))
+}
+
 impl Node for Melody {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let count = words(setup.text(NOTES)).count();
@@ -75,6 +93,9 @@ impl Node for Melody {
             let (hz, beats) = parse_word(word).map_err(|cause| Refusal::new(NOTES.name(), cause))?;
             end_seconds += beats * 60.0 / setup.number(TEMPO);
             notes.push(WrittenNote { end_seconds, hz });
+        }
+        if let Some(warning) = doubt_numbers(setup.text(NOTES)) {
+            setup.warn(NOTES.name(), warning);
         }
         let pass_seconds = end_seconds + BREATH_SECONDS;
         if !notes.is_empty() {
