@@ -77,7 +77,7 @@ impl Job {
         self.streams.first()
     }
 
-    /// Runs to the end, with a sink for each of the graph's taps.
+    /// Runs to the end, with a sink for each of the graph's taps that is to be kept.
     pub fn run(mut self, sinks: &mut [impl TapSink], observer: &mut dyn Observer) -> Result<Finished> {
         let rate_hz = self.graph.clock().hz();
         let expected_samples = self.settings.length.or(self.streams.stated_length());

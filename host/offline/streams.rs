@@ -93,18 +93,18 @@ impl<S: TapSink> RenderIo for StreamsAndSinks<'_, S> {
     }
 
     fn write_audio(&mut self, tap: usize, channel: usize, samples: &[f32]) -> Result<()> {
-        self.sinks[tap].audio(channel, samples)
+        self.sinks.get_mut(tap).map_or(Ok(()), |sink| sink.audio(channel, samples))
     }
 
     fn write_number(&mut self, tap: usize, channel: usize, seconds: f64, number: f32) -> Result<()> {
-        self.sinks[tap].value(channel, seconds, &ControlValue(number))
+        self.write_value(tap, channel, seconds, &ControlValue(number))
     }
 
     fn write_value(&mut self, tap: usize, channel: usize, seconds: f64, value: &dyn AnySignal) -> Result<()> {
-        self.sinks[tap].value(channel, seconds, value)
+        self.sinks.get_mut(tap).map_or(Ok(()), |sink| sink.value(channel, seconds, value))
     }
 
     fn wants_last_hop(&self, tap: usize) -> bool {
-        self.sinks[tap].wants_last_hop()
+        self.sinks.get(tap).is_some_and(TapSink::wants_last_hop)
     }
 }
