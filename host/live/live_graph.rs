@@ -65,6 +65,11 @@ impl LiveGraph {
         self.processor.graph().clock().hz()
     }
 
+    /// From its start until the first sound leaves it, or a little more.
+    pub fn latency_seconds(&self) -> f64 {
+        (self.processor.latency() + self.played[0].input_chunk()) as f64 / self.rate_hz()
+    }
+
     pub fn position_seconds(&self) -> f64 {
         self.playhead.position as f64 / self.rate_hz()
     }

@@ -30,6 +30,8 @@ pub struct Player {
     is_muted: bool,
     /// From 0 for silence to 1.
     fade: f32,
+    /// A graph that starts afresh is faded in only once its sound has come through.
+    frames_until_fade_in: usize,
     limiter_gain: f32,
     last_frame_played: [f32; 2],
     last_callback: Option<Instant>,
@@ -46,6 +48,7 @@ impl Player {
             heard: Heard::Output,
             is_muted: false,
             fade: 0.0,
+            frames_until_fade_in: 0,
             limiter_gain: 1.0,
             last_frame_played: [0.0; 2],
             last_callback: None,
@@ -108,6 +111,7 @@ impl Player {
                 std::mem::swap(&mut self.graph, graph);
                 self.is_muted = false;
                 self.fade = 0.0;
+                self.frames_until_fade_in = (self.graph.latency_seconds() * f64::from(self.rate_hz)) as usize;
                 self.limiter_gain = 1.0;
             }
         }
@@ -164,6 +168,10 @@ impl Player {
         for (n, frame) in out.iter_mut().enumerate() {
             let final_fade = frames_left.saturating_sub(n as u64) as f32 * fade_step;
             self.fade = (self.fade + fade_change).clamp(0.0, 1.0).min(final_fade);
+            if self.frames_until_fade_in > 0 {
+                self.frames_until_fade_in -= 1;
+                self.fade = 0.0;
+            }
             let fade_gain = fade_shape(self.fade).min(1.0);
             let height = frame[0].abs().max(frame[1].abs());
             self.limiter_gain = (self.limiter_gain * release_factor).min(1.0 / height.max(1.0));
