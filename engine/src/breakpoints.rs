@@ -13,6 +13,9 @@ pub struct Breakpoints {
     /// Each a time in seconds and a value.
     points: Arc<[[f64; 2]]>,
     unit: Unit,
+    /// The points with the least and the greatest value.
+    extremes: [[f64; 2]; 2],
+    fingerprint: u64,
 }
 
 impl Breakpoints {
@@ -21,7 +24,10 @@ impl Breakpoints {
     pub fn new(points: Vec<[f64; 2]>, unit: Unit) -> Option<Self> {
         let are_finite = points.as_flattened().iter().all(|number| number.is_finite());
         let are_in_order = points.is_sorted_by(|earlier, later| earlier[0] <= later[0]);
-        (are_finite && are_in_order && !points.is_empty()).then(|| Self { points: points.into(), unit })
+        let by_value = |a: &&[f64; 2], b: &&[f64; 2]| a[1].total_cmp(&b[1]);
+        let extremes = [*points.iter().min_by(by_value)?, *points.iter().max_by(by_value)?];
+        let fingerprint = fingerprint(&(bytemuck::cast_slice::<f64, u64>(points.as_flattened()), unit));
+        (are_finite && are_in_order).then(|| Self { points: points.into(), unit, extremes, fingerprint })
     }
 
     /// The rows of a time and a value.
@@ -44,7 +50,10 @@ impl Breakpoints {
         let next = self.points.partition_point(|&[time, _]| time <= seconds);
         let [start, from] = self.points[next.saturating_sub(1)];
         match self.points.get(next) {
-            Some(&[end, to]) if next > 0 => from + (to - from) * (seconds - start) / (end - start),
+            Some(&[end, to]) if next > 0 => {
+                // Rounding must not take it past a point that lies just at a limit.
+                (from + (to - from) * (seconds - start) / (end - start)).clamp(from.min(to), from.max(to))
+            }
             _ => from,
         }
     }
@@ -54,6 +63,10 @@ impl Breakpoints {
     }
 
     pub(crate) fn fingerprint(&self) -> u64 {
-        fingerprint(&(bytemuck::cast_slice::<f64, u64>(self.points.as_flattened()), self.unit.symbol()))
+        self.fingerprint
+    }
+
+    pub(crate) fn extremes(&self) -> [[f64; 2]; 2] {
+        self.extremes
     }
 }

@@ -78,11 +78,14 @@ pub(crate) fn host_values<T: Signal>(
     })
 }
 
+/// A control that depends only on the take's time, at the end of each frame.
+pub(crate) fn control_of_time(mut value_at: impl FnMut(TakeTime) -> f32 + Send + 'static) -> Box<dyn Node> {
+    node(move |io| io.fill_control(output(), |frame| value_at(io.take_time(frame + 1))))
+}
+
 /// Follows the host's points.
 pub(crate) fn host_control(points: Breakpoints) -> Box<dyn Node> {
-    node(move |io| {
-        io.fill_control(output(), |frame| io.take_time(frame + 1).blend(|seconds| points.at(seconds)) as f32)
-    })
+    control_of_time(move |time| time.blend(|seconds| points.at(seconds)) as f32)
 }
 
 /// Lets the host turn each frame's events into a value.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::options::{DEFAULT_RATE_HZ, Library, Options};
-use super::{build, channels, check, flatten, references, route, units};
+use super::{automation, build, channels, check, flatten, references, route, units};
 use crate::clock::Clock;
 use crate::diagnostic::{Diagnostic, Report};
 use crate::graph::Graph;
@@ -58,7 +58,11 @@ impl<'a> Compiler<'a> {
         graph.input_channels = options.streamed_channels(patch);
         graph.dry_tap = options.dry_tap.map(|_| graph.taps.len() - 1);
         graph.params = flat.params_in_force();
-        graph.formulas = vec![Arc::new(context.formulas.take().finish())];
+        let mut formulas = context.formulas.take().finish();
+        if automation::automate(&context, patch, &mut graph.nodes, &mut formulas).is_err() {
+            context.stop_on_errors()?;
+        }
+        graph.formulas = vec![Arc::new(formulas)];
         graph.sources = flat.sources;
         graph.warnings = context.into_warnings();
         Ok(graph)

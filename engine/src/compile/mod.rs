@@ -8,6 +8,7 @@
 //! 5. [`build`] checks port types, builds each node to learn its latency, and adds delays.
 //! 6. [`channels`] gives each node an instance for each channel that it hears.
 //! 7. [`references`] runs the reference inputs, and turns what they sum up to into constants.
+//! 8. [`automation`] gives a wire to each knob whose param follows the host's points.
 //!
 //! A node keeps its position in the flat patch through all of them. The engine's own nodes come
 //! after the written ones, and only at the end are those dropped that no tap needs.
@@ -15,6 +16,7 @@
 mod admit;
 mod advice;
 mod argument;
+mod automation;
 mod budget;
 mod build;
 mod channels;

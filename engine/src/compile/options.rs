@@ -22,6 +22,12 @@ pub trait Library {
     /// One file must always come back under one name.
     fn find(&self, name: &str, from: &Source) -> Result<Option<Source>, String>;
 
+    /// Whether `name` in `from` means a patch of the user's own although a node type has that
+    /// name, as it must if the node type came later.
+    fn takes_precedence(&self, _name: &str, _from: &Source) -> bool {
+        false
+    }
+
     /// Names to suggest when a type is unknown.
     fn names(&self) -> Vec<String> {
         Vec::new()
@@ -141,6 +147,9 @@ pub struct Options {
     pub params: Vec<(String, String)>,
     /// What messages call those values, before each one's name. By default it is `param`.
     pub param_label: Option<String>,
+    /// Params that follow points in the take's time. Each must be one that could be
+    /// [live](crate::Graph::live_params). Bare points take the unit of its default.
+    pub automation: Vec<(String, Breakpoints)>,
     /// What each named input is connected to. Names that the patch lacks are passed over.
     pub inputs: Vec<(String, Binding)>,
     /// Takes every input as connected, to check or draw a patch without running it.

@@ -73,6 +73,18 @@ pub(crate) struct Formulas {
     pub param_named: HashMap<NameId, usize>,
 }
 
+impl Formulas {
+    /// For each step, whether it depends on a param for which `is_wanted` holds.
+    pub fn steps_that_read(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<bool> {
+        let mut reads = Vec::new();
+        for step in &self.steps {
+            let is_wanted_param = matches!(step, FormulaStep::Param { param, .. } if is_wanted(*param));
+            reads.push(is_wanted_param || step.earlier_steps().any(|earlier| reads[earlier]));
+        }
+        reads
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct FormulaRecorder {
     pub(super) formulas: Formulas,
@@ -83,7 +95,7 @@ pub(crate) struct FormulaRecorder {
 impl FormulaRecorder {
     /// A step is recorded only if one of its operands can change.
     fn record(&mut self, step: FormulaStep, value: Quantity) -> Term {
-        let reads_a_step = step.operands().any(|operand| matches!(operand, Operand::Step(_)));
+        let reads_a_step = step.earlier_steps().next().is_some();
         if !reads_a_step && !matches!(step, FormulaStep::Param { .. }) {
             return value.into();
         }
@@ -135,10 +147,8 @@ impl FormulaRecorder {
     pub fn finish(mut self) -> Formulas {
         // Operands come before their readers, so one pass backwards reaches them all.
         for (position, step) in self.formulas.steps.iter().enumerate().rev() {
-            for operand in step.operands() {
-                if let Operand::Step(earlier) = operand {
-                    self.is_fixed[earlier] |= self.is_fixed[position];
-                }
+            for earlier in step.earlier_steps() {
+                self.is_fixed[earlier] |= self.is_fixed[position];
             }
         }
         for param in &mut self.formulas.params {

@@ -66,6 +66,27 @@ impl FormulaStep {
         [first].into_iter().chain(second).chain(more.iter().copied())
     }
 
+    /// The steps whose results it reads.
+    pub fn earlier_steps(&self) -> impl Iterator<Item = usize> {
+        self.operands().filter_map(|operand| match operand {
+            Operand::Step(earlier) => Some(earlier),
+            Operand::Constant(_) => None,
+        })
+    }
+
+    /// The same step with each operand replaced.
+    pub fn with_operands(&self, new: impl Fn(Operand) -> Operand) -> Self {
+        match self {
+            Self::Param { param, otherwise } => Self::Param { param: *param, otherwise: new(*otherwise) },
+            Self::Apply(operator, left, right) => Self::Apply(*operator, new(*left), new(*right)),
+            Self::Pick { position, values } => {
+                Self::Pick { position: new(*position), values: values.iter().map(|&value| new(value)).collect() }
+            }
+            Self::Within(value, bounds) => Self::Within(new(*value), *bounds),
+            Self::OneOf(value, choices) => Self::OneOf(new(*value), choices.clone()),
+        }
+    }
+
     fn evaluate(&self, set_values: &[Option<Quantity>], results: &[Quantity], rate_hz: f64) -> Option<Quantity> {
         let value_of = |operand: &Operand| match *operand {
             Operand::Constant(constant) => constant,
