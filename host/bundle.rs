@@ -56,7 +56,7 @@ impl Bundler<'_> {
         let written = type_value.as_str().unwrap_or_default().to_owned();
         let new_name = if parts.get(&written).is_some() {
             self.add_part(source, Some(&written))?
-        } else if self.registry.get(&written).is_some() {
+        } else if self.registry.get(&written).is_some() && !self.library.takes_precedence(&written, source) {
             return Ok(());
         } else {
             let found = self.library.find(&written, source).map_err(|cause| anyhow!(cause))?;

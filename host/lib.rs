@@ -40,8 +40,10 @@
 mod bundle;
 mod chain;
 mod error;
+mod first_release;
 mod in_memory;
 mod input;
+mod patch_likeness;
 mod recipes;
 
 // What the project's own front ends share. It is public only so that they can reach it, and may

@@ -10,6 +10,8 @@ use melisma_engine::{Library, Patch, Source, did_you_mean, limits};
 
 use crate::error::{Advice, Error, Message};
 use crate::files::paths::{folder_of, resolved};
+use crate::first_release::FIRST_NODE_TYPES;
+use crate::patch_likeness::{has_node_tables, has_port_nodes};
 use crate::recipes::BUILT_IN;
 
 /// The folder of the user's own recipes.
@@ -97,7 +99,7 @@ impl PatchLibrary {
         let source = match (recipe, recipe_name) {
             (Some(source), _) => source,
             (None, Some(name)) if !named.is_file() => return Err(self.unknown_recipe(name)),
-            (None, _) => self.memory().file(named).map_err(unreadable)?,
+            (None, _) => self.memory().named_file(named).map_err(unreadable)?,
         };
         Ok(Arc::new(Patch::parse(source)?))
     }
@@ -121,7 +123,23 @@ impl PatchLibrary {
 }
 
 impl Memory {
+    /// A file that a patch or a link has chosen. Messages quote a patch's lines, so any other
+    /// file is refused before it is parsed.
     fn file(&mut self, path: &Path) -> Result<Source, String> {
+        let source = self.any_file(path)?;
+        if has_port_nodes(source.text()) {
+            return Ok(source);
+        }
+        Err(format!("{} is not a patch: it has no node with `type = \"output\"`", path.display()))
+    }
+
+    /// A file that the user has named may be a patch that is not finished.
+    fn named_file(&mut self, path: &Path) -> Result<Source, String> {
+        let source = self.any_file(path)?;
+        if !path.is_symlink() && has_node_tables(source.text()) { Ok(source) } else { self.file(path) }
+    }
+
+    fn any_file(&mut self, path: &Path) -> Result<Source, String> {
         let target = resolved(path);
         // Each name is watched, also a second one for the same file.
         let is_new_name = self.snapshot.iter().all(|(known, _)| known != path);
@@ -178,6 +196,15 @@ impl Library for PatchLibrary {
         let answer = memory.look_for(name, from);
         memory.answers.insert(question, answer.clone());
         answer
+    }
+
+    fn takes_precedence(&self, name: &str, from: &Source) -> bool {
+        if FIRST_NODE_TYPES.contains(&name) {
+            return false;
+        }
+        // Built-in recipes have no path, and always mean the node type. So does the recipe itself.
+        let Some(from) = self.memory().paths.get(from.name()).cloned() else { return false };
+        personal_recipe(name).is_some_and(|personal| resolved(&personal) != resolved(&from))
     }
 
     fn names(&self) -> Vec<String> {

@@ -150,7 +150,9 @@ impl Flattener<'_> {
         // A bundle's own parts come first, so that no later node type can take their names.
         let subpatch = if let Some(part) = file.parts.get(type_name) {
             Subpatch { patch: part.clone(), file }
-        } else if let Some(declaration) = self.context.registry.get(type_name) {
+        } else if let Some(declaration) = self.context.registry.get(type_name)
+            && !self.includes.hides_node_type(&self.flat, scope, type_name, &written.type_place)
+        {
             self.flat.nodes.push(FlatNode { full_name: full_name.into(), scope, member, declaration });
             return Ok(Member::Node(self.flat.nodes.len() - 1));
         } else {

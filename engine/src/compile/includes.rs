@@ -30,6 +30,17 @@ impl<'a> Includes<'a> {
         Self { context, library, found: HashMap::new() }
     }
 
+    /// Whether a patch of the user's own has the name of this node type, and is meant.
+    pub fn hides_node_type(&self, flat: &FlatPatch, scope: usize, type_name: &str, place: &Place) -> bool {
+        let is_hidden = self.library.takes_precedence(type_name, &place.source);
+        if is_hidden {
+            let warning =
+                place.warning(format!("`{type_name}` means your own recipe, and not the node type of that name"));
+            flat.report(self.context, scope, warning.with_cure("to use both, give your recipe another name"));
+        }
+        is_hidden
+    }
+
     /// The patch that the `type` at `place` names.
     pub fn find(
         &mut self,
