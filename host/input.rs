@@ -21,8 +21,8 @@ enum InputKind {
 }
 
 impl Input {
-    /// A file of whatever the input carries: a recording, a MIDI file or SDIF tracks. After the
-    /// name of a recording, `:2` picks a channel and `:mix` mixes them.
+    /// A file of whatever the input carries: a recording, a table, a MIDI file or SDIF tracks. After
+    /// its name, `:2` picks a channel or a track, `:mix` mixes channels, and `:HEADING` picks a column.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         Self(InputKind::File(path.into()))
     }
@@ -41,8 +41,7 @@ impl Input {
     pub(crate) fn into_feed(self, input: PatchInput) -> Result<Feed> {
         let source = match self.0 {
             InputKind::File(path) if input.signal != "audio" => {
-                let stored =
-                    Stored::read(&path, input.signal).with_context(|| format!("cannot read {}", path.display()))?;
+                let stored = Stored::read(&path, input).with_context(|| format!("cannot read {}", path.display()))?;
                 return Ok(Feed::Stored(stored));
             }
             _ if input.signal != "audio" => bail!("input `{}` takes {}, and was given audio", input.name, input.signal),

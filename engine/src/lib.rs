@@ -41,7 +41,7 @@ pub use node::{
     Choice, Declaration, Field, FieldKind, Flag, Hop, Input, Inputs, Io, Knob, KnobValues, Node, Output, Range, Reader,
     Refusal, Registry, Remark, Rng, Rows, Setting, Setup, Text, Writer,
 };
-pub use patch::{Param, Patch, PatchInput};
+pub use patch::{Param, Patch, PatchInput, decode_text};
 pub use process::{Heard, ProcessError, Processor, Render, RenderError, RenderIo, RenderSettings};
 pub use quantity::Quantity;
 pub use run::{ParamError, Probe};

@@ -1,10 +1,13 @@
 //! Files other than audio, and the safe way to write any file.
 
 pub mod midi;
+pub mod named_part;
 pub mod paths;
 pub mod pending;
+mod pitch_player;
 pub mod sdif;
 pub mod stored;
+pub mod table;
 pub mod temporary;
 #[cfg(test)]
 mod tests;

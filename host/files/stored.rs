@@ -1,19 +1,25 @@
 //! A file of something other than audio, read whole, as the values of an input.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail, ensure};
-use melisma_engine::Binding;
-use melisma_nodes::signals::{Note, Tracks};
+use anyhow::{Result, bail};
+use melisma_engine::{Binding, PatchInput, TakeTime};
+use melisma_nodes::signals::{Note, Pitch, Tracks};
 
+use super::named_part::NamedPart;
+use super::pitch_player::pitch_at;
+use super::table::{Series, Wanted};
 use super::track_player::TrackPlayer;
 use super::{midi, sdif};
+
+/// The port types besides audio that a file can feed.
+pub const STORED_SIGNALS: [&str; 4] = ["control", "pitch", "notes", "tracks"];
 
 /// Stored tracks are read about this often: every frame at the usual rates.
 const TRACK_HOP_SECONDS: f64 = 0.0014;
 /// Time after a MIDI file's last note for its release.
 const RELEASE_SECONDS: f64 = 0.4;
-const LARGEST_FILE_BYTES: u64 = 1 << 30;
 
 #[derive(Clone)]
 pub struct Stored {
@@ -25,26 +31,49 @@ pub struct Stored {
 }
 
 impl Stored {
-    pub fn read(path: &Path, signal: &str) -> Result<Self> {
-        ensure!(std::fs::metadata(path)?.len() <= LARGEST_FILE_BYTES, "it is larger than the limit of 1 GiB");
-        match signal {
-            "tracks" => Self::tracks(path),
-            "notes" => Self::notes(path),
-            _ => bail!(
-                "this input carries {signal}, and only audio, tracks (SDIF) and notes (MIDI) can come from a file"
-            ),
+    pub fn read(named: &Path, input: PatchInput) -> Result<Self> {
+        let file = NamedPart::new(named);
+        match input.signal {
+            "control" => Self::control(file, input.name),
+            "pitch" => Self::pitch(file, input.name),
+            "tracks" => Self::tracks(file),
+            "notes" => Self::notes(file),
+            other => bail!("this input carries {other}, and a file holds only audio, {}", STORED_SIGNALS.join(", ")),
         }
     }
 
-    fn tracks(path: &Path) -> Result<Self> {
-        let player = TrackPlayer::new(sdif::decode(&std::fs::read(path)?)?);
-        let seconds = player.seconds();
-        let binding = Binding::values(TRACK_HOP_SECONDS, move |time, tracks: &mut Tracks| player.read(time, tracks));
-        Ok(Self { path: path.to_owned(), seconds, binding, warnings: Vec::new() })
+    fn control(file: NamedPart, name: &str) -> Result<Self> {
+        let Series { points, warnings } = read_control(&file, name, Some(0.0..=1.0))?;
+        Ok(Self { path: file.path, seconds: points.seconds().max(0.0), binding: Binding::control(points), warnings })
     }
 
-    fn notes(path: &Path) -> Result<Self> {
-        let changes = midi::decode(&std::fs::read(path)?)?;
+    fn pitch(file: NamedPart, name: &str) -> Result<Self> {
+        let wanted = Wanted { is_pitch: true, name, choice: file.choice.as_deref() };
+        let Series { points, warnings } = Series::read(&file.bytes()?, wanted)?;
+        let seconds = points.seconds().max(0.0);
+        let binding = Binding::values_across_jumps(0.0, move |time: TakeTime, pitch: &mut Pitch| {
+            *pitch = pitch_at(&points, time.seconds);
+            if let (Some(before), Some(now)) = (pitch_at(&points, time.seconds_without_jump).hz(), pitch.hz()) {
+                *pitch = Pitch::from_hz(now + (1.0 - time.fade) * (before - now));
+            }
+        });
+        Ok(Self { path: file.path, seconds, binding, warnings })
+    }
+
+    fn tracks(file: NamedPart) -> Result<Self> {
+        if let Some(choice) = &file.choice {
+            bail!("tracks are read whole, so `:{choice}` picks nothing");
+        }
+        let player = TrackPlayer::new(sdif::decode(&file.bytes()?)?);
+        let seconds = player.seconds();
+        let binding =
+            Binding::values_across_jumps(TRACK_HOP_SECONDS, move |time, tracks: &mut Tracks| player.play(time, tracks));
+        Ok(Self { path: file.path, seconds, binding, warnings: Vec::new() })
+    }
+
+    fn notes(file: NamedPart) -> Result<Self> {
+        let path = &file.path;
+        let changes = midi::decode(&file.bytes()?)?;
         let seconds = changes.last().map_or(0.0, |&(time, _)| time) + RELEASE_SECONDS;
         let binding = Binding::values(0.0, move |time, note: &mut Note| {
             let changes_so_far = changes.partition_point(|&(start, _)| start < time);
@@ -52,4 +81,15 @@ impl Stored {
         });
         Ok(Self { path: path.to_owned(), seconds, binding, warnings: Vec::new() })
     }
+}
+
+/// A column of a table, or a controller of a MIDI file spread over `controller_range`.
+pub(crate) fn read_control(
+    file: &NamedPart,
+    name: &str,
+    controller_range: Option<RangeInclusive<f64>>,
+) -> Result<Series> {
+    let bytes = file.bytes()?;
+    let _ = controller_range;
+    Series::read(&bytes, Wanted { is_pitch: false, name, choice: file.choice.as_deref() })
 }

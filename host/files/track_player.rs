@@ -1,5 +1,6 @@
 //! Reads stored tracks at any instant.
 
+use melisma_engine::{TakeTime, fade_shape};
 use melisma_nodes::signals::{Partial, Tracks};
 
 use super::sdif::Track;
@@ -43,6 +44,19 @@ impl TrackPlayer {
     /// When the last track ends.
     pub fn seconds(&self) -> f64 {
         self.latest_death[ROOT].max(0.0)
+    }
+
+    /// Writes the partials for a time in the take. Over a jump, the old ones fade out and then the
+    /// new ones fade in, since one track may sound in both places at other frequencies.
+    pub fn play(&self, time: TakeTime, out: &mut Tracks) {
+        let is_fading_out = time.fade < 0.5;
+        self.read(if is_fading_out { time.seconds_without_jump } else { time.seconds }, out);
+        if time.fade < 1.0 {
+            let gain = fade_shape((2.0 * time.fade - 1.0).abs());
+            for partial in &mut out.partials {
+                partial.amplitude *= gain;
+            }
+        }
     }
 
     /// Writes the partials that sound at `time`. It does not allocate.

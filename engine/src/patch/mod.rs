@@ -7,6 +7,7 @@ mod syntax;
 mod tables;
 mod value;
 
+pub use decode::decode_text;
 pub(crate) use expression::evaluate;
 pub(crate) use parse::parse_lone_value;
 pub(crate) use tables::WrittenNode;

@@ -1,0 +1,71 @@
+//! CSV and its kin, with commas, semicolons, tabs or spaces between the cells.
+
+use anyhow::{Context, Result, bail};
+
+use super::grid::{Grid, Row};
+
+pub(super) fn read(text: &str) -> Result<Grid> {
+    let is_content = |line: &str| !line.trim().is_empty() && !line.trim_start().starts_with('#');
+    let first = text.lines().find(|line| is_content(line)).context("it is empty")?;
+    // Excel starts a file with such a line to name its delimiter.
+    let stated = first.trim_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next());
+    let delimiter = stated.unwrap_or_else(|| likely_delimiter(first));
+
+    let mut rows = if delimiter == b' ' { split_at_spaces(text) } else { split_at(delimiter, text)? };
+    rows.retain(|row| !row.cells.is_empty() && !row.cells[0].starts_with('#'));
+    rows.drain(..usize::from(stated.is_some()).min(rows.len()));
+    let mut grid = Grid { headings: Vec::new(), heading_line: 1, rows, presumes_point: delimiter != b';' };
+    let Some(first) = grid.rows.first() else { bail!("it is empty") };
+    grid.heading_line = first.line;
+    let width = first.cells.len();
+    if !first.cells[0].starts_with(|c: char| c.is_ascii_digit() || "+-−.,".contains(c)) {
+        grid.headings = grid.rows.remove(0).cells;
+    }
+    // Without headings, the first row may lack its value.
+    if let Some(row) = grid.rows.iter().find(|row| row.cells.len() > width.max(2)) {
+        let cure = if delimiter == b',' { "; with decimal commas, separate the cells with `;`" } else { "" };
+        bail!("line {}: it has {} cells, and line {} has {width}{cure}", row.line, row.cells.len(), grid.heading_line);
+    }
+    Ok(grid)
+}
+
+/// A comma comes late, since it may be a decimal mark.
+fn likely_delimiter(first_line: &str) -> u8 {
+    let outside_quotes: String = first_line.split('"').step_by(2).collect();
+    let is_numbers_apart = outside_quotes.split_whitespace().count() == 2
+        && outside_quotes
+            .split_whitespace()
+            .all(|word| word.replacen(',', ".", 1).parse::<f64>().is_ok() && !word.ends_with(','));
+    let found = [b'\t', b';', b','].into_iter().find(|delimiter| outside_quotes.as_bytes().contains(delimiter));
+    match found {
+        Some(b',') if is_numbers_apart => b' ',
+        found => found.unwrap_or(b' '),
+    }
+}
+
+fn row(line: usize, cells: impl Iterator<Item = impl AsRef<str>>) -> Row {
+    let mut cells: Vec<String> = cells.map(|cell| cell.as_ref().trim().trim_matches('"').to_owned()).collect();
+    // A spreadsheet pads its rows to the widest that was ever used.
+    while cells.last().is_some_and(String::is_empty) {
+        cells.pop();
+    }
+    Row { line, cells }
+}
+
+fn split_at_spaces(text: &str) -> Vec<Row> {
+    text.lines().enumerate().map(|(index, line)| row(index + 1, line.split_whitespace())).collect()
+}
+
+fn split_at(delimiter: u8, text: &str) -> Result<Vec<Row>> {
+    let mut builder = csv::ReaderBuilder::new();
+    let mut reader = builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let mut rows = Vec::new();
+    for record in reader.records() {
+        let record = record?;
+        let (line, byte) = record.position().map_or((1, 0), |position| (position.line(), position.byte()));
+        // A record's position is that of the empty lines before it.
+        let empty_lines = text.as_bytes()[byte as usize..].iter().take_while(|&&byte| byte == b'\n').count();
+        rows.push(row(line as usize + empty_lines, record.iter()));
+    }
+    Ok(rows)
+}
