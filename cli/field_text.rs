@@ -1,6 +1,6 @@
 //! What a node's field takes, in words: for the reference, the help and the schema alike.
 
-use melisma_engine::{Field, FieldKind, PortType, Range};
+use melisma_engine::{Field, FieldKind, PortType, Range, Unit};
 
 /// From here up, a bound is written with an exponent.
 const LARGE: f64 = 1e6;
@@ -13,7 +13,11 @@ pub fn takes(field: &Field) -> String {
         FieldKind::Input { signal, optional: false } => format!("{} wire", name(signal)),
         FieldKind::Input { signal, optional: true } => format!("{} wire, optional", name(signal)),
         FieldKind::Inputs(signal) => format!("list of {} wires", name(signal)),
-        FieldKind::Output(signal) => format!("output: {}", name(signal)),
+        FieldKind::Output(signal) => match field.measured_unit() {
+            Some(Unit::Ratio) => format!("output: {}, a level", name(signal)),
+            Some(unit) => format!("output: {} in {}", name(signal), unit.symbol()),
+            None => format!("output: {}", name(signal)),
+        },
         FieldKind::Knob(range) => format!("{}, or a control wire", bounds(range)),
         FieldKind::Setting(range) => bounds(range),
         FieldKind::Choice(words) => words.join(", "),

@@ -1,7 +1,7 @@
 //! Rendering a chain into memory.
 
 use anyhow::Result;
-use melisma_engine::{AnySignal, Audio, Clock, Tap, Wired};
+use melisma_engine::{AnySignal, Audio, Clock, Tap, Unit, Wired};
 
 use crate::audio::AudioSource;
 use crate::chain::Chain;
@@ -44,6 +44,8 @@ pub struct Sound {
 pub struct Table {
     /// Each column's heading and cells.
     pub columns: Vec<(String, Vec<f64>)>,
+    /// What the column `value` of a control counts. For any other wire it is [`Unit::Plain`].
+    pub unit: Unit,
 }
 
 impl Table {
@@ -52,9 +54,12 @@ impl Table {
         self.columns.iter().find(|(known, _)| known == heading).map(|(_, cells)| &cells[..])
     }
 
-    fn empty(headings: Vec<String>, channels: usize) -> Self {
+    fn empty(headings: Vec<String>, channels: usize, unit: Unit) -> Self {
         let channel_heading = (channels > 1).then(|| "channel".to_owned());
-        Self { columns: headings.into_iter().chain(channel_heading).map(|heading| (heading, Vec::new())).collect() }
+        Self {
+            columns: headings.into_iter().chain(channel_heading).map(|heading| (heading, Vec::new())).collect(),
+            unit,
+        }
     }
 }
 
@@ -143,7 +148,7 @@ impl MemorySink {
         let recorded = if tap.signal() == Audio::TYPE {
             Recorded::Sound(Sound { rate_hz: clock.rate(), channels: vec![Vec::new(); tap.channels()] })
         } else {
-            Recorded::Table(Table::empty(tap.signal().columns(clock), tap.channels()))
+            Recorded::Table(Table::empty(tap.signal().columns(clock), tap.channels(), tap.unit()))
         };
         Self { recorded, channels: tap.channels(), has_values: false }
     }
@@ -161,7 +166,7 @@ impl TapSink for MemorySink {
         let Recorded::Table(table) = &mut self.recorded else { return Ok(()) };
         // Some headings, such as a filter's coefficients, are known only from a value.
         if !self.has_values {
-            *table = Table::empty(value.table_columns(), self.channels);
+            *table = Table::empty(value.table_columns(), self.channels, table.unit);
             self.has_values = true;
         }
         let value_count = table.columns.len() - usize::from(self.channels > 1);

@@ -38,6 +38,9 @@ fn label(wire: &OutlineWire, clock: Clock) -> String {
         label += &format!("{}: ", wire.output);
     }
     label += wire.signal.name();
+    if !wire.unit.symbol().is_empty() {
+        label += &format!(" ({})", wire.unit.symbol());
+    }
     if wire.input != "in" {
         label += &format!(" → {}", wire.input);
     }

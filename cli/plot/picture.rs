@@ -6,7 +6,7 @@ use anyhow::Result;
 use melisma::Message;
 use melisma::files::pending::Pending;
 use melisma::output::FileFormat;
-use melisma_engine::{AnySignal, Audio, Clock, PortType, Tap, Wired};
+use melisma_engine::{AnySignal, Audio, Clock, PortType, Tap, Unit, Wired};
 
 use super::audio::AudioSummary;
 use super::panel::Panel;
@@ -19,58 +19,93 @@ pub enum PictureKind {
     Svg,
 }
 
+/// A picture with more would be too tall to read.
+const MOST_CHANNELS_DRAWN: usize = 8;
+
 pub struct Picture {
     kind: PictureKind,
     title: String,
     signal: PortType,
+    unit: Unit,
     channels: usize,
-    audio: Option<AudioSummary>,
-    snapshots: Snapshots,
+    /// One for each channel that is drawn, in the list that suits the wire.
+    sounds: Vec<AudioSummary>,
+    values: Vec<Snapshots>,
 }
 
 impl Picture {
     pub fn new(kind: PictureKind, tap: &Tap, clock: Clock) -> Self {
         let signal = tap.signal();
-        let channels = tap.channels();
-        let which = if channels > 1 { format!(", channel 1 of {channels}") } else { String::new() };
-        Self {
+        let title = format!("{} ({})", tap.name(), signal.name());
+        let mut picture = Self {
             kind,
-            title: format!("{} ({}{which})", tap.name(), signal.name()),
+            title,
             signal,
-            channels,
-            audio: (signal == Audio::TYPE).then(|| AudioSummary::new(clock)),
-            snapshots: Snapshots::new(signal.columns(clock), clock),
+            unit: tap.unit(),
+            channels: tap.channels(),
+            sounds: Vec::new(),
+            values: Vec::new(),
+        };
+        for _ in 0..tap.channels().min(MOST_CHANNELS_DRAWN) {
+            if signal == Audio::TYPE {
+                picture.sounds.push(AudioSummary::new(clock));
+            } else {
+                picture.values.push(Snapshots::new(signal.columns(clock), clock));
+            }
         }
+        picture
+    }
+
+    /// Those of each channel in turn.
+    fn panels(&mut self, seconds: f32) -> Vec<Panel> {
+        let of_sounds = self.sounds.iter_mut().map(|sound| sound.panels(seconds));
+        let of_values = self.values.iter().map(|snapshots| values::panels(self.signal.name(), snapshots, seconds));
+        let mut all = Vec::new();
+        for (channel, panels) in of_sounds.chain(of_values).enumerate() {
+            for mut panel in panels {
+                if !self.unit.symbol().is_empty() {
+                    panel.y_label += &format!(" ({})", self.unit.symbol());
+                }
+                if self.channels > 1 {
+                    panel.y_label = format!("channel {}: {}", channel + 1, panel.y_label);
+                }
+                all.push(panel);
+            }
+        }
+        all
     }
 }
 
 impl FileFormat for Picture {
     fn audio(&mut self, samples: &[f32], _: &mut Pending) -> Result<()> {
-        if let Some(audio) = &mut self.audio {
-            for &sample in samples.iter().step_by(self.channels) {
-                audio.push(sample);
+        for frame in samples.chunks(self.channels) {
+            for (sound, &sample) in self.sounds.iter_mut().zip(frame) {
+                sound.push(sample);
             }
         }
         Ok(())
     }
 
     fn value(&mut self, channel: usize, seconds: f64, value: &dyn AnySignal, _: &mut Pending) -> Result<()> {
-        if channel == 0 {
-            self.snapshots.take(seconds, value);
+        if let Some(snapshots) = self.values.get_mut(channel) {
+            snapshots.take(seconds, value);
         }
         Ok(())
     }
 
     fn finish(&mut self, seconds: f64, file: &mut Pending) -> Result<Option<Message>> {
-        let panels = match &mut self.audio {
-            Some(audio) => audio.panels(seconds as f32),
-            None => values::panels(self.signal.name(), &self.snapshots, seconds as f32),
-        };
+        let panels = self.panels(seconds as f32);
         let bytes = match self.kind {
             PictureKind::Png => figure::png(&self.title, &panels)?,
             PictureKind::Svg => figure::svg(&self.title, &panels)?,
         };
         file.write_all(&bytes)?;
+        if self.channels > MOST_CHANNELS_DRAWN {
+            return Ok(Some(Message::new(format!(
+                "only {MOST_CHANNELS_DRAWN} of the {} channels are drawn",
+                self.channels
+            ))));
+        }
         Ok(panels.iter().all(Panel::is_empty).then(|| Message::new("the wire carried nothing to draw")))
     }
 }

@@ -36,6 +36,8 @@ pub struct TableFormat {
     /// Those of the values. Empty until the headings have been written.
     columns: Vec<Column>,
     channel_column: Option<Column>,
+    /// Empty unless the wire is a control with a unit.
+    unit: &'static str,
     row_count: u64,
     text: Vec<u8>,
 }
@@ -49,6 +51,7 @@ impl TableFormat {
             usual_headings: tap.signal().columns(clock),
             columns: Vec::new(),
             channel_column: None,
+            unit: tap.unit().symbol(),
             row_count: 0,
             text: Vec::new(),
         }
@@ -74,6 +77,9 @@ impl TableFormat {
             headings.push("channel".to_owned());
             self.channel_column = Some(self.column("channel", false));
         }
+        if !self.unit.is_empty() {
+            headings.push("unit".to_owned());
+        }
         match self.syntax {
             TableSyntax::Json => self.text.push(b'['),
             TableSyntax::Csv => csv::Writer::from_writer(&mut self.text).write_record(&headings)?,
@@ -93,6 +99,10 @@ impl TableFormat {
         }
         if let Some(column) = &self.channel_column {
             column.write((channel + 1) as f64, self.syntax, &mut self.text);
+        }
+        if !self.unit.is_empty() {
+            let (before, after) = if self.syntax == TableSyntax::Json { (",\"unit\":\"", "\"") } else { (",", "") };
+            self.text.extend([before, self.unit, after].iter().flat_map(|text| text.bytes()));
         }
         self.text.extend(closing.bytes());
         self.row_count += 1;
