@@ -1,10 +1,11 @@
 //! The small languages of the command line's values.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{OsStringValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap_lex::OsStrExt;
 use melisma::audio::wav_writer::Bits;
 use melisma::live::Region;
 use melisma::offline::Reload;
@@ -38,6 +39,19 @@ fn split_name(argument: OsString) -> NamedPath {
         return NamedPath { name: Some(name.to_owned()), path: path.into() };
     }
     NamedPath { name: None, path: argument.into() }
+}
+
+pub fn param_and_path() -> impl TypedValueParser<Value = (String, PathBuf)> {
+    OsStringValueParser::new().try_map(|argument| match split_at_equals(&argument) {
+        Some((name, path)) => Ok((name.to_owned(), path)),
+        None => Err("write it like `amount=table.csv`"),
+    })
+}
+
+/// What comes before the first `=`, and the path after it, which need not be Unicode.
+fn split_at_equals(argument: &OsStr) -> Option<(&str, PathBuf)> {
+    let (name, path) = argument.split_once("=")?;
+    Some((name.to_str()?, path.into()))
 }
 
 fn could_name_a_wire(name: &str) -> bool {

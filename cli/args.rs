@@ -9,7 +9,7 @@ use melisma::live::Region;
 use melisma::offline::Reload;
 
 use crate::arg_values::{
-    NamedPath, Shard, bits, channel, key_and_value, named_path, region, reload, seconds, shard, socket,
+    NamedPath, Shard, bits, channel, key_and_value, named_path, param_and_path, region, reload, seconds, shard, socket,
 };
 
 const EXAMPLES: &str = "Examples:
@@ -105,6 +105,12 @@ pub struct Setup {
     /// Give a param a value, such as `amount=0.5` or `pitch=A#3`
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = key_and_value)]
     pub params: Vec<(String, String)>,
+    /// Give params the values in a file, as `play` saves it; `--set` overrules them
+    #[arg(long = "preset", value_name = "FILE")]
+    pub presets: Vec<PathBuf>,
+    /// Let a param follow a table `time,value`, or a controller in a MIDI file (FILE:cc1 picks one)
+    #[arg(long = "automate", value_name = "PARAM=FILE", value_parser = param_and_path())]
+    pub automation: Vec<(String, PathBuf)>,
     /// The sample rate [default: the patch's, else its input's, else 48000]
     #[arg(long, value_name = "HZ", value_parser = value_parser!(u32).range(8000..=192_000))]
     pub rate: Option<u32>,

@@ -20,6 +20,12 @@ pub fn open_in(library: &Arc<PatchLibrary>, patch: &Path, setup: &Setup) -> Resu
     if let Some(rate_hz) = setup.rate {
         chain = chain.rate(rate_hz);
     }
+    for path in &setup.presets {
+        chain = chain.preset(path)?;
+    }
+    for (name, file) in &setup.automation {
+        chain = chain.automate(name, file)?;
+    }
     for (name, value) in &setup.params {
         chain.set_unchecked(name, value.clone());
     }

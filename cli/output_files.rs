@@ -114,7 +114,7 @@ fn file_format(path: &Path, tap: &Tap, job: &Job, chain: &Chain, bits: Bits) -> 
         FileKind::Wav => {
             let goes_to_terminal = path == Path::new("-") && std::io::stdout().is_terminal();
             ensure!(!goes_to_terminal, "standard output is a terminal; pipe the audio somewhere");
-            Box::new(WavWriter::new(clock.rate(), tap.channels(), bits, chain.provenance(job.graph())))
+            Box::new(WavWriter::new(clock.rate(), tap.channels(), bits, chain.provenance(job.graph().params())))
         }
         FileKind::Table(syntax) => Box::new(TableFormat::new(syntax, tap, clock)),
         FileKind::Picture(kind) => Box::new(Picture::new(kind, tap, clock)),

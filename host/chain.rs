@@ -3,13 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
-use melisma_engine::{Compiler, Graph, Options, Patch, PatchInput, Processor, Registry, Source, did_you_mean, limits};
+use melisma_engine::{
+    Breakpoints, Compiler, Graph, Options, Patch, PatchInput, Processor, Registry, Source, did_you_mean, limits,
+};
 
 use crate::audio::AudioSource;
+use crate::automation::Automation;
 use crate::bundle::bundled;
 use crate::error::{Advice, Error, Message, Warning};
+use crate::files::stored::STORED_SIGNALS;
 use crate::input::{Feed, Input, StudyWarnings};
 use crate::library::PatchLibrary;
+use crate::preset;
 
 static STANDARD_REGISTRY: LazyLock<Registry> = LazyLock::new(melisma_nodes::registry);
 
@@ -28,6 +33,8 @@ pub struct Chain {
     compiler: Arc<Mutex<Compiler<'static>>>,
     params: Vec<(String, String)>,
     param_label: Option<String>,
+    automation: Vec<Automation>,
+    preset_paths: Vec<PathBuf>,
     seed: u64,
     rate_hz: Option<u32>,
     pub(crate) duration_seconds: Option<f64>,
@@ -69,6 +76,8 @@ impl Chain {
             compiler: Arc::new(Mutex::new(Compiler::new(&STANDARD_REGISTRY))),
             params: Vec::new(),
             param_label: None,
+            automation: Vec::new(),
+            preset_paths: Vec::new(),
             seed: 0,
             rate_hz: None,
             duration_seconds: None,
@@ -94,6 +103,26 @@ impl Chain {
         let value = value.to_string();
         self.patch.check_param(name, &value, self.rate_hz)?;
         self.set_unchecked(name, value);
+        Ok(self)
+    }
+
+    /// Gives params the values in a preset: a file with lines such as `amount = 0.7`.
+    pub fn preset(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
+        for (name, value) in preset::read(path.as_ref(), &self.patch, self.rate_hz)? {
+            self.set_unchecked(&name, value);
+        }
+        self.preset_paths.push(path.as_ref().to_owned());
+        Ok(self)
+    }
+
+    /// Lets a param follow a table with the columns `time` and `value`, or a controller in a MIDI
+    /// file. Bare values are in Hz, seconds, dB or semitones, as suits the param.
+    pub fn automate(mut self, name: &str, file: impl AsRef<Path>) -> Result<Self, Error> {
+        let param = self.patch.known_param(name)?;
+        if self.is_automated(name) {
+            return Err(Error::Usage(Message::new(format!("`{name}` is automated twice"))));
+        }
+        self.automation.push(Automation::read(name, param, file.as_ref())?);
         Ok(self)
     }
 
@@ -223,6 +252,7 @@ impl Chain {
         let mut chain =
             Self { named: named.to_owned(), patch: patch.clone(), library: library.clone(), ..self.clone() };
         chain.params.retain(|(name, _)| patch.param(name).is_some());
+        chain.automation.retain(|automation| patch.param(&automation.param).is_some());
         for connection in chain.connections.iter_mut().filter(|connection| connection.follows_first) {
             let has_old_name = patch.inputs().any(|input| input.name == connection.name);
             if !has_old_name && let Some(first) = patch.inputs().next() {
@@ -250,6 +280,33 @@ impl Chain {
     /// The params that have been given values.
     pub fn given_params(&self) -> &[(String, String)] {
         &self.params
+    }
+
+    pub fn is_automated(&self, name: &str) -> bool {
+        self.automation.iter().any(|automation| automation.param == name)
+    }
+
+    /// Each automated param, with its points.
+    pub fn automated_params(&self) -> Vec<(String, Breakpoints)> {
+        self.automation.iter().map(|automation| (automation.param.clone(), automation.points.clone())).collect()
+    }
+
+    /// Each param that is not automated, with the value that it has.
+    pub fn values(&self) -> Vec<(String, String)> {
+        // A default may follow from another param, so only the compiler knows them all.
+        let mut values = self.inspect().map_or_else(|_| self.params.clone(), |graph| graph.params().to_vec());
+        values.retain(|(name, _)| !self.is_automated(name));
+        values
+    }
+
+    /// A preset with those values.
+    pub fn preset_text(&self) -> String {
+        preset::text(&self.short_name(), &self.values())
+    }
+
+    /// The name of its recipe or file.
+    pub fn short_name(&self) -> String {
+        self.named.file_name().unwrap_or_default().display().to_string()
     }
 
     /// What messages call those values, such as `--set`.
@@ -324,6 +381,8 @@ impl Chain {
     /// Every file that it has read, or will.
     pub fn paths(&self) -> Vec<PathBuf> {
         let mut paths = self.input_paths();
+        paths.extend(self.preset_paths.iter().cloned());
+        paths.extend(self.automation.iter().map(|automation| automation.path.clone()));
         paths.extend(self.library.snapshot().into_iter().map(|(path, _)| path));
         paths
     }
@@ -336,6 +395,7 @@ impl Chain {
         options.seed = self.seed;
         options.params.clone_from(&self.params);
         options.param_label.clone_from(&self.param_label);
+        options.automation = self.automated_params();
         for connection in &self.connections {
             options.inputs.push((connection.name.clone(), connection.feed.binding(&self.study_warnings)));
         }
@@ -370,16 +430,29 @@ impl Chain {
                 texts.extend(stored.warnings.iter().map(|text| format!("{}: {text}", stored.path.display())));
             }
         }
+        for automation in &self.automation {
+            texts.extend(automation.warnings.iter().map(|text| format!("{}: {text}", automation.path.display())));
+        }
         warnings.extend(texts.into_iter().map(Warning::from));
         warnings
     }
 
-    /// What makes this sound, for a file to record.
-    pub fn provenance(&self, graph: &Graph) -> String {
-        let params: Vec<String> = graph.params().iter().map(|(name, value)| format!("{name}={value}")).collect();
+    /// The inputs that only another patch can feed.
+    pub fn unfeedable_inputs(&self) -> impl Iterator<Item = PatchInput<'_>> {
+        self.patch
+            .inputs()
+            .filter(|input| input.signal != "audio" && (input.reference || !STORED_SIGNALS.contains(&input.signal)))
+    }
+
+    /// What makes this sound, for a file to record, given the [values](Self::values) of its params.
+    pub fn provenance(&self, values: &[(String, String)]) -> String {
+        let fixed = values.iter().filter(|(name, _)| !self.is_automated(name));
+        let mut params: Vec<String> = fixed.map(|(name, value)| format!("{name}={value}")).collect();
+        for Automation { param, path, .. } in &self.automation {
+            params.push(format!("{param} automated by {}", path.file_name().unwrap_or_default().display()));
+        }
         let params = if params.is_empty() { "none".to_owned() } else { params.join(", ") };
-        let name = self.named.file_name().unwrap_or_default().display();
-        format!("patch: {name}; params: {params}; seed: {}", self.seed)
+        format!("patch: {}; params: {params}; seed: {}", self.short_name(), self.seed)
     }
 }
 

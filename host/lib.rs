@@ -37,6 +37,7 @@
 //! Nothing here prints or ends the process. An [`Error`] or a [`Warning`] carries its place and its
 //! cure as data.
 
+mod automation;
 mod bundle;
 mod chain;
 mod error;
@@ -44,6 +45,7 @@ mod first_release;
 mod in_memory;
 mod input;
 mod patch_likeness;
+mod preset;
 mod recipes;
 
 // What the project's own front ends share. It is public only so that they can reach it, and may

@@ -34,6 +34,11 @@ fn check(patch: &Path, setup: &Setup) -> Result<()> {
     for (node, reason) in graph.offline_only() {
         warn(format!("node `{node}` cannot be played live: {reason}"));
     }
+    for input in chain.unfeedable_inputs() {
+        let what = if input.reference { format!("a reference of {}", input.signal) } else { input.signal.to_owned() };
+        let name = input.name;
+        warn(format!("no file can feed input `{name}`, which takes {what}; only a patch that includes this one can"));
+    }
     let name = patch.display().to_string();
     let nodes = counted(graph.outline().nodes.len(), "node");
     let mut text = format!("{}: ok, {nodes} at {} Hz\n", printable(&name), graph.clock().rate());
@@ -47,5 +52,7 @@ fn output_line(tap: &Tap, clock: Clock) -> String {
     let samples = tap.latency() * clock.frame();
     let milliseconds = 1e3 * samples as f64 / clock.hz();
     let channels = if tap.channels() > 1 { format!(", {} channels", tap.channels()) } else { String::new() };
-    format!("  {} ({}{channels}): latency {milliseconds:.1} ms, {samples} samples\n", tap.name(), tap.signal().name())
+    let unit = if tap.unit().symbol().is_empty() { String::new() } else { format!(" in {}", tap.unit().symbol()) };
+    let (name, signal) = (tap.name(), tap.signal().name());
+    format!("  {name} ({signal}{unit}{channels}): latency {milliseconds:.1} ms, {samples} samples\n")
 }

@@ -101,5 +101,5 @@ fn finish_recording(recorder: Recorder, reloader: &Reloader) -> Result<()> {
         warn(format!("the disk was too slow, and {lost} samples are missing from the recording"));
     }
     let LiveSetup { chain, graph, .. } = reloader.setup();
-    recorder.finish(graph.taps()[0].channels() > 1, chain.provenance(graph))
+    recorder.finish(graph.taps()[0].channels() > 1, chain.provenance(&chain.values()))
 }

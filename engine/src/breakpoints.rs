@@ -26,8 +26,13 @@ impl Breakpoints {
         let are_in_order = points.is_sorted_by(|earlier, later| earlier[0] <= later[0]);
         let by_value = |a: &&[f64; 2], b: &&[f64; 2]| a[1].total_cmp(&b[1]);
         let extremes = [*points.iter().min_by(by_value)?, *points.iter().max_by(by_value)?];
-        let fingerprint = fingerprint(&(bytemuck::cast_slice::<f64, u64>(points.as_flattened()), unit));
+        let fingerprint = fingerprint(bytemuck::cast_slice::<f64, u64>(points.as_flattened()));
         (are_finite && are_in_order).then(|| Self { points: points.into(), unit, extremes, fingerprint })
+    }
+
+    /// The same numbers in another unit.
+    pub fn counting(self, unit: Unit) -> Self {
+        Self { unit, ..self }
     }
 
     /// The rows of a time and a value.
@@ -63,7 +68,7 @@ impl Breakpoints {
     }
 
     pub(crate) fn fingerprint(&self) -> u64 {
-        self.fingerprint
+        fingerprint(&(self.fingerprint, self.unit))
     }
 
     pub(crate) fn extremes(&self) -> [[f64; 2]; 2] {

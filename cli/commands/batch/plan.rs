@@ -163,6 +163,9 @@ fn settings_hash(args: &Batch, chain: &Chain, graph: &Graph) -> Result<Xxh3> {
         (version, patch_texts, graph.params(), setup.seed, setup.rate, offline.duration, offline.bits, channel, picks);
     let mut hasher = Xxh3::new();
     hasher.update(format!("{settings:?}").as_bytes());
+    for (name, points) in chain.automated_params() {
+        hasher.update(format!("{name} {points:?}").as_bytes());
+    }
     for path in chain.input_paths() {
         hash_file(&path, &mut hasher)?;
     }

@@ -8,10 +8,15 @@ use crate::patch::{Param, Patch, ValueKind, parse_lone_value};
 use crate::quantity::Quantity;
 
 impl Patch {
+    /// The param of this name, or an error that says what may have been meant.
+    pub fn known_param(&self, name: &str) -> Result<&Param, Report> {
+        self.param(name).ok_or_else(|| unknown_param(self, name).into())
+    }
+
     /// Checks a value for a param against that param's own choices and bounds. Only compiling can
     /// tell whether the keys that it feeds take it too.
     pub fn check_param(&self, name: &str, text: &str, rate_hz: Option<u32>) -> Result<(), Report> {
-        let param = self.param(name).ok_or_else(|| unknown_param(self, name))?;
+        let param = self.known_param(name)?;
         let value = parse_lone_value(format!("param {name}"), text);
         let kind = match value.kind {
             ValueKind::Number(number) => ArgumentKind::Number(number),
