@@ -1,14 +1,27 @@
-//! Params from Open Sound Control: `/NAME value` or `/param/NAME value`.
+//! Params from Open Sound Control: `/NAME value` or `/param/NAME value`. An address may be a
+//! pattern, such as `/{amount,noise}` or `/f*`.
 
 use std::net::{SocketAddr, UdpSocket};
 
 use anyhow::{Context, Result};
+use rosc::address::{Matcher, OscAddress};
 use rosc::{OscPacket, OscType};
 
 /// A longer packet is no single gesture, and could nest bundles deep enough to fill the stack.
 const LONGEST_PACKET: usize = 4096;
 /// A flood must not keep the watcher and the keys waiting.
 const MOST_AT_ONCE: usize = 256;
+
+/// Whether an address, without its `/` or `/param/`, means this param.
+pub fn addresses(pattern: &str, param: &str) -> bool {
+    if pattern == param || !pattern.contains(['*', '?', '[', '{']) {
+        return pattern == param;
+    }
+    match (Matcher::new(&format!("/{pattern}")), OscAddress::new(format!("/{param}"))) {
+        (Ok(matcher), Ok(address)) => matcher.match_address(&address),
+        _ => false,
+    }
+}
 
 pub struct Osc {
     socket: UdpSocket,

@@ -17,13 +17,14 @@ const METER_RANGE_DB: f32 = 60.0;
 const METER_FALL_DB_A_REDRAW: f32 = 3.0;
 const PARAMS_SHOWN: usize = 8;
 const SEEK_SECONDS: f64 = 1.0;
-const KEY_HELP: &str = "up/down: choose   left/right: adjust   ,/.: seek   b: bypass   q: quit";
+const KEY_HELP: &str = "up/down: choose  left/right: adjust  ,/.: seek  b: bypass  s: save  q: quit";
 /// The help, the note that news was cut, and the cursor's own.
 const RESERVED_LINES: usize = 3;
 
 pub enum Action {
     Quit,
     Bypass,
+    SavePreset,
     Seek {
         seconds: f64,
     },
@@ -124,6 +125,7 @@ impl View {
             KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => return Some(Action::Quit),
             KeyCode::Char('q') | KeyCode::Esc => return Some(Action::Quit),
             KeyCode::Char('b' | ' ') => return Some(Action::Bypass),
+            KeyCode::Char('s') => return Some(Action::SavePreset),
             KeyCode::Char(',') => return Some(Action::Seek { seconds: -SEEK_SECONDS }),
             KeyCode::Char('.') => return Some(Action::Seek { seconds: SEEK_SECONDS }),
             KeyCode::Right | KeyCode::Char('+' | '=' | 'l') => return Some(Action::Adjust { param, is_up: true }),
@@ -176,7 +178,9 @@ impl View {
         let mut lines = Vec::new();
         for (position, (name, param)) in params.skip(first_shown).take(PARAMS_SHOWN) {
             let mark = if position == self.chosen_param { '>' } else { ' ' };
-            let setting = format!("{name} = {}", reloader.param(name).unwrap_or_default());
+            let is_automated = reloader.setup().chain.is_automated(name);
+            let value = if is_automated { "(automated)" } else { reloader.param(name).unwrap_or_default() };
+            let setting = format!("{name} = {value}");
             lines.push(format!("{mark} {setting:<24} {}", param.doc()));
         }
         lines

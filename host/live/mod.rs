@@ -19,7 +19,7 @@ mod tests;
 
 pub use looper::Region;
 pub use meters::Meters;
-pub use params::{received, stepped};
+pub use params::{at_share, received, stepped};
 pub use player::Player;
 pub use recorder::Recorder;
 pub use reloader::{News, Reloader};

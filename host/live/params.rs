@@ -37,18 +37,12 @@ impl Limits {
         };
         let decade = 10f64.powf(rough.log10().floor());
         let fits = |size: &f64| size * decade <= rough * (1.0 + RESOLUTION);
-        let step = decade * [5.0, 2.0, 1.0].into_iter().find(fits).unwrap_or(1.0);
-        if self.look_like_a_count(number) { step.max(1.0) } else { step }
-    }
-
-    fn look_like_a_count(&self, number: f64) -> bool {
-        let all_whole = [self.least, self.most, Some(number)].into_iter().flatten().all(|n| n.fract() == 0.0);
-        all_whole && self.least.is_some_and(|least| least >= 1.0)
+        decade * [5.0, 2.0, 1.0].into_iter().find(fits).unwrap_or(1.0)
     }
 }
 
 /// The value one step up or down from `now`.
-pub fn stepped(param: &Param, now: &str, is_up: bool) -> Option<String> {
+pub fn stepped(param: &Param, now: &str, is_up: bool, is_whole: bool) -> Option<String> {
     let choices = param.choices();
     if let Some(position) = choices.iter().position(|choice| choice == now) {
         let next = if is_up { position + 1 } else { position.checked_sub(1)? };
@@ -63,21 +57,24 @@ pub fn stepped(param: &Param, now: &str, is_up: bool) -> Option<String> {
     let number = if now.unit() == Unit::Hz && now.value() > LOWEST_PITCH {
         now.value() * f64::exp2(direction / 12.0)
     } else {
-        now.value() + direction * limits.step_from(now.value())
+        let least_step = if is_whole { 1.0 } else { 0.0 };
+        now.value() + direction * limits.step_from(now.value()).max(least_step)
     };
     let rounded = (number / RESOLUTION).round() * RESOLUTION;
     rounded.is_finite().then(|| now.with_value(limits.hold(rounded)).to_string())
 }
 
-/// What a param becomes when it is sent `text`: a number is held to its bounds, and picks from
-/// its choices by position unless it is one of them.
-pub fn received(param: &Param, text: &str) -> Option<String> {
+/// What a param becomes when it is sent `text`. A bare number counts Hz, seconds, dB or semitones,
+/// however the default is written, and is held to the bounds. It picks from choices by position,
+/// unless it is one of them.
+pub fn received(param: &Param, text: &str, is_whole: bool) -> Option<String> {
     let choices = param.choices();
     if choices.iter().any(|choice| choice == text) {
         return Some(text.to_owned());
     }
     if !choices.is_empty() {
-        return choices.get(text.parse::<usize>().ok()?).cloned();
+        let position = text.parse::<f64>().ok().map(f64::round).filter(|&position| position >= 0.0)?;
+        return choices.get(position as usize).cloned();
     }
     let number = Quantity::parse(text).ok();
     let default = param.default();
@@ -87,7 +84,27 @@ pub fn received(param: &Param, text: &str) -> Option<String> {
     }
     let (least, _) = param.bounds();
     let Some(usual) = Quantity::parse(&default).ok().or(least) else { return Some(text.to_owned()) };
-    let number = number?;
+    let mut number = number?;
+    if number.unit() == Unit::Plain {
+        number = Quantity::of(number.value(), usual.unit());
+    }
     let number = number.in_unit_of(usual).map_or(number, |value| usual.with_value(value));
-    Some(number.with_value(Limits::of(param, number).hold(number.value())).to_string())
+    let rounded = if is_whole { number.value().round() } else { number.value() };
+    Some(number.with_value(Limits::of(param, number).hold(rounded)).to_string())
+}
+
+/// The value at a share from 0 to 1 of a param's range or choices, as a knob on a keyboard gives it.
+pub fn at_share(param: &Param, share: f64, is_whole: bool) -> Option<String> {
+    let choices = param.choices();
+    if !choices.is_empty() {
+        return choices.get((share * (choices.len() - 1) as f64).round() as usize).cloned();
+    }
+    if matches!(param.default().as_str(), "true" | "false") {
+        return Some((share >= 0.5).to_string());
+    }
+    let usual = Quantity::parse(&param.default()).ok().or(param.bounds().0)?;
+    let Limits { least: Some(least), most: Some(most) } = Limits::of(param, usual) else { return None };
+    let is_by_octaves = usual.unit() == Unit::Hz && least > 0.0;
+    let number = if is_by_octaves { least * (most / least).powf(share) } else { least + (most - least) * share };
+    received(param, &usual.with_value(number).to_string(), is_whole)
 }

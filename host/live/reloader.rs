@@ -47,6 +47,9 @@ pub struct Reloader {
     /// What the last load found on disk, whether or not that compiled.
     files: Snapshot,
     saves_heard: usize,
+    /// Each param that has been set while playing, with the value that it had before.
+    first_values: Vec<(String, String)>,
+    has_been_bypassed: bool,
     is_muted: bool,
     is_bypassed: bool,
 }
@@ -65,6 +68,8 @@ impl Reloader {
             waiting_params: Vec::new(),
             sent: None,
             saves_heard: 0,
+            first_values: Vec::new(),
+            has_been_bypassed: false,
             is_muted: false,
             is_bypassed: false,
         };
@@ -84,8 +89,31 @@ impl Reloader {
         &self.files
     }
 
-    pub fn saves_heard(&self) -> usize {
-        self.saves_heard
+    /// The params that were set while playing, and have kept a new value.
+    pub fn changed_params(&self) -> Vec<(String, String)> {
+        let is_changed = |(name, value): &&(String, String)| {
+            self.first_values.iter().any(|(known, first)| known == name && first != value)
+        };
+        self.setup.chain.given_params().iter().filter(is_changed).cloned().collect()
+    }
+
+    /// What made the sound that was played, for a recording of it to state.
+    pub fn provenance(&self) -> String {
+        let chain = &self.setup.chain;
+        let mut edits: Vec<String> =
+            self.first_values.iter().map(|(name, first)| format!("{name} (from {first})")).collect();
+        if self.saves_heard > 0 {
+            edits.push(format!("the patch (saves: {})", self.saves_heard));
+        }
+        if self.has_been_bypassed {
+            edits.push("bypass".to_owned());
+        }
+        let at_end = chain.provenance(&chain.values());
+        if edits.is_empty() {
+            at_end
+        } else {
+            format!("{at_end}; as at the end, after live changes to {}", edits.join(", "))
+        }
     }
 
     pub fn is_muted(&self) -> bool {
@@ -100,6 +128,7 @@ impl Reloader {
         let heard = if self.is_bypassed { Heard::Output } else { Heard::Bypass };
         if self.setup.has_dry_sound() && self.try_send(Command::ListenTo(heard)) {
             self.is_bypassed = !self.is_bypassed;
+            self.has_been_bypassed = true;
         }
     }
 
@@ -131,8 +160,14 @@ impl Reloader {
     }
 
     /// A param that feeds only knobs is sent at once. Any other waits for a new graph, which is
-    /// compiled from the last good patch whatever is on disk.
-    pub fn set_param(&mut self, name: &str, value: String) {
+    /// compiled from the last good patch whatever is on disk. Says false for one that is automated.
+    pub fn set_param(&mut self, name: &str, value: String) -> bool {
+        if self.setup.chain.is_automated(name) {
+            return false;
+        }
+        if !self.first_values.iter().any(|(known, _)| known == name) {
+            self.first_values.push((name.to_owned(), self.param(name).unwrap_or_default().to_owned()));
+        }
         self.waiting_params.retain(|(known, _)| known != name);
         let mut chain = self.setup.chain.clone();
         chain.set_unchecked(name, value.clone());
@@ -144,6 +179,7 @@ impl Reloader {
         } else {
             self.waiting_params.push((name.to_owned(), value));
         }
+        true
     }
 
     /// What to send for a param, if the running graph can take it beside the chain's other values.

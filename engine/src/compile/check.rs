@@ -189,6 +189,9 @@ impl Checker<'_> {
             };
             self.report(argument.scope, error.with_hint(hint))
         })?;
+        if range.whole && argument.quantity().is_ok_and(|quantity| quantity.is_bare()) {
+            self.context.formulas.borrow_mut().want_whole(argument.formula_step);
+        }
         if let Some(warning) = advice::doubt(field, range, argument) {
             self.report(argument.scope, warning);
         }

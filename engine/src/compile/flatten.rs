@@ -201,6 +201,7 @@ impl Flattener<'_> {
         }
         let argument = self.flat.fill(self.context, scope, &given.value);
         self.context.fix(argument.formula_step);
+        self.context.formulas.borrow_mut().want_whole(argument.formula_step);
         if let Ok(count) = argument.quantity()
             && count.is_bare()
             && count.value().fract() == 0.0

@@ -61,6 +61,8 @@ pub(crate) struct FormulaParam {
     /// The step that reads what it is set to.
     pub step: usize,
     pub is_live: bool,
+    /// Whether it feeds a key that takes only whole numbers.
+    pub is_whole: bool,
 }
 
 /// All the steps of one graph.
@@ -109,7 +111,7 @@ impl FormulaRecorder {
     pub fn param(&mut self, name: &str, compiled: Term) -> Term {
         let param = self.formulas.params.len();
         let step = self.formulas.steps.len();
-        self.formulas.params.push(FormulaParam { name: name.to_owned(), step, is_live: false });
+        self.formulas.params.push(FormulaParam { name: name.to_owned(), step, is_live: false, is_whole: false });
         self.formulas.param_named.insert(name.into(), param);
         self.record(FormulaStep::Param { param, otherwise: compiled.operand() }, compiled.value)
     }
@@ -140,6 +142,26 @@ impl FormulaRecorder {
     pub fn fix(&mut self, step: Option<usize>) {
         if let Some(step) = step {
             self.is_fixed[step] = true;
+        }
+    }
+
+    /// Says that a step must give a whole number. So must a param that reaches it with only
+    /// constants added.
+    pub fn want_whole(&mut self, mut step: Option<usize>) {
+        while let Some(position) = step {
+            step = match self.formulas.steps[position] {
+                FormulaStep::Within(Operand::Step(earlier), _)
+                | FormulaStep::Apply(
+                    Operator::Add | Operator::Subtract,
+                    Operand::Step(earlier),
+                    Operand::Constant(_),
+                ) => Some(earlier),
+                FormulaStep::Param { param, .. } => {
+                    self.formulas.params[param].is_whole = true;
+                    None
+                }
+                _ => None,
+            };
         }
     }
 

@@ -124,6 +124,15 @@ impl Graph {
         params.filter(|param| param.is_live).map(|param| param.name.as_str())
     }
 
+    /// Whether a param takes only whole numbers, as an order or a count does.
+    pub fn is_whole_param(&self, name: &str) -> bool {
+        self.formulas
+            .iter()
+            .take(1)
+            .flat_map(|formulas| &formulas.params)
+            .any(|param| param.is_whole && param.name == name)
+    }
+
     /// The seconds that its longest melody lasts, if it has one.
     pub fn length_seconds(&self) -> Option<f64> {
         self.nodes.iter().filter_map(|node| node.length_seconds).reduce(f64::max)

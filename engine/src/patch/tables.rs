@@ -79,7 +79,9 @@ impl Patch {
                 Some(ValueKind::Text(signal)) => signal,
                 _ => "audio",
             };
-            PatchInput { name, signal, optional: is_set("optional"), reference: is_set("reference") }
+            let picks_channel =
+                value("channel").is_some_and(|channel| !matches!(channel.to_string().as_str(), "all" | "mix"));
+            PatchInput { name, signal, optional: is_set("optional"), reference: is_set("reference"), picks_channel }
         })
     }
 
@@ -111,6 +113,8 @@ pub struct PatchInput<'a> {
     pub optional: bool,
     /// Whether it is studied whole before the sound starts.
     pub reference: bool,
+    /// Whether it reads one channel by its number.
+    pub picks_channel: bool,
 }
 
 /// An entry of `[params]`.
