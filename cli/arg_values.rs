@@ -11,6 +11,8 @@ use melisma::live::Region;
 use melisma::offline::Reload;
 use melisma_engine::{Quantity, Unit};
 
+use crate::live::microphone::MicChannel;
+
 const LONGEST_SECONDS: f64 = 1e7;
 
 /// `[NAME=]FILE`.
@@ -113,6 +115,15 @@ pub fn socket(text: &str) -> Result<SocketAddr, String> {
 pub fn channel(text: &str) -> Result<String, String> {
     let is_choice = text == "mix" || text.parse().is_ok_and(|channel: usize| channel > 0);
     if is_choice { Ok(text.to_owned()) } else { Err("give a number from 1, or `mix`".to_owned()) }
+}
+
+pub fn mic_channel(text: &str) -> Result<MicChannel, String> {
+    match (text, text.parse::<usize>()) {
+        ("mix", _) => Ok(MicChannel::Mix),
+        ("all", _) => Ok(MicChannel::All),
+        (_, Ok(number @ 1..)) => Ok(MicChannel::One(number - 1)),
+        _ => Err("give a number from 1, `mix` or `all`".to_owned()),
+    }
 }
 
 pub fn shard(text: &str) -> Result<Shard, String> {

@@ -9,8 +9,11 @@ use melisma::live::Region;
 use melisma::offline::Reload;
 
 use crate::arg_values::{
-    NamedPath, Shard, bits, channel, key_and_value, named_path, param_and_path, region, reload, seconds, shard, socket,
+    NamedPath, Shard, bits, channel, key_and_value, mic_channel, named_path, param_and_path, region, reload, seconds,
+    shard, socket,
 };
+
+use crate::live::microphone::MicChannel;
 
 const EXAMPLES: &str = "Examples:
   melisma render demo -o demo.wav
@@ -178,6 +181,10 @@ pub struct Play {
     /// Feed the first input from the microphone; wear headphones
     #[arg(long)]
     pub mic: bool,
+    /// The microphone's input to hear, counted from 1, or `mix` or `all` [default: `mix`, or `all`
+    /// if the patch picks a channel]
+    #[arg(long, value_name = "CHANNEL", value_parser = mic_channel, requires = "mic")]
+    pub mic_channel: Option<MicChannel>,
     /// Loop only this part of the file, such as `1.5..4` or `2..`
     #[arg(long, value_name = "START..END", value_parser = region)]
     pub region: Option<Region>,
@@ -189,7 +196,8 @@ pub struct Play {
     /// Keep what was played in a WAV file
     #[arg(long, value_name = "FILE")]
     pub record: Option<PathBuf>,
-    /// The device to play on: its number in `melisma devices`, or part of its name
+    /// The device to play on: its number in `melisma devices`, or part of its name [default: follow
+    /// the system's]
     #[arg(long, value_name = "NAME")]
     pub device: Option<String>,
     /// The same for the microphone

@@ -5,25 +5,35 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::{Result, bail};
-use melisma::Input;
 use melisma::live::{LiveSetup, Recorder, Reloader};
 use melisma::watcher::Watcher;
+use melisma::{Chain, Input};
 
 use crate::args::Play;
 use crate::chains;
-use crate::live::device::Card;
+use crate::interrupts::on_interrupt;
+use crate::live::device::{Card, Wish};
+use crate::live::microphone::{MicChannel, Microphone};
 use crate::live::{ControlLoop, Ending, Osc, View};
 use crate::terminal::{say, warn};
 use crate::wording::bad_usage;
 
+/// The param by which a recipe trades a little quality for a latency that a singer can bear.
+const LIVE_PARAM: &str = "live";
+
+struct Prepared {
+    card: Card,
+    microphone: Option<Microphone>,
+    setup: LiveSetup,
+}
+
 pub fn run(args: &Play) -> Result<()> {
-    let (card, setup) = prepare(args)?;
-    let rate_hz = card.rate_hz(setup.graph.clock().rate());
-    let mut title = format!("playing {} on {} at {rate_hz} Hz", args.patch.display(), card.name());
+    let Prepared { card, microphone, setup } = prepare(args)?;
+    let granted = card.granted();
+    let rate_hz = granted.rate_hz;
+    let mut title =
+        format!("playing {} on {} at {rate_hz} Hz, buffer {}", args.patch.display(), card.name, granted.period_frames);
     let osc = args.osc.map(Osc::listen).transpose()?;
-    if let Some(osc) = &osc {
-        title += &format!("; OSC on {}", osc.address()?);
-    }
     let (reloader, mut player) = Reloader::start(setup, rate_hz)?;
     if let Some(seconds) = args.duration {
         reloader.stop_at((seconds * f64::from(rate_hz)) as u64);
@@ -31,17 +41,26 @@ pub fn run(args: &Play) -> Result<()> {
     let recorder = args.record.as_deref().map(|path| Recorder::start(path, rate_hz, &mut player)).transpose()?;
     let is_interrupted = note_interrupts();
 
-    let stream = card.start(rate_hz, args.buffer, move |out, microphone| player.fill(out, microphone))?;
-    let mut controls = ControlLoop::new(reloader, View::new(title), Watcher::new(args.poll), osc, rate_hz, args.buffer);
+    let lone_channel = microphone.as_ref().map(Microphone::lone_channel);
+    let device = card.start(player, microphone)?;
+    if device.ask_for_real_time() {
+        title += ", real-time priority";
+    }
+    if let Some(osc) = &osc {
+        title += &format!("; OSC on {}", osc.address()?);
+    }
+    let mut controls = ControlLoop::new(reloader, View::new(title), Watcher::new(args.poll), granted);
+    controls.osc = osc;
+    controls.lone_channel = lone_channel;
     let must_stop = || is_interrupted.load(Relaxed) || recorder.as_ref().is_some_and(Recorder::has_failed);
-    let ending = controls.run(&stream, must_stop);
+    let ending = controls.run(&device, must_stop);
     let summary = controls.summary();
     let reloader = controls.into_reloader();
     say(summary);
 
     if ending == Ending::DeviceLost {
         // Closing a device that is gone can wait for ever.
-        std::mem::forget((stream, card));
+        std::mem::forget(device);
     }
     let has_recording = recorder.is_some();
     if let Some(recorder) = recorder {
@@ -56,29 +75,48 @@ pub fn run(args: &Play) -> Result<()> {
     }
 }
 
-fn prepare(args: &Play) -> Result<(Card, LiveSetup)> {
+fn prepare(args: &Play) -> Result<Prepared> {
     if args.record.as_deref().is_some_and(|path| !is_named_wav(path)) {
         return Err(bad_usage("`--record` writes WAV; end the file's name with .wav"));
     }
-    let mut chain = chains::open(&args.patch, &args.setup)?;
-    if args.mic {
-        chain = chain.connect(None, Input::live(1))?;
-    }
-    let chain = chains::connect_files(chain, &args.inputs)?;
+    let mut chain = chains::connect_files(chains::open(&args.patch, &args.setup)?, &args.inputs)?;
     let region = args.region.unwrap_or_default();
+    let wish = Wish {
+        output: args.device.as_deref(),
+        has_microphone: args.mic,
+        microphone: args.mic_device.as_deref(),
+        period_frames: args.buffer,
+    };
     // The patch is checked before the device is sought, so that its mistakes are told either way.
-    let mut setup = LiveSetup::new(chain, region, None, &mut warn)?;
+    let prepared = if args.mic {
+        prefer_low_latency(&mut chain);
+        chain.clone().connect(None, Input::live(1))?.inspect()?;
+        let card = Card::open(&wish)?;
+        let picks_channel = chain.patch().inputs().next().is_some_and(|input| input.picks_channel);
+        let choice = args.mic_channel.unwrap_or(if picks_channel { MicChannel::All } else { MicChannel::Mix });
+        let microphone = Microphone::new(choice, card.granted().input_channels)?;
+        let chain = chain.connect(None, Input::live(microphone.channels()))?;
+        let setup = LiveSetup::new(chain, region, Some(card.granted().rate_hz), &mut warn)?;
+        Prepared { card, microphone: Some(microphone), setup }
+    } else {
+        let setup = LiveSetup::new(chain, region, None, &mut warn)?;
+        Prepared { card: Card::open(&wish)?, microphone: None, setup }
+    };
     if let Some(path) = &args.record {
-        chains::check_not_read(path, &setup.chain)?;
+        chains::check_not_read(path, &prepared.setup.chain)?;
     }
-    let card = Card::find(args.device.as_deref(), args.mic.then_some(args.mic_device.as_deref()))?;
-    if args.mic {
-        let microphone_hz = card.rate_hz(setup.graph.clock().rate());
-        // Its recordings' warnings have been told.
-        setup = LiveSetup::new(setup.chain, region, Some(microphone_hz), &mut drop)?;
+    prepared.setup.warnings().into_iter().for_each(warn);
+    Ok(prepared)
+}
+
+fn prefer_low_latency(chain: &mut Chain) {
+    let is_given = chain.given_params().iter().any(|(name, _)| name == LIVE_PARAM);
+    if !is_given && chain.patch().param(LIVE_PARAM).is_some_and(|param| param.default() == "false") {
+        say(format!(
+            "`{LIVE_PARAM}` is on for the microphone; `--set {LIVE_PARAM}=false` has more quality and more latency"
+        ));
+        chain.set_unchecked(LIVE_PARAM, "true".to_owned());
     }
-    setup.warnings().into_iter().for_each(warn);
-    Ok((card, setup))
 }
 
 fn is_named_wav(path: &Path) -> bool {
@@ -88,7 +126,7 @@ fn is_named_wav(path: &Path) -> bool {
 fn note_interrupts() -> Arc<AtomicBool> {
     let is_interrupted = Arc::new(AtomicBool::new(false));
     let flag = is_interrupted.clone();
-    _ = ctrlc::set_handler(move || flag.store(true, Relaxed));
+    on_interrupt(move || flag.store(true, Relaxed));
     is_interrupted
 }
 
@@ -100,6 +138,5 @@ fn finish_recording(recorder: Recorder, reloader: &Reloader) -> Result<()> {
     if let lost @ 1.. = reloader.meters().frames_unrecorded() {
         warn(format!("the disk was too slow, and {lost} samples are missing from the recording"));
     }
-    let LiveSetup { chain, graph, .. } = reloader.setup();
-    recorder.finish(graph.taps()[0].channels() > 1, chain.provenance(&chain.values()))
+    recorder.finish(reloader.setup().graph.taps()[0].channels() > 1, reloader.provenance())
 }

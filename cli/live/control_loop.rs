@@ -2,11 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use melisma::live::{Reloader, received, stepped};
+use melisma::live::{News, Reloader, received, stepped};
 use melisma::watcher::Watcher;
 
-use super::device::Stream;
-use super::osc::Osc;
+use super::microphone::LoneChannel;
+use super::miniaudio::{Device, Granted};
+use super::osc::{Osc, addresses};
+use super::presets;
 use super::view::{Action, View};
 use crate::wording::counted;
 
@@ -26,26 +28,30 @@ pub struct ControlLoop {
     reloader: Reloader,
     view: View,
     watcher: Watcher,
-    osc: Option<Osc>,
+    pub osc: Option<Osc>,
+    /// Until it has been told of.
+    pub lone_channel: Option<LoneChannel>,
     rate_hz: f64,
     buffer_frames: u64,
 }
 
 impl ControlLoop {
-    pub fn new(
-        reloader: Reloader,
-        view: View,
-        mut watcher: Watcher,
-        osc: Option<Osc>,
-        rate_hz: u32,
-        buffer_frames: u32,
-    ) -> Self {
+    pub fn new(reloader: Reloader, view: View, mut watcher: Watcher, granted: Granted) -> Self {
         watcher.follow(reloader.files());
-        Self { reloader, view, watcher, osc, rate_hz: rate_hz.into(), buffer_frames: buffer_frames.into() }
+        let rate_hz = granted.rate_hz.into();
+        Self {
+            reloader,
+            view,
+            watcher,
+            osc: None,
+            lone_channel: None,
+            rate_hz,
+            buffer_frames: granted.period_frames.into(),
+        }
     }
 
     /// Runs until the sound has ended or the device has gone.
-    pub fn run(&mut self, stream: &Stream, must_stop: impl Fn() -> bool) -> Ending {
+    pub fn run(&mut self, device: &Device, must_stop: impl Fn() -> bool) -> Ending {
         let buffer_seconds = self.buffer_frames as f64 / self.rate_hz;
         let stall = Duration::from_secs_f64(STALL_SECONDS + TRAILING_BUFFERS as f64 * buffer_seconds);
         let mut frames_played = 0;
@@ -59,7 +65,7 @@ impl ControlLoop {
             if frames_heard >= self.reloader.last_frame().max(1) {
                 return Ending::Finished;
             }
-            if !stream.is_running() || last_progress.elapsed() > stall {
+            if !device.is_running() || last_progress.elapsed() > stall {
                 return Ending::DeviceLost;
             }
             if must_stop() {
@@ -67,6 +73,7 @@ impl ControlLoop {
             }
             self.take_osc();
             self.take_keys();
+            self.tell_of_lone_channel();
             self.take_saves();
             self.view.draw(&self.reloader, buffer_seconds, self.osc.as_ref().map(|osc| osc.ignored));
         }
@@ -88,12 +95,37 @@ impl ControlLoop {
 
     fn take_osc(&mut self) {
         let Some(osc) = &mut self.osc else { return };
-        osc.receive(&mut |name, text| {
-            let param = self.reloader.setup().chain.patch().param(name);
-            let Some(value) = param.and_then(|param| received(param, text)) else { return false };
-            self.reloader.set_param(name, value);
-            true
+        osc.receive(&mut |pattern, text| {
+            let setup = self.reloader.setup();
+            let mut values = Vec::new();
+            for (name, param) in setup.chain.patch().params().filter(|(name, _)| addresses(pattern, name)) {
+                values.extend(
+                    received(param, text, setup.graph.is_whole_param(name)).map(|value| (name.to_owned(), value)),
+                );
+            }
+            let mut is_taken = false;
+            for (name, value) in values {
+                is_taken |= self.reloader.set_param(&name, value);
+            }
+            is_taken
         });
+    }
+
+    fn tell_of_lone_channel(&mut self) {
+        if let Some(channel) = self.lone_channel.as_ref().and_then(LoneChannel::get) {
+            self.lone_channel = None;
+            let number = channel + 1;
+            self.view.show(&format!(
+                "warning: only input {number} has sound, and the mix makes it softer; add `--mic-channel {number}`"
+            ));
+        }
+    }
+
+    fn save_preset(&mut self) {
+        match presets::save_new(&self.reloader.setup().chain) {
+            Ok(path) => self.view.show(&format!("saved; load it with `--preset {}`", path.display())),
+            Err(error) => self.view.tell(News::Failed(error.into())),
+        }
     }
 
     fn take_keys(&mut self) {
@@ -101,6 +133,7 @@ impl ControlLoop {
             match action {
                 Action::Quit => self.reloader.stop(),
                 Action::Bypass => self.reloader.toggle_bypass(),
+                Action::SavePreset => self.save_preset(),
                 Action::Seek { seconds } => self.reloader.seek_by(seconds),
                 Action::Adjust { param, is_up } => self.adjust(param, is_up),
             }
@@ -109,7 +142,8 @@ impl ControlLoop {
 
     fn adjust(&mut self, position: usize, is_up: bool) {
         let Some((name, param)) = self.reloader.setup().chain.patch().params().nth(position) else { return };
-        if let Some(value) = self.reloader.param(name).and_then(|now| stepped(param, now, is_up)) {
+        let is_whole = self.reloader.setup().graph.is_whole_param(name);
+        if let Some(value) = self.reloader.param(name).and_then(|now| stepped(param, now, is_up, is_whole)) {
             let name = name.to_owned();
             self.reloader.set_param(&name, value);
         }
@@ -124,6 +158,10 @@ impl ControlLoop {
             &format!(" (99.9th percentile {} %, worst {} %)", meters.load_within(0.999), meters.load_within(1.0));
         if let Some(osc) = &self.osc {
             summary += &format!("; {} ignored", counted(osc.ignored as usize, "OSC message"));
+        }
+        let changed = self.reloader.changed_params();
+        if !changed.is_empty() {
+            summary += &format!("\nchanged while playing: {}", presets::as_arguments(&changed));
         }
         summary
     }

@@ -2,7 +2,11 @@
 
 mod control_loop;
 pub mod device;
+mod jack;
+pub mod microphone;
+mod miniaudio;
 mod osc;
+pub mod presets;
 mod view;
 
 pub use control_loop::{ControlLoop, Ending};

@@ -18,7 +18,7 @@ pub(super) const PLAYED_CHANNELS: usize = 2;
 #[derive(Clone)]
 pub(super) enum LiveSource {
     Take(Arc<LoopedTake>),
-    Microphone,
+    Microphone { channels: usize },
 }
 
 /// The output stopped being sound.
@@ -32,7 +32,8 @@ pub(super) struct LiveGraph {
     playhead: Playhead,
     /// In the order of their bindings.
     sources: Vec<LiveSource>,
-    microphone: RateQueue,
+    /// One for each channel of the microphone.
+    microphone: Vec<RateQueue>,
     /// One for each channel of the processor.
     inputs: Vec<Vec<f32>>,
     outputs: Vec<Vec<f32>>,
@@ -46,9 +47,16 @@ impl LiveGraph {
         let processor = Processor::new(graph).with_watch(RUNAWAY_LEVEL);
         let played_channels = processor.output_channels().min(PLAYED_CHANNELS);
         let played = (0..played_channels).map(|_| RateQueue::new(rate_hz, device_hz)).collect::<Result<Vec<_>>>()?;
-        let mut microphone = RateQueue::new(device_hz, rate_hz)?;
-        // With resampling, the graph runs ahead by up to a chunk and the microphone lags by one.
-        microphone.ready.resize(played[0].input_chunk() + microphone.output_chunk(), 0.0);
+        let mut microphone = Vec::new();
+        for source in &sources {
+            let LiveSource::Microphone { channels } = *source else { continue };
+            for _ in 0..channels {
+                let mut queue = RateQueue::new(device_hz, rate_hz)?;
+                // With resampling, the graph runs ahead by up to a chunk and the microphone lags by one.
+                queue.ready.resize(played[0].input_chunk() + queue.output_chunk(), 0.0);
+                microphone.push(queue);
+            }
+        }
         let buffers = |count: usize| (0..count).map(|_| Vec::with_capacity(LONGEST_FILL)).collect();
         Ok(Self {
             inputs: buffers(processor.input_channels()),
@@ -78,11 +86,11 @@ impl LiveGraph {
         self.playhead.jump((seconds * self.rate_hz()).round() as u64);
     }
 
-    /// Writes up to [`LONGEST_FILL`] frames, given as many samples of the microphone.
+    /// Writes up to [`LONGEST_FILL`] frames, given as many of the microphone.
     pub fn fill(&mut self, out: &mut [[f32; PLAYED_CHANNELS]], heard: &[f32]) -> Result<(), Runaway> {
-        if self.sources.iter().any(|source| matches!(source, LiveSource::Microphone)) {
-            for &sample in heard {
-                self.microphone.push(if sample.is_finite() { sample } else { 0.0 });
+        for frame in heard.chunks(self.microphone.len().max(1)) {
+            for (queue, &sample) in self.microphone.iter_mut().zip(frame) {
+                queue.push(if sample.is_finite() { sample } else { 0.0 });
             }
         }
         while let wanted @ 1.. = self.played[0].samples_to_push(out.len()) {
@@ -130,9 +138,9 @@ impl LiveGraph {
                         self.playhead.read(take, channel, input);
                     }
                 }
-                LiveSource::Microphone => {
-                    if let Some(input) = inputs.next() {
-                        input.fill_with(|| self.microphone.ready.pop_front().unwrap_or(0.0));
+                LiveSource::Microphone { .. } => {
+                    for (queue, input) in self.microphone.iter_mut().zip(inputs.by_ref()) {
+                        input.fill_with(|| queue.ready.pop_front().unwrap_or(0.0));
                     }
                 }
             }

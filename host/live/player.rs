@@ -59,10 +59,11 @@ impl Player {
         self.recording = Some(queue);
     }
 
-    /// Answers one callback, of any size. `microphone` is as long as `out`, or empty.
+    /// Answers one callback, of any size. `microphone` has as many interleaved frames as `out`, or none.
     pub fn fill(&mut self, out: &mut [[f32; 2]], microphone: &[f32]) {
         let start = Instant::now();
-        let mut microphone = microphone.chunks(LONGEST_FILL);
+        let microphone_channels = (microphone.len() / out.len().max(1)).max(1);
+        let mut microphone = microphone.chunks(LONGEST_FILL * microphone_channels);
         for out in out.chunks_mut(LONGEST_FILL) {
             self.take_commands();
             self.play(out, microphone.next().unwrap_or_default());

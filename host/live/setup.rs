@@ -123,8 +123,8 @@ impl LiveSetup {
         for (binding, feed) in self.chain.feeds().enumerate() {
             if let Some(loaded) = self.takes.iter().find(|loaded| loaded.binding == binding) {
                 sources.push(LiveSource::Take(loaded.take.clone()));
-            } else if matches!(feed, Feed::Live { .. }) {
-                sources.push(LiveSource::Microphone);
+            } else if let Feed::Live { channels } = *feed {
+                sources.push(LiveSource::Microphone { channels });
             }
         }
         LiveGraph::new(&self.graph, device_hz, sources, self.loop_bounds())
