@@ -2,10 +2,11 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use super::paths::descriptor_number;
 pub use super::paths::{check_distinct, folder_of, resolved};
 use super::temporary::{Temporary, without_interruption};
 pub use super::temporary::{abandon_all, left_for, name_hash};
@@ -21,25 +22,65 @@ pub struct Pending {
 
 enum Destination {
     File { writer: BufWriter<File>, temporary: Temporary },
-    Pipe(BufWriter<Box<dyn Write + Send>>),
+    Pipe(Pipe),
+}
+
+/// Anything that is written as it goes: a pipe, a device, or a file that the shell opened.
+struct Pipe {
+    writer: BufWriter<Box<dyn Write + Send>>,
+    bytes_written: u64,
+    /// The descriptor's name, if it stood for an empty file.
+    empty_file: Option<PathBuf>,
+}
+
+impl Pipe {
+    fn new(writer: impl Write + Send + 'static) -> Self {
+        Self { writer: BufWriter::new(Box::new(writer)), bytes_written: 0, empty_file: None }
+    }
+
+    /// A file behind a descriptor may hold what others wrote, so it is added to and never replaced.
+    fn to_descriptor(path: &Path, number: u32) -> io::Result<Self> {
+        let mut pipe = match number {
+            1 => Self::new(io::stdout()),
+            2 => Self::new(io::stderr()),
+            _ => Self::new(File::options().append(true).open(path)?),
+        };
+        // Only on Linux does opening the name again give a position of its own.
+        if cfg!(target_os = "linux") && fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() == 0) {
+            pipe.empty_file = Some(path.to_owned());
+        }
+        Ok(pipe)
+    }
+
+    /// It can only do so in a file that holds nothing but what it wrote.
+    fn rewrite_start(&mut self, bytes: &[u8]) -> io::Result<bool> {
+        let Some(path) = &self.empty_file else { return Ok(false) };
+        self.writer.flush()?;
+        let Ok(mut file) = File::options().write(true).open(path) else { return Ok(false) };
+        if file.metadata()?.len() != self.bytes_written {
+            return Ok(false);
+        }
+        file.write_all(bytes)?;
+        Ok(true)
+    }
 }
 
 impl Destination {
-    fn pipe(writer: impl Write + Send + 'static) -> Self {
-        Self::Pipe(BufWriter::new(Box::new(writer)))
-    }
-
     fn open(path: &Path) -> Result<Self> {
+        if let Some(number) = descriptor_number(path) {
+            return Ok(Self::Pipe(Pipe::to_descriptor(path, number)?));
+        }
         let old = fs::metadata(path).ok();
         if let Some(old) = &old {
             ensure!(!old.is_dir(), "it is a folder");
             if !old.is_file() {
-                return Ok(Self::pipe(File::options().write(true).open(path)?));
+                return Ok(Self::Pipe(Pipe::new(File::options().write(true).open(path)?)));
             }
             ensure!(!old.permissions().readonly(), "it is read-only");
         }
         let target = resolved(path);
-        ensure!(folder_of(&target).is_dir(), "there is no folder {}", folder_of(path).display());
+        ensure!(!target.is_symlink(), "its links lead round in a circle");
+        ensure!(folder_of(&target).is_dir(), "there is no folder {}", folder_of(&target).display());
         let (file, temporary) = Temporary::create(target)?;
         if let Some(old) = old {
             file.set_permissions(old.permissions())?;
@@ -52,7 +93,10 @@ impl Pending {
     /// `-` means standard output.
     pub fn create(path: &Path) -> Result<Self> {
         if path == Path::new("-") {
-            return Ok(Self { label: "standard output".to_owned(), destination: Destination::pipe(io::stdout()) });
+            return Ok(Self {
+                label: "standard output".to_owned(),
+                destination: Destination::Pipe(Pipe::new(io::stdout())),
+            });
         }
         let label = path.display().to_string();
         let destination = Destination::open(path).with_context(|| format!("cannot write {label}"))?;
@@ -68,7 +112,10 @@ impl Pending {
 
     /// Writes over the start of a file, and says false for a pipe.
     pub fn rewrite_start(&mut self, bytes: &[u8]) -> io::Result<bool> {
-        let Destination::File { writer, .. } = &mut self.destination else { return Ok(false) };
+        let writer = match &mut self.destination {
+            Destination::File { writer, .. } => writer,
+            Destination::Pipe(pipe) => return pipe.rewrite_start(bytes),
+        };
         writer.rewind()?;
         writer.write_all(bytes)?;
         writer.seek(SeekFrom::End(0))?;
@@ -106,14 +153,18 @@ impl Pending {
     fn writer(&mut self) -> &mut dyn Write {
         match &mut self.destination {
             Destination::File { writer, .. } => writer,
-            Destination::Pipe(writer) => writer,
+            Destination::Pipe(pipe) => &mut pipe.writer,
         }
     }
 }
 
 impl Write for Pending {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer().write(bytes)
+        let count = self.writer().write(bytes)?;
+        if let Destination::Pipe(pipe) = &mut self.destination {
+            pipe.bytes_written += count as u64;
+        }
+        Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {
