@@ -1,4 +1,4 @@
-//! SDIF, MIDI and PitchTier.
+//! SDIF and PitchTier.
 
 use crate::studio::Studio;
 use crate::truth::*;
@@ -45,29 +45,6 @@ fn rbep_breakpoints_have_times_of_their_own() {
         samples(0.451, RATE, |t| 0.25 * (std::f64::consts::TAU * 500.0 * t).cos()),
     );
     assert!(peak(&out[..2000]) == 0.0 && match_db(inner(&wanted), inner(&out)) > 70.0);
-}
-
-#[test]
-fn a_midi_file_is_sung_at_its_tempo() {
-    // 96 ticks a beat at 60 beats a minute: A3 for a beat, a rest of half a beat, then E4 over C4.
-    let events =
-        b"\0\xff\x51\x03\x0f\x42\x40\0\x90\x39\x7f\x60\x39\0\x30\x3c\x7f\0\x40\x40\x60\x80\x40\0\0\x3c\0\0\xff\x2f\0";
-    let (studio, file) =
-        (Studio::new(), [&b"MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0"[..], &[events.len() as u8], events].concat());
-    let out = studio
-        .write("tune.mid", &file)
-        .audio("sing -i tune.mid --rate 44100 --set voice=alto --set depth=0 --set random=0");
-    let part = |from: f64| &out[(from * RATE) as usize..][..8820];
-    assert!(
-        (median(pitch_curve(part(0.5), RATE, 215.0)) - 220.0).abs() < 0.3
-            && (median(pitch_curve(part(2.0), RATE, 320.0)) - 329.63).abs() < 0.3
-    );
-    assert!(
-        peak(part(1.2)) == 0.0
-            && (level_db(part(0.5)) - level_db(part(2.0)) - 6.0).abs() < 0.3
-            && out.len() == (2.9 * RATE) as usize
-    );
-    studio.write("cut.mid", &file[..35]).fails(1, "render sing -i cut.mid -o o.wav", &["cut.mid", "damaged"]);
 }
 
 #[test]

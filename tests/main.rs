@@ -6,6 +6,7 @@ mod data_files;
 mod docs;
 mod formats;
 mod frozen;
+mod midi;
 #[cfg(target_os = "linux")]
 mod play;
 mod recipes;

@@ -1,10 +1,15 @@
 #![no_main]
+#![allow(dead_code, unused_imports)]
 
-#[path = "../../host/files/midi.rs"]
+#[path = "../../host/files/midi/mod.rs"]
 mod midi;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    if let Ok(changes) = midi::decode(bytes) {
-        assert!(changes.is_sorted_by(|a, b| a.0 <= b.0));
+    let Ok(song) = midi::read(bytes) else { return };
+    for choice in ["all", "2", "ch1", "a"].map(midi::Choice::parse).into_iter().chain([midi::Choice::Tune]) {
+        if let Ok(changes) = song.pick(&choice).and_then(|part| part.melody()) {
+            assert!(changes.is_sorted_by(|a, b| a.0 <= b.0));
+            assert_eq!(changes[changes.len() - 1].1.hz, 0.0);
+        }
     }
 });

@@ -1,5 +1,7 @@
 //! Files other than audio, and the safe way to write any file.
 
+#[cfg(test)]
+pub(crate) mod mangle;
 pub mod midi;
 pub mod named_part;
 pub mod paths;
