@@ -128,7 +128,7 @@ pub struct Offline {
     /// The length to render [default: the input's or the melody's, else 4]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub duration: Option<f64>,
-    /// The size of a sample in a WAV
+    /// The size of a sample in a WAV; a FLAC has 24 in place of 32
     #[arg(long, value_parser = bits(), default_value = "32")]
     pub bits: Bits,
     /// Threads to use; the result does not depend on it [default: all cores]
@@ -149,7 +149,7 @@ pub struct Render {
     #[arg(short, long = "input", value_name = "[NAME=]FILE", value_parser = named_path(), help = INPUT_HELP)]
     pub inputs: Vec<NamedPath>,
     /// A file for the first output, or for any output, node or node.port. The extension picks
-    /// the kind: .wav, .csv, .json, .png, .svg, .sdif or .PitchTier. `-` is standard output
+    /// the kind: .wav, .flac, .csv, .json, .png, .svg, .sdif or .PitchTier. `-` is standard output
     #[arg(short, long = "output", value_name = "[NAME=]FILE", value_parser = named_path(), required_unless_present = "profile")]
     pub outputs: Vec<NamedPath>,
     #[command(flatten)]

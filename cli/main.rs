@@ -28,17 +28,9 @@ const INTERRUPTED: i32 = 130;
 
 fn main() -> ExitCode {
     let Err(error) = run(Cli::parse().command) else { return ExitCode::SUCCESS };
-    // A reader that has seen enough, such as `head`, is no failure.
-    if error.chain().any(is_closed_pipe) {
-        return ExitCode::SUCCESS;
-    }
     let error = Error::from(error);
     terminal::say(wording::error_in_full(&error));
     ExitCode::from(if matches!(error, Error::Usage(_)) { BAD_USAGE } else { BAD_PATCH_OR_FILE })
-}
-
-fn is_closed_pipe(cause: &(dyn std::error::Error + 'static)) -> bool {
-    cause.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
 }
 
 fn run(command: Command) -> anyhow::Result<()> {

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use melisma::Chain;
+use melisma::audio::AudioStream;
+use melisma::audio::flac_writer::FlacWriter;
 use melisma::audio::wav_writer::{Bits, WavWriter};
 use melisma::files::paths::check_distinct;
 use melisma::offline::{Finished, Job, JobSettings, Observer};
@@ -20,6 +22,7 @@ use crate::wording::bad_usage;
 #[derive(Clone, Copy)]
 pub enum FileKind {
     Wav,
+    Flac,
     Table(TableSyntax),
     Picture(PictureKind),
     Sdif,
@@ -37,7 +40,7 @@ impl FileKind {
             None => String::new(),
         };
         let Some(kind) = Self::with_extension(&extension) else {
-            let kinds = ".wav, .csv, .json, .png, .svg, .sdif or .PitchTier";
+            let kinds = ".wav, .flac, .csv, .json, .png, .svg, .sdif or .PitchTier";
             return Err(bad_usage(format!(
                 "cannot tell what to write to {}; end its name with {kinds}",
                 path.display()
@@ -53,6 +56,7 @@ impl FileKind {
     fn with_extension(extension: &str) -> Option<Self> {
         Some(match extension {
             "wav" => Self::Wav,
+            "flac" => Self::Flac,
             "csv" => Self::Table(TableSyntax::Csv),
             "json" => Self::Table(TableSyntax::Json),
             "png" => Self::Picture(PictureKind::Png),
@@ -66,7 +70,7 @@ impl FileKind {
     /// What it would need, if it cannot hold this signal.
     fn unmet_need(self, signal: PortType) -> Option<&'static str> {
         match self {
-            Self::Wav if signal != Audio::TYPE => Some("audio"),
+            Self::Wav | Self::Flac if signal != Audio::TYPE => Some("audio"),
             Self::Sdif if signal != Tracks::TYPE && signal != Harmonics::TYPE => Some("tracks or harmonics"),
             Self::PitchTier if signal != Pitch::TYPE => Some("pitch"),
             _ => None,
@@ -110,12 +114,15 @@ pub fn render_to_files(
 
 fn file_format(path: &Path, tap: &Tap, job: &Job, chain: &Chain, bits: Bits) -> Result<Box<dyn FileFormat>> {
     let clock = job.graph().clock();
+    let comment = chain.provenance(job.graph().params());
+    let metadata = job.take().map(AudioStream::metadata).unwrap_or_default();
     Ok(match FileKind::of(path, tap)? {
         FileKind::Wav => {
             let goes_to_terminal = path == Path::new("-") && std::io::stdout().is_terminal();
             ensure!(!goes_to_terminal, "standard output is a terminal; pipe the audio somewhere");
-            Box::new(WavWriter::new(clock.rate(), tap.channels(), bits, chain.provenance(job.graph().params())))
+            Box::new(WavWriter::new(clock.rate(), tap.channels(), bits, comment).with_metadata(metadata))
         }
+        FileKind::Flac => Box::new(FlacWriter::new(clock.rate(), tap.channels(), bits, &comment, metadata)?),
         FileKind::Table(syntax) => Box::new(TableFormat::new(syntax, tap, clock)),
         FileKind::Picture(kind) => Box::new(Picture::new(kind, tap, clock)),
         FileKind::Sdif => Box::new(SdifFormat::default()),

@@ -212,7 +212,8 @@ impl Chain {
         self.compiler.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn is_connected(&self, input_name: &str) -> bool {
+    #[doc(hidden)]
+    pub fn is_connected(&self, input_name: &str) -> bool {
         self.connections.iter().any(|connection| connection.name == input_name)
     }
 
@@ -349,7 +350,7 @@ impl Chain {
     fn is_heard(&self, binding: usize) -> bool {
         let Connection { name, feed, .. } = &self.connections[binding];
         let is_reference = self.patch.inputs().any(|input| input.name == name && input.reference);
-        !is_reference && !matches!(feed, Feed::Stored(_))
+        !is_reference && matches!(feed, Feed::Recording(_) | Feed::Live { .. })
     }
 
     pub fn first_heard_input(&self) -> Option<usize> {

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use melisma_engine::{Binding, PatchInput, Recording, SampleStream};
 
 use crate::audio::{AudioFile, AudioSource, AudioStream};
+use crate::files::midi;
 use crate::files::stored::Stored;
 
 /// Something to connect to an input of a patch; see [`Chain::input`](crate::Chain::input).
@@ -18,6 +19,7 @@ enum InputKind {
     File(PathBuf),
     Audio(AudioSource),
     Live { channels: usize },
+    Events,
 }
 
 impl Input {
@@ -37,12 +39,23 @@ impl Input {
         Self(InputKind::Live { channels })
     }
 
+    /// Notes or chords from the events that the caller [sends](crate::Processor::send) to a processor.
+    pub fn events() -> Self {
+        Self(InputKind::Events)
+    }
+
     /// Reads a file that is not audio, and checks that a reference can be opened.
     pub(crate) fn into_feed(self, input: PatchInput) -> Result<Feed> {
         let source = match self.0 {
             InputKind::File(path) if input.signal != "audio" => {
                 let stored = Stored::read(&path, input).with_context(|| format!("cannot read {}", path.display()))?;
                 return Ok(Feed::Stored(stored));
+            }
+            InputKind::Events => {
+                let binding = midi::binding_for(input.signal);
+                return Ok(Feed::Events(
+                    binding.with_context(|| format!("input `{}` takes no notes or chords", input.name))?,
+                ));
             }
             _ if input.signal != "audio" => bail!("input `{}` takes {}, and was given audio", input.name, input.signal),
             InputKind::Live { channels } => {
@@ -70,6 +83,7 @@ pub enum Feed {
         channels: usize,
     },
     Stored(Stored),
+    Events(Binding),
 }
 
 /// Collects what was wrong with the recordings that the compiler has studied.
@@ -80,7 +94,7 @@ impl Feed {
         match self {
             Self::Recording(source) => Some(&source.file()?.path),
             Self::Stored(stored) => Some(&stored.path),
-            Self::Live { .. } => None,
+            Self::Live { .. } | Self::Events(_) => None,
         }
     }
 
@@ -91,7 +105,7 @@ impl Feed {
                 Binding::recording(Arc::new(Reference { source: source.clone(), warnings: warnings.clone() }))
             }
             Self::Live { channels } => Binding::stream().with_channels(*channels),
-            Self::Stored(stored) => stored.binding.clone(),
+            Self::Stored(Stored { binding, .. }) | Self::Events(binding) => binding.clone(),
         }
     }
 }

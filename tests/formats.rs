@@ -1,5 +1,6 @@
 //! Audio files as people bring them.
 
+use crate::compressed::render_without_ffmpeg;
 use crate::studio::{Studio, THROUGH, has_tool};
 use crate::truth::*;
 
@@ -124,6 +125,50 @@ fn odd_and_unfinished_wavs_load() {
                     && printed.is_empty() == warning.is_empty(),
                 "{name}: {printed}"
             );
+        }
+    }
+}
+
+#[test]
+fn odd_and_unfinished_aiffs_load_without_ffmpeg() {
+    const FRAMES: u32 = 1001;
+    const SOUND_BYTES: u32 = 8 + 3 * FRAMES;
+    let values: Vec<i32> = (0..FRAMES as i32).map(|n| n * 7919 - 4_000_000).collect();
+    let wanted: Vec<f32> = values.iter().map(|&value| value as f32 / 8_388_608.0).collect();
+    let data: Vec<u8> = values.iter().flat_map(|value| value.to_be_bytes()[1..].to_vec()).collect();
+
+    let sized = |name: &[u8], size: u32, body: &[u8]| [name, &size.to_be_bytes(), body].concat();
+    let form =
+        |parts: &[&[u8]]| sized(b"FORM", 4 + parts.concat().len() as u32, &[b"AIFF", &parts.concat()[..]].concat());
+    let common = |frames: u32| {
+        let rate_44100 = b"\x40\x0e\xac\x44\0\0\0\0\0\0";
+        sized(b"COMM", 18, &[&[0, 1][..], &frames.to_be_bytes(), &[0, 24], rate_44100].concat())
+    };
+    let sound = |size: u32| sized(b"SSND", size, &[&[0; 8], &data[..]].concat());
+    let note = sized(b"ANNO", 21, b"a note about the take");
+    let plain = form(&[&common(FRAMES), &sound(SOUND_BYTES)]);
+    let offset_sound = sized(b"SSND", SOUND_BYTES + 5, &[&[0, 0, 0, 5, 0, 0, 0, 0, 9, 9, 9, 9, 9], &data[..]].concat());
+    let files = [
+        ("no pad byte after the sound", form(&[&common(FRAMES), &sound(SOUND_BYTES), &note]), 1001, ""),
+        ("no pad byte before it", form(&[&note, &common(FRAMES), &sound(SOUND_BYTES)]), 1001, ""),
+        ("a size that counts the pad byte", form(&[&common(FRAMES), &sound(SOUND_BYTES + 1), &[0], &note]), 1001, ""),
+        ("a size 8 too small", form(&[&common(FRAMES), &sound(SOUND_BYTES - 8)]), 1001, ""),
+        ("a size 8 too large", form(&[&common(FRAMES), &sound(SOUND_BYTES + 8), &[0], &note]), 1001, ""),
+        ("too few frames", form(&[&common(500), &sound(SOUND_BYTES)]), 1001, ""),
+        ("too many frames", form(&[&common(5000), &sound(SOUND_BYTES), &[0], &note]), 1001, ""),
+        ("an offset", form(&[&common(FRAMES), &offset_sound]), 1001, ""),
+        ("the format last", form(&[&sound(SOUND_BYTES), &[0], &common(FRAMES)]), 1001, ""),
+        ("piped", [&b"FORM\0\0\0\0AIFF"[..], &common(0), &sound(0)].concat(), 1001, ""),
+        ("last updated half way", form(&[&common(FRAMES), &sound(1500)]), 1001, "left unfinished"),
+        ("cut short", plain[..plain.len() - 1502].to_vec(), 500, "cut short"),
+        ("joined", plain.repeat(2), 1001, "another file is joined"),
+    ];
+    let studio = studio();
+    for (name, file, length, warning) in files {
+        for source in ["-i in.aif", "-i - < in.aif"] {
+            let printed = render_without_ffmpeg(studio.write("in.aif", &file), source);
+            assert!(studio.wav("out.wav").0 == wanted[..length], "{name}");
+            assert!(printed.contains(warning) && printed.is_empty() == warning.is_empty(), "{name}: {printed}");
         }
     }
 }

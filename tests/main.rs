@@ -2,11 +2,13 @@
 
 mod authoring;
 mod batch;
+mod compressed;
 mod data_files;
 mod docs;
 mod formats;
 mod frozen;
 mod midi;
+mod outputs;
 #[cfg(target_os = "linux")]
 mod play;
 mod recipes;

@@ -77,7 +77,7 @@ fn mistakes_name_their_cause_and_lose_nothing() {
         (1, "breathi -i take.wav -o old.wav", &["did you mean `breathy`"]),
         (1, "breathy -i take.wav -o old.wav -o pitch=no/folder.csv", &["no folder"]),
         (1, "wild.toml -i take.wav -o old.wav", &["node `", "not finite"]),
-        (2, "breathy -i take.wav -o old.xyz", &[".wav, .csv"]),
+        (2, "breathy -i take.wav -o old.xyz", &[".wav, .flac, .csv"]),
         (2, "breathy -i take.wav -o old.wav --threads 0", &["--threads"]),
     ];
     mistakes.iter().for_each(|(status, arguments, words)| studio.fails(*status, &format!("render {arguments}"), words));

@@ -31,8 +31,16 @@ pub fn run(args: &Render) -> Result<()> {
         if args.watch {
             return watch(args, threads);
         }
-        render_once(&Arc::default(), args, threads).map(drop)
+        match render_once(&Arc::default(), args, threads) {
+            // A reader that has seen enough, such as `head`, is no failure unless it costs other files.
+            Err(error) if args.outputs.len() == 1 && error.chain().any(is_closed_pipe) => Ok(()),
+            outcome => outcome.map(drop),
+        }
     })
+}
+
+fn is_closed_pipe(cause: &(dyn std::error::Error + 'static)) -> bool {
+    cause.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
 }
 
 fn render_once(library: &Arc<PatchLibrary>, args: &Render, threads: usize) -> Result<Finished> {

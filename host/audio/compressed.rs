@@ -1,107 +1,194 @@
-//! AIFF, FLAC, MP3 and Ogg Vorbis, through Symphonia.
+//! Compressed audio: the packets of a container, decoded and put at their times.
 
-use std::io::ErrorKind;
+use anyhow::{Context, Result, bail, ensure};
 
-use anyhow::{Context, Result, anyhow, ensure};
-use symphonia::core::codecs::audio::AudioDecoder;
-use symphonia::core::errors::Error;
-use symphonia::core::formats::{FormatReader, TrackType};
-use symphonia::core::io::{MediaSource, MediaSourceStream};
-use symphonia::core::packet::Packet;
+use super::codec::Codec;
+use super::containers::demuxer::{Demuxer, Item, Items, Part};
+use super::converter::Converter;
+use super::decoder::{Decoder, Format};
+use super::metadata::Metadata;
+use super::timeline::{Gap, Timeline};
 
-use super::decoder::{Decoder, Format, check_channels};
-
-/// A length that is only estimated may be out by a packet or two.
-const LENGTH_SLACK_SAMPLES: u64 = 4608;
-const LONGEST_PACKET_SAMPLES: u64 = 1 << 16;
-
-/// Whether a file that starts so is for this decoder.
-pub fn is_known(start: &[u8]) -> bool {
-    let is_aiff = start.starts_with(b"FORM") && matches!(start.get(8..12), Some(b"AIFF" | b"AIFC"));
-    // Eleven bits of sync, any version, and layer III.
-    let is_mp3 = matches!(start, [0xff, second, ..] if second & 0xe6 == 0xe2);
-    is_aiff || is_mp3 || start.starts_with(b"fLaC") || start.starts_with(b"OggS") || start.starts_with(b"ID3")
-}
+/// If so many packets fail before any is decoded, the fault lies with the coding and not with damage.
+const MOST_FAILURES_AT_START: usize = 32;
+const MOST_WARNINGS_SHOWN: usize = 5;
 
 pub struct Compressed {
-    reader: Box<dyn FormatReader>,
-    decoder: Box<dyn AudioDecoder>,
-    track_id: u32,
+    container: Container,
+    /// That of the first part.
     format: Format,
-    /// The interleaved samples of the latest packet.
+    metadata: Metadata,
+    /// None at the end.
+    part: Option<PartDecoder>,
+    /// The part that comes when this one has given all its samples.
+    next_part: Option<Part>,
+    earlier_parts_seconds: f64,
+    packets_decoded: u64,
+    packets_failed: usize,
+    /// Decoded, and not given yet.
+    ready: Vec<f32>,
+    warnings: Vec<String>,
+    warnings_left_out: usize,
+    /// What the last of the warnings is about, if that is a gap.
+    last_gap: Option<Gap>,
+}
+
+/// A demuxer, an item at a time.
+struct Container {
+    demuxer: Box<dyn Demuxer>,
+    items: Items,
+    has_ended: bool,
+}
+
+impl Container {
+    fn next(&mut self) -> Result<Option<Item>> {
+        while self.items.is_empty() && !self.has_ended {
+            self.has_ended = !self.demuxer.read(&mut self.items)?;
+        }
+        Ok(self.items.pop_front())
+    }
+}
+
+struct PartDecoder {
+    codec: Codec,
+    timeline: Timeline,
+    /// For a part whose format is not that of the first.
+    converter: Option<Converter>,
+    /// The samples of the latest packet.
     decoded: Vec<f32>,
-    /// In each channel.
-    samples_given: u64,
-    damaged_packets: usize,
-    is_cut_short: bool,
+    has_ended: bool,
+}
+
+impl PartDecoder {
+    fn new(part: &Part) -> Result<Self> {
+        let codec = Codec::new(&part.codec)?;
+        let timeline = Timeline::new(codec.rate_hz, codec.channels, part.delay, part.lead_in, part.limit);
+        Ok(Self { codec, timeline, converter: None, decoded: Vec::new(), has_ended: false })
+    }
+
+    fn lose(&mut self) {
+        self.codec.reset();
+        self.timeline.open_gap();
+    }
+
+    fn end(&mut self) {
+        self.timeline.finish();
+        self.has_ended = true;
+    }
 }
 
 impl Compressed {
-    pub fn new(source: Box<dyn MediaSource>) -> Result<Self> {
-        let stream = MediaSourceStream::new(source, Default::default());
-        let reader = symphonia::default::get_probe()
-            .probe(&Default::default(), stream, Default::default(), Default::default())
-            .map_err(|error| anyhow!("it is damaged, or of a kind that cannot be read ({error})"))?;
-        let track = reader.default_track(TrackType::Audio).context("it has no audio track")?;
-        let parameters = track.codec_params.as_ref().and_then(|any| any.audio()).context("it has no audio track")?;
-        let decoder = symphonia::default::get_codecs()
-            .make_audio_decoder(parameters, &Default::default())
-            .map_err(|error| anyhow!("its coding cannot be read ({error}); convert it with sox or ffmpeg"))?;
-        let format = Format {
-            rate_hz: parameters.sample_rate.unwrap_or(0),
-            channels: parameters.channels.as_ref().map_or(0, |channels| channels.count()),
-            length: track.num_frames,
+    /// It decodes the first packet, so that a coding that we cannot read is refused at once.
+    pub fn new(demuxer: Box<dyn Demuxer>) -> Result<Self> {
+        let mut container = Container { demuxer, items: Items::new(), has_ended: false };
+        let first = match container.next()? {
+            Some(Item::Start(first)) => first,
+            Some(_) => bail!("its header is damaged"),
+            None => bail!("no audio was found in it"),
         };
-        check_channels(format.channels)?;
-        Ok(Self {
-            track_id: track.id,
-            reader,
-            decoder,
-            format,
-            decoded: Vec::new(),
-            samples_given: 0,
-            damaged_packets: 0,
-            is_cut_short: false,
-        })
+        let part = PartDecoder::new(&first)?;
+        let mut compressed = Self {
+            container,
+            format: Format { rate_hz: part.codec.rate_hz, channels: part.codec.channels, length: first.stated_length },
+            metadata: Metadata { time_stamp: None, channel_mask: part.codec.channel_mask },
+            part: Some(part),
+            next_part: None,
+            earlier_parts_seconds: 0.0,
+            packets_decoded: 0,
+            packets_failed: 0,
+            ready: Vec::new(),
+            warnings: Vec::new(),
+            warnings_left_out: 0,
+            last_gap: None,
+        };
+        while compressed.packets_decoded == 0 && compressed.packets_failed < MOST_FAILURES_AT_START {
+            let Some(part) = &compressed.part else { break };
+            if part.has_ended { compressed.start_next_part()? } else { compressed.read_item()? }
+        }
+        let is_just_empty = compressed.packets_failed == 0 && compressed.warnings.is_empty();
+        ensure!(compressed.packets_decoded > 0 || is_just_empty, "none of its audio can be decoded");
+        Ok(compressed)
     }
 
-    /// The track's next packet, or none at the end.
-    fn next_packet(&mut self) -> Result<Option<Packet>> {
-        let error = loop {
-            match self.reader.next_packet() {
-                Ok(Some(packet)) if packet.track_id == self.track_id => return Ok(Some(packet)),
-                Ok(Some(_)) => {}
-                Ok(None) => break None,
-                Err(Error::IoError(error)) if error.kind() != ErrorKind::UnexpectedEof => return Err(error.into()),
-                Err(error) => break Some(error),
+    fn read_item(&mut self) -> Result<()> {
+        let Some(part) = &mut self.part else { return Ok(()) };
+        let mut warning = None;
+        match self.container.next()? {
+            Some(Item::Packet(packet)) => {
+                if part.codec.decode(packet, &mut part.decoded).is_ok() {
+                    part.timeline.add(&part.decoded);
+                    self.packets_decoded += 1;
+                } else {
+                    part.lose();
+                    self.packets_failed += 1;
+                }
             }
-        };
-        let is_complete = match self.format.length {
-            Some(length) => self.samples_given + LENGTH_SLACK_SAMPLES >= length,
-            None => error.is_none(),
-        };
-        let has_another_stream = matches!(error, Some(Error::ResetRequired));
-        self.is_cut_short |= !is_complete || has_another_stream;
-        let is_sound = is_complete && self.damaged_packets == 0;
-        ensure!(self.samples_given > 0 || is_sound, "none of its audio can be decoded");
-        Ok(None)
-    }
-
-    fn decode_packet(&mut self, packet: &Packet) -> Result<()> {
-        let Ok(audio) = self.decoder.decode(packet) else {
-            self.damaged_packets += 1;
-            // Silence keeps what follows in time.
-            if self.samples_given > 0 {
-                let length = packet.dur.get().min(LONGEST_PACKET_SAMPLES) as usize;
-                self.decoded.resize(length * self.format.channels, 0.0);
+            Some(Item::Lost) => part.lose(),
+            Some(Item::Position(position)) => part.timeline.reach(position),
+            Some(Item::End(position)) => part.timeline.end_at(position),
+            Some(Item::Padding(frames)) => part.timeline.drop_padding(frames),
+            Some(Item::CutShort) => {
+                let seconds = self.earlier_parts_seconds + part.timeline.seconds();
+                warning = Some(format!("it is cut short at {seconds:.3} s"));
             }
-            return Ok(());
-        };
-        let spec = audio.spec();
-        let is_same = spec.channels().count() == self.format.channels && spec.rate() == self.format.rate_hz;
-        ensure!(is_same, "its channels or its rate change part of the way through");
-        audio.copy_to_vec_interleaved(&mut self.decoded);
+            Some(Item::Warning(text)) => warning = Some(text),
+            Some(Item::Start(next)) => {
+                self.next_part = Some(next);
+                part.end();
+            }
+            None => part.end(),
+        }
+        for gap in std::mem::take(&mut part.timeline.gaps) {
+            self.warn_of_gap(Gap { at_seconds: self.earlier_parts_seconds + gap.at_seconds, ..gap });
+        }
+        if let Some(warning) = warning {
+            self.warn(warning);
+        }
         Ok(())
+    }
+
+    fn start_next_part(&mut self) -> Result<()> {
+        if let Some(ended) = self.part.take() {
+            self.earlier_parts_seconds += ended.timeline.seconds();
+            if let Some(converter) = ended.converter {
+                converter.finish(&mut self.ready);
+            }
+        }
+        let Some(next) = self.next_part.take() else { return Ok(()) };
+        let seconds = self.earlier_parts_seconds;
+        let mut part = PartDecoder::new(&next).with_context(|| format!("another stream starts at {seconds:.3} s"))?;
+        let Codec { rate_hz, channels, .. } = part.codec;
+        if rate_hz != self.format.rate_hz || channels != self.format.channels {
+            part.converter = Some(Converter::new(Format { rate_hz, channels, length: None }, self.format)?);
+            self.warn(format!("the part from {seconds:.3} s was converted to the rate and the channels of the first"));
+        }
+        self.part = Some(part);
+        Ok(())
+    }
+
+    /// Gaps that touch are told as one.
+    fn warn_of_gap(&mut self, mut gap: Gap) {
+        const ROUNDING_SECONDS: f64 = 1e-6;
+        if let Some(Gap { at_seconds, seconds: Some(earlier_seconds) }) = self.last_gap
+            && let Some(seconds) = gap.seconds
+            && gap.at_seconds - (at_seconds + earlier_seconds) < ROUNDING_SECONDS
+        {
+            self.warnings.pop();
+            gap = Gap { at_seconds, seconds: Some(earlier_seconds + seconds) };
+        }
+        self.warn(described(gap));
+        if self.warnings_left_out == 0 {
+            self.last_gap = Some(gap);
+        }
+    }
+
+    fn warn(&mut self, warning: String) {
+        self.last_gap = None;
+        if self.warnings.len() < MOST_WARNINGS_SHOWN {
+            self.warnings.push(warning);
+        } else {
+            self.warnings_left_out += 1;
+        }
     }
 }
 
@@ -110,21 +197,39 @@ impl Decoder for Compressed {
         self.format
     }
 
+    fn metadata(&self) -> Metadata {
+        self.metadata
+    }
+
     fn decode(&mut self, samples: &mut Vec<f32>) -> Result<()> {
-        self.decoded.clear();
-        while self.decoded.is_empty() {
-            let Some(packet) = self.next_packet()? else { return Ok(()) };
-            self.decode_packet(&packet)?;
+        while self.ready.is_empty()
+            && let Some(part) = &mut self.part
+        {
+            match (part.timeline.take(), &mut part.converter) {
+                (Some(settled), Some(converter)) => converter.convert(&settled, &mut self.ready),
+                (Some(settled), None) => self.ready = settled,
+                (None, _) if part.has_ended => self.start_next_part()?,
+                (None, _) => self.read_item()?,
+            }
         }
-        self.samples_given += (self.decoded.len() / self.format.channels) as u64;
-        samples.extend(&self.decoded);
+        samples.append(&mut self.ready);
         Ok(())
     }
 
-    fn warning(&self) -> Option<String> {
-        if self.damaged_packets > 0 {
-            return Some(format!("{} damaged packets became silence", self.damaged_packets));
+    fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.warnings.clone();
+        if self.warnings_left_out > 0 {
+            warnings.push(format!("it has more faults than these: {} in all", warnings.len() + self.warnings_left_out));
         }
-        self.is_cut_short.then(|| "it is cut short, or has parts that could not be read".to_owned())
+        warnings
+    }
+}
+
+fn described(gap: Gap) -> String {
+    let place = format!("it is damaged at {:.3} s", gap.at_seconds);
+    match gap.seconds {
+        Some(0.0) => format!("{place}, but no sound seems to be missing"),
+        Some(seconds) => format!("{place}, where {seconds:.3} s became silence"),
+        None => format!("{place}, and does not say how much is missing there; any later sound may be early"),
     }
 }

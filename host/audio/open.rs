@@ -1,63 +1,104 @@
-//! Chooses the decoder for a file, by its first bytes.
+//! Chooses the decoder for a file.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::io::{self, Read, Seek};
 use std::path::Path;
 
-use anyhow::{Result, ensure};
-use symphonia::core::io::ReadOnlySource;
+use anyhow::{Context, Result, anyhow, bail, ensure};
 
-use super::compressed::{self, Compressed};
+use super::compressed::Compressed;
+use super::containers::demuxer::Demuxer;
+use super::containers::flac::Flac;
+use super::containers::indexed::Indexed;
+use super::containers::matroska::Matroska;
+use super::containers::mpeg::Mpeg;
+use super::containers::ogg::Ogg;
+use super::containers::{aiff, caf, tags, wav};
 use super::decoder::Decoder;
-use super::wav_reader::{WavReader, is_wav};
-
-/// Enough to tell every format from the others.
-const SIGNATURE_BYTES: u64 = 12;
-
-/// Whether a file starts as audio does.
-pub fn looks_like_audio(path: &Path) -> bool {
-    let start = File::open(path).and_then(first_bytes);
-    start.is_ok_and(|start| is_wav(&start) || compressed::is_known(&start))
-}
+use super::ffmpeg::{self, Ffmpeg};
+use super::lookahead::Lookahead;
+use super::pcm_reader::PcmReader;
+use super::replay::ReplayablePipe;
+use super::signature::{Kind, SIGNATURE_BYTES};
 
 /// With no path, it reads standard input.
 pub fn open_decoder(path: Option<&Path>) -> Result<Box<dyn Decoder>> {
-    let Some(path) = path else { return open_pipe(io::stdin(), false) };
-    // An MP3 may start with padding, which only its name then gives away.
-    let is_named_mp3 = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mp3"));
-    let mut file = File::open(path)?;
+    let Some(path) = path else { return open_pipe(io::stdin()) };
+    let file = File::open(path)?;
     let metadata = file.metadata()?;
-    if !metadata.is_file() {
-        return open_pipe(BufReader::new(file), is_named_mp3);
+    ensure!(!metadata.is_dir(), "it is a folder");
+    if metadata.is_file() { open_file(file, Some(path)) } else { open_pipe(file) }
+}
+
+/// A pipe is decoded as it comes if its format allows, and else from a temporary copy.
+fn open_pipe(pipe: impl Read + Send + 'static) -> Result<Box<dyn Decoder>> {
+    let pipe = ReplayablePipe::new(pipe);
+    if let Ok(decoder) = open_built_in(Lookahead::new(pipe.clone()), None, false) {
+        pipe.stop_keeping();
+        return Ok(decoder);
     }
-    let start = first_bytes(&mut file)?;
-    check_kind(&start, is_named_mp3)?;
+    open_file(pipe.into_file().context("it could not be copied to a temporary file")?, None)
+}
+
+fn open_file(file: File, path: Option<&Path>) -> Result<Box<dyn Decoder>> {
+    ensure!(file.metadata()?.len() > 0, "it is empty");
+    let extension = path.and_then(Path::extension).unwrap_or_default();
+    let input = Lookahead::new(from_start(&file)?);
+    let refusal = match open_built_in(input, Some(&file), extension.eq_ignore_ascii_case("mp3")) {
+        Ok(decoder) => return Ok(decoder),
+        Err(refusal) => refusal,
+    };
+    match Ffmpeg::start(from_start(&file)?, path) {
+        Ok(decoder) => Ok(Box::new(decoder)),
+        Err(error) if error.is::<ffmpeg::NotInstalled>() => Err(anyhow!(
+            "{refusal:#}; install ffmpeg, which is used for other formats, or convert it to WAV in an audio editor"
+        )),
+        Err(error) => Err(anyhow!("{refusal:#}; ffmpeg cannot read it either ({error:#})")),
+    }
+}
+
+/// `file` is what `input` reads, unless that is a pipe.
+pub fn open_built_in(mut input: Lookahead, file: Option<&File>, is_named_mp3: bool) -> Result<Box<dyn Decoder>> {
+    let has_tag = tags::skip_all(&mut input)?;
+    let kind = match Kind::of(input.peek(SIGNATURE_BYTES)?) {
+        Some(kind) => kind,
+        // An MP3 may start with padding, or in the middle of a frame.
+        None if has_tag || is_named_mp3 => Kind::Mpeg,
+        None => bail!("it is not WAV, AIFF, CAF, FLAC, MP3, AAC, MP4, Ogg or WebM audio"),
+    };
+    let file_bytes = file.map(File::metadata).transpose()?.map(|metadata| metadata.len());
+    let reread = || from_start(file.context("its format cannot be read as it comes through a pipe")?);
+    let layout = match kind {
+        Kind::Wav => wav::read_header(&mut input, file_bytes)?,
+        Kind::Aiff => {
+            let mut header = aiff::Header::default();
+            if !header.read_to_audio(&mut input)? {
+                // The format came after the audio. Now that it is known, start again.
+                input = Lookahead::new(reread()?);
+                header.read_to_audio(&mut input)?;
+            }
+            header.layout(input.position(), file_bytes)?
+        }
+        Kind::Caf => match caf::read_header(&mut input, file_bytes)? {
+            Some(layout) => layout,
+            None => return compressed(Indexed::caf(reread()?)?),
+        },
+        Kind::Mp4 => return compressed(Indexed::mp4(reread()?)?),
+        Kind::Flac => return compressed(Flac::new(input)),
+        Kind::Ogg => return compressed(Ogg::new(input)),
+        Kind::Matroska => return compressed(Matroska::new(input)),
+        Kind::Mpeg => return compressed(Mpeg::new(input)),
+    };
+    Ok(Box::new(PcmReader::new(input, layout, file_bytes)))
+}
+
+fn compressed(demuxer: impl Demuxer + 'static) -> Result<Box<dyn Decoder>> {
+    Ok(Box::new(Compressed::new(Box::new(demuxer))?))
+}
+
+/// Another handle on a file. All of them share one position.
+fn from_start(file: &File) -> Result<File> {
+    let mut file = file.try_clone()?;
     file.rewind()?;
-    if is_wav(&start) {
-        return Ok(Box::new(WavReader::new(BufReader::new(file), Some(metadata.len()))?));
-    }
-    Ok(Box::new(Compressed::new(Box::new(file))?))
-}
-
-fn open_pipe(mut pipe: impl Read + Send + Sync + 'static, is_named_mp3: bool) -> Result<Box<dyn Decoder>> {
-    let start = first_bytes(&mut pipe)?;
-    check_kind(&start, is_named_mp3)?;
-    let whole = Cursor::new(start.clone()).chain(pipe);
-    if is_wav(&start) {
-        return Ok(Box::new(WavReader::new(whole, None)?));
-    }
-    Ok(Box::new(Compressed::new(Box::new(ReadOnlySource::new(whole)))?))
-}
-
-fn first_bytes(reader: impl Read) -> io::Result<Vec<u8>> {
-    let mut start = Vec::new();
-    reader.take(SIGNATURE_BYTES).read_to_end(&mut start)?;
-    Ok(start)
-}
-
-fn check_kind(start: &[u8], is_named_mp3: bool) -> Result<()> {
-    ensure!(!start.is_empty(), "it is empty");
-    let is_known = is_wav(start) || compressed::is_known(start) || is_named_mp3;
-    ensure!(is_known, "it is not WAV, AIFF, FLAC, MP3 or Ogg Vorbis audio");
-    Ok(())
+    Ok(file)
 }

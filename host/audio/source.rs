@@ -5,8 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, ensure};
 
-use super::decoder::{Decoder, Format, check_channels};
+use super::decoder::{Decoder, Format, RATES_HZ, check_format};
 use super::file::AudioFile;
+use super::metadata::Metadata;
 use super::stream::{AudioStream, Channels};
 
 const SAMPLES_A_READ: usize = 1 << 14;
@@ -64,7 +65,8 @@ impl AudioSource {
 
 fn open_samples(samples: &Arc<Samples>, choice: Channels) -> Result<AudioStream> {
     let open = || {
-        check_channels(samples.channels.len())?;
+        ensure!(RATES_HZ.contains(&samples.rate_hz), "{} Hz is no sample rate", samples.rate_hz);
+        check_format(samples.rate_hz, samples.channels.len())?;
         let length = samples.channels[0].len();
         ensure!(samples.channels.iter().all(|channel| channel.len() == length), "its channels differ in length");
         let decoder = MemoryDecoder { samples: samples.clone(), position: 0 };
@@ -98,7 +100,11 @@ impl Decoder for MemoryDecoder {
         Ok(())
     }
 
-    fn warning(&self) -> Option<String> {
-        None
+    fn metadata(&self) -> Metadata {
+        Metadata::default()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
     }
 }

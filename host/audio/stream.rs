@@ -1,15 +1,10 @@
 //! A recording as a patch hears it: the chosen channels, finite, and at the patch's rate.
 
-use std::collections::VecDeque;
-use std::ops::RangeInclusive;
-
 use anyhow::{Context, Result, ensure};
 
 use super::decoder::{Decoder, Format};
-use super::resample::Resampler;
-
-const RESAMPLER_CHUNK_SECONDS: f64 = 0.05;
-const FILE_RATES_HZ: RangeInclusive<u32> = 1000..=768_000;
+use super::metadata::Metadata;
+use super::queue::{ChannelQueue, resampled_length};
 
 /// Which of a file's channels are heard.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,7 +38,6 @@ pub struct AudioStream {
 impl AudioStream {
     pub(super) fn new(decoder: Box<dyn Decoder>, choice: Channels, label: String) -> Result<Self> {
         let Format { rate_hz, channels, .. } = decoder.format();
-        ensure!(FILE_RATES_HZ.contains(&rate_hz), "its header gives a sample rate of {rate_hz} Hz");
         if let Channels::One(channel) = choice {
             ensure!(
                 (1..=channels).contains(&channel),
@@ -70,9 +64,7 @@ impl AudioStream {
     pub fn at_rate(mut self, rate_hz: u32) -> Result<Self> {
         if rate_hz != self.rate_hz {
             for queue in &mut self.queues {
-                let resampler = Resampler::new(self.rate_hz, rate_hz, RESAMPLER_CHUNK_SECONDS)?;
-                queue.delay_left = resampler.delay();
-                queue.resampler = Some(resampler);
+                *queue = ChannelQueue::between(self.rate_hz, rate_hz)?;
             }
             self.rate_hz = rate_hz;
         }
@@ -83,6 +75,12 @@ impl AudioStream {
     pub fn format(&self) -> Format {
         let length = self.decoder.format().length.map(|length| self.resampled_length(length));
         Format { rate_hz: self.rate_hz, channels: self.queues.len(), length }
+    }
+
+    /// What a result should keep of the file. A channel that is picked or mixed belongs to no speaker.
+    pub fn metadata(&self) -> Metadata {
+        let metadata = self.decoder.metadata();
+        if self.choice == Channels::All { metadata } else { Metadata { channel_mask: None, ..metadata } }
     }
 
     /// Moves on to a block of the next `count` samples, and says how many there are: fewer only at the end.
@@ -117,7 +115,7 @@ impl AudioStream {
 
     /// What was wrong with the file, as far as it has been read.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::from_iter(self.decoder.warning());
+        let mut warnings = self.decoder.warnings();
         if self.samples_not_finite > 0 {
             warnings.push(format!("{} samples were not finite, and became silence", self.samples_not_finite));
         }
@@ -125,8 +123,7 @@ impl AudioStream {
     }
 
     fn resampled_length(&self, file_samples: u64) -> u64 {
-        let file_rate_hz = u128::from(self.decoder.format().rate_hz);
-        (u128::from(file_samples) * u128::from(self.rate_hz)).div_ceil(file_rate_hz) as u64
+        resampled_length(file_samples, self.decoder.format().rate_hz, self.rate_hz)
     }
 
     /// Decodes some more. Past the end of the file, it pushes the tail out of the resamplers.
@@ -168,38 +165,4 @@ fn silence_not_finite(samples: &mut [f32]) -> u64 {
         count += 1;
     }
     count
-}
-
-/// One channel on its way from the decoder to the patch.
-#[derive(Default)]
-struct ChannelQueue {
-    /// At the file's rate, waiting for the resampler.
-    waiting: Vec<f32>,
-    resampler: Option<Resampler>,
-    /// Samples of the resampler's delay that are still to be dropped.
-    delay_left: usize,
-    ready: VecDeque<f32>,
-}
-
-impl ChannelQueue {
-    fn make_ready(&mut self, has_ended: bool) {
-        let Some(resampler) = &mut self.resampler else {
-            self.ready.extend(&self.waiting);
-            self.waiting.clear();
-            return;
-        };
-        let chunk_length = resampler.input_length();
-        if has_ended {
-            self.waiting.resize(chunk_length, 0.0);
-        }
-        for chunk in self.waiting.chunks_exact(chunk_length) {
-            self.ready.extend(resampler.convert(chunk));
-        }
-        let used = self.waiting.len() / chunk_length * chunk_length;
-        self.waiting.drain(..used);
-
-        let dropped = self.delay_left.min(self.ready.len());
-        self.ready.drain(..dropped);
-        self.delay_left -= dropped;
-    }
 }

@@ -3,9 +3,11 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
-use melisma_engine::{Binding, PatchInput, TakeTime};
-use melisma_nodes::signals::{Note, Pitch, Tracks};
+use anyhow::{Context, Result, bail};
+use melisma_engine::{Binding, Breakpoints, PatchInput, Signal, TakeTime, Unit};
+use melisma_nodes::signals::{Pitch, Tracks};
+
+use super::midi::{Choice, Song};
 
 use super::named_part::NamedPart;
 use super::pitch_player::pitch_at;
@@ -14,7 +16,7 @@ use super::track_player::TrackPlayer;
 use super::{midi, sdif};
 
 /// The port types besides audio that a file can feed.
-pub const STORED_SIGNALS: [&str; 4] = ["control", "pitch", "notes", "tracks"];
+pub const STORED_SIGNALS: [&str; 5] = ["control", "pitch", "notes", "chords", "tracks"];
 
 /// Stored tracks are read about this often: every frame at the usual rates.
 const TRACK_HOP_SECONDS: f64 = 0.0014;
@@ -37,7 +39,8 @@ impl Stored {
             "control" => Self::control(file, input.name),
             "pitch" => Self::pitch(file, input.name),
             "tracks" => Self::tracks(file),
-            "notes" => Self::notes(file),
+            "notes" => Self::song(file, Choice::Tune, Song::melody),
+            "chords" => Self::song(file, Choice::All, Song::chords),
             other => bail!("this input carries {other}, and a file holds only audio, {}", STORED_SIGNALS.join(", ")),
         }
     }
@@ -71,15 +74,21 @@ impl Stored {
         Ok(Self { path: file.path, seconds, binding, warnings: Vec::new() })
     }
 
-    fn notes(file: NamedPart) -> Result<Self> {
-        let path = &file.path;
-        let changes = midi::decode(&file.bytes()?)?;
+    /// `changes_in` gives each new value with its time, starting at 0.
+    fn song<T: Signal + Copy>(
+        file: NamedPart,
+        usual_choice: Choice,
+        changes_in: fn(&Song) -> Result<Vec<(f64, T)>>,
+    ) -> Result<Self> {
+        let choice = file.choice.as_deref().map_or(usual_choice, Choice::parse);
+        let song = midi::read(&file.bytes()?)?.pick(&choice)?;
+        let changes = changes_in(&song)?;
         let seconds = changes.last().map_or(0.0, |&(time, _)| time) + RELEASE_SECONDS;
-        let binding = Binding::values(0.0, move |time, note: &mut Note| {
+        let binding = Binding::values(0.0, move |time, value: &mut T| {
             let changes_so_far = changes.partition_point(|&(start, _)| start < time);
-            (_, *note) = changes[changes_so_far.saturating_sub(1)];
+            (_, *value) = changes[changes_so_far.saturating_sub(1)];
         });
-        Ok(Self { path: path.to_owned(), seconds, binding, warnings: Vec::new() })
+        Ok(Self { path: file.path, seconds, binding, warnings: song.warnings })
     }
 }
 
@@ -90,6 +99,13 @@ pub(crate) fn read_control(
     controller_range: Option<RangeInclusive<f64>>,
 ) -> Result<Series> {
     let bytes = file.bytes()?;
-    let _ = controller_range;
-    Series::read(&bytes, Wanted { is_pitch: false, name, choice: file.choice.as_deref() })
+    let choice = file.choice.as_deref();
+    if !bytes.starts_with(b"MThd") && !bytes.starts_with(b"RIFF") {
+        return Series::read(&bytes, Wanted { is_pitch: false, name, choice });
+    }
+    let song = midi::read(&bytes)?;
+    let range =
+        controller_range.with_context(|| format!("`{name}` needs a `min` and a `max` for a controller to span"))?;
+    let points = Breakpoints::new(song.control(choice, range)?, Unit::Plain).context("its times are out of order")?;
+    Ok(Series { points, warnings: song.warnings })
 }

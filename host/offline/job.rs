@@ -13,6 +13,8 @@ use crate::input::Feed;
 
 /// For a patch in which nothing says how long it lasts.
 const USUAL_SECONDS: f64 = 4.0;
+/// Notes may outlast a take by their release.
+const UNNOTICED_SECONDS: f64 = 0.5;
 const LONGEST_DURATION_SECONDS: f64 = 1e7;
 /// Long blocks and many channels are the user's own choice, and are given more room than a patch.
 const MOST_BYTES: usize = 4 * limits::MEMORY_BYTES;
@@ -44,11 +46,13 @@ pub struct Job {
     streams: Streams,
     reloads: Reloads,
     settings: RenderSettings,
+    /// How long the stored inputs last, if the recordings decide the length and so may cut them short.
+    stored_seconds: Option<f64>,
 }
 
 impl Job {
     pub fn new(chain: &Chain, settings: JobSettings, observer: &mut dyn Observer) -> Result<Self> {
-        if chain.feeds().any(|feed| matches!(feed, Feed::Live { .. })) {
+        if chain.feeds().any(|feed| matches!(feed, Feed::Live { .. } | Feed::Events(_))) {
             return Err(Error::Usage(Message::new("a live input has nothing to render; give it a recording")).into());
         }
         let streams = Streams::open(chain)?;
@@ -65,7 +69,9 @@ impl Job {
         render_settings.threads =
             if settings.reloads.is_empty() && !settings.is_profiled { settings.threads } else { 1 };
         check_memory(&graph, &render_settings)?;
-        Ok(Self { streams: streams.at_rate(graph.clock().rate())?, graph, reloads, settings: render_settings })
+        let stored_seconds = chain.stored_seconds().filter(|_| render_settings.length.is_none());
+        let streams = streams.at_rate(graph.clock().rate())?;
+        Ok(Self { streams, graph, reloads, settings: render_settings, stored_seconds })
     }
 
     pub fn graph(&self) -> &Graph {
@@ -90,6 +96,12 @@ impl Job {
                 .progressed(render.samples_done() as f64 / rate_hz, expected_samples.map(|all| all as f64 / rate_hz));
         }
         self.reloads.warn_of_unreached(observer);
+        let seconds = render.samples_done() as f64 / rate_hz;
+        if let Some(stored_seconds) = self.stored_seconds.filter(|&stored| stored > seconds + UNNOTICED_SECONDS) {
+            let text =
+                format!("the take ends at {seconds:.1} s, and what was given with it goes on to {stored_seconds:.1} s");
+            observer.warn(Warning::Other(Message::advising(text, Advice::GiveDuration)));
+        }
         for text in self.streams.warnings() {
             observer.warn(text.into());
         }
@@ -97,7 +109,7 @@ impl Job {
             observer.warn(format!("node `{node}`: {remark}").into());
         }
         Ok(Finished {
-            seconds: render.samples_done() as f64 / rate_hz,
+            seconds,
             profile: render.runner().profile().map(|(name, spent)| (name.to_owned(), spent)).collect(),
         })
     }

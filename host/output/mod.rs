@@ -1,6 +1,7 @@
 //! Writing what a tap carries to a file.
 
 mod file;
+mod flac;
 mod pitch_tier;
 mod sdif;
 mod table;

@@ -21,7 +21,7 @@ impl FileFormat for WavWriter {
     fn finish(&mut self, _: f64, file: &mut Pending) -> Result<Option<Message>> {
         // A pipe keeps the header for audio of unknown length, and so needs no padding.
         if file.rewrite_start(&self.header(true))? {
-            file.write_all(self.padding())?;
+            file.write_all(&self.trailer())?;
         }
         Ok(self.clipping().map(clipping_message))
     }

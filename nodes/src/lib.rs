@@ -5,6 +5,7 @@
 
 mod advice;
 mod basic;
+mod chords;
 mod dsp;
 mod envelope;
 mod family;
@@ -26,6 +27,7 @@ pub fn registry() -> Registry {
     registry.add("pitch", pitch::nodes());
     registry.add("sinusoidal", sinusoidal::nodes());
     registry.add("vibrato", vibrato::nodes());
+    registry.add("chords", chords::nodes());
     registry.add("glottal", glottal::nodes());
     registry.add("envelope", envelope::nodes());
     advice::add_advice(&mut registry);

@@ -18,11 +18,15 @@ use crate::args::Batch;
 use crate::commands::progress::progress_bar;
 use crate::commands::threads::with_threads;
 use crate::terminal::{say, warn};
+use crate::wording::counted;
 
 pub fn run(args: &Batch) -> Result<()> {
     let plan = Plan::new(args)?;
     let corpus = corpus::find(args)?;
     corpus.warnings.iter().cloned().for_each(warn);
+    if corpus.passed_over > 0 {
+        say(format!("passed over {} with no audio", counted(corpus.passed_over, "file")));
+    }
     corpus::check_names(&corpus.takes, |take| plan.results(take))?;
 
     let shard = args.shard.unwrap_or(Shard { number: 1, count: 1 });

@@ -8,12 +8,8 @@ use melisma_engine::Source;
 use walkdir::{DirEntry, WalkDir};
 
 use crate::args::Batch;
-use melisma::audio::looks_like_audio;
+use melisma::audio::may_be_recording;
 use melisma::files::paths::resolved;
-
-/// A file with one of these names is taken even if it does not look like audio, so that it is
-/// reported and not passed over.
-const AUDIO_EXTENSIONS: [&str; 9] = ["wav", "wave", "bwf", "aif", "aiff", "aifc", "flac", "mp3", "ogg"];
 
 pub struct Take {
     pub path: PathBuf,
@@ -23,8 +19,11 @@ pub struct Take {
 
 #[derive(Default)]
 pub struct Corpus {
-    /// In an order that is the same on every machine.
+    /// Every file that may be a recording, so that one that cannot be read is reported. In an
+    /// order that is the same on every machine.
     pub takes: Vec<Take>,
+    /// How many other files lie in the folders. Hidden ones are not counted.
+    pub passed_over: usize,
     /// About what could not be searched.
     pub warnings: Vec<String>,
 }
@@ -68,23 +67,24 @@ impl Corpus {
             let is_output = entry.file_type().is_dir() && resolved(entry.path()) == output;
             entry.depth() == 0 || !(is_hidden || is_output)
         };
+        let mut add = |path: &Path| -> Result<()> {
+            self.takes.push(Take { path: path.to_owned(), relative: place.join(path.strip_prefix(folder)?) });
+            Ok(())
+        };
         for entry in WalkDir::new(folder).follow_links(true).into_iter().filter_entry(is_wanted) {
             match entry {
-                Ok(entry) if entry.file_type().is_file() && is_audio(entry.path()) => {
-                    let relative = place.join(entry.path().strip_prefix(folder)?);
-                    self.takes.push(Take { path: entry.into_path(), relative });
-                }
-                Ok(_) => {}
-                Err(error) => self.warnings.push(error.to_string()),
+                Ok(entry) if entry.file_type().is_dir() => {}
+                Ok(entry) if entry.file_type().is_file() && may_be_recording(entry.path()) => add(entry.path())?,
+                Ok(_) => self.passed_over += 1,
+                // A link to a recording that is gone fails as a take, and so reaches the report.
+                Err(error) => match error.path() {
+                    Some(path) if !path.exists() && may_be_recording(path) => add(path)?,
+                    _ => self.warnings.push(error.to_string()),
+                },
             }
         }
         Ok(())
     }
-}
-
-fn is_audio(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    AUDIO_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)) || looks_like_audio(path)
 }
 
 /// The paths of a list, saved as any editor would.

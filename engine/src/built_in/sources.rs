@@ -89,11 +89,11 @@ pub(crate) fn host_control(points: Breakpoints) -> Box<dyn Node> {
 }
 
 /// Lets the host turn each frame's events into a value.
-pub(crate) fn host_events<T: Signal>(mut follow: impl FnMut(&[Event], &mut T) + Send + 'static) -> Box<dyn Node> {
+pub(crate) fn host_events<T: Signal>(mut follow: impl FnMut(f64, &[Event], &mut T) + Send + 'static) -> Box<dyn Node> {
     node(move |io| {
         let mut output = io.write(output::<T>());
         for frame in 0..io.frames() {
-            follow(io.events(frame), output.emit(frame));
+            follow(io.seconds(frame), io.events(frame), output.emit(frame));
         }
     })
 }

@@ -116,9 +116,9 @@ impl Binding {
     }
 
     /// Values that follow the [events](crate::Processor::send) that the host sends. Each instance
-    /// gets a follower from `new_follower`, which in every frame is given that frame's events and
-    /// writes the value. Followers run on the audio thread.
-    pub fn events<T: Signal, F: FnMut(&[Event], &mut T) + Send + 'static>(
+    /// gets a follower from `new_follower`, which in every frame is given the seconds since the
+    /// start and that frame's events, and writes the value. Followers run on the audio thread.
+    pub fn events<T: Signal, F: FnMut(f64, &[Event], &mut T) + Send + 'static>(
         new_follower: impl Fn() -> F + Send + Sync + 'static,
     ) -> Self {
         Self::made_by(T::TYPE, 0.0, move |_| host_events(new_follower()))

@@ -1,6 +1,4 @@
-//! The name of a MIDI file, with a choice of its parts.
-
-use std::path::{Path, PathBuf};
+//! A choice of a MIDI file's parts, as in `song.mid:2`, `song.mid:Alto`, `song.mid:ch3` or `song.mid:all`.
 
 /// Which notes of a file are wanted.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -31,31 +29,5 @@ impl Choice {
         } else {
             Self::Name(text.to_owned())
         }
-    }
-}
-
-/// A MIDI file as a user names it: `song.mid`, `song.mid:2`, `song.mid:Alto`, `song.mid:ch3` or `song.mid:all`.
-#[derive(Clone, Debug)]
-pub struct MidiFile {
-    /// The file, without the choice.
-    pub path: PathBuf,
-    /// What to sing of it.
-    pub choice: Choice,
-}
-
-impl MidiFile {
-    /// Both a path and a track's name may hold colons, so the path is the longest that exists.
-    pub fn new(named: &Path) -> Self {
-        if !named.exists()
-            && let Some(text) = named.to_str()
-        {
-            for (colon, _) in text.rmatch_indices(':') {
-                let path = Path::new(&text[..colon]);
-                if path.exists() {
-                    return Self { path: path.to_owned(), choice: Choice::parse(&text[colon + 1..]) };
-                }
-            }
-        }
-        Self { path: named.to_owned(), choice: Choice::Tune }
     }
 }

@@ -1,10 +1,13 @@
 //! MIDI: reading a standard file, picking a part of it, and finding the note to sing.
 //!
 //! [`read`] gives a [`Song`], [`Song::pick`] narrows it to one part, and a [`Keyboard`] turns its
-//! events, or live ones, into notes. [`Song::melody`] does that for a whole song.
+//! events, or live ones, into notes. [`Song::melody`] and [`Song::chords`] do that for a whole song.
 
 mod choice;
+mod chords;
+mod controller;
 mod keyboard;
+mod live;
 mod melody;
 mod message;
 mod parse;
@@ -14,8 +17,11 @@ mod song;
 #[cfg(test)]
 mod tests;
 
-pub use choice::{Choice, MidiFile};
+pub use choice::Choice;
+pub use controller::is_housekeeping;
 pub use keyboard::Keyboard;
+pub(crate) use live::binding_for;
+pub use live::event_in;
 pub use message::Message;
 pub use parse::read;
 pub use song::{Event, Song};

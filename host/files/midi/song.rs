@@ -29,14 +29,3 @@ pub struct Song {
     /// Where the file is off the standard, and which of several parts was picked.
     pub warnings: Vec<String>,
 }
-
-impl Song {
-    /// Each move of a controller, on any channel: its time in seconds, and its value from 0 to 127.
-    pub fn controller(&self, number: u8) -> Vec<(f64, u8)> {
-        let point = |event: &Event| match event.message {
-            Message::Controller { number: moved, value } if moved == number => Some((event.seconds, value)),
-            _ => None,
-        };
-        self.events.iter().filter_map(point).collect()
-    }
-}

@@ -29,13 +29,19 @@ pub struct NotesAsChord {
 impl Node for NotesAsChord {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let rows = setup.rows::<2>(INTERVALS);
-        let is_legal = |&[semitones, level]: &[f64; 2]| semitones.abs() <= WIDEST_SEMITONES && (0.0..=LOUDEST).contains(&level);
+        let is_legal =
+            |&[semitones, level]: &[f64; 2]| semitones.abs() <= WIDEST_SEMITONES && (0.0..=LOUDEST).contains(&level);
         if rows.len() > Chord::MOST_NOTES || !rows.iter().all(is_legal) {
             let most = Chord::MOST_NOTES;
-            let message = format!("a chord has up to {most} notes, within {WIDEST_SEMITONES} semitones, at levels from 0 to {LOUDEST}");
+            let message = format!(
+                "a chord has up to {most} notes, within {WIDEST_SEMITONES} semitones, at levels from 0 to {LOUDEST}"
+            );
             return Err(Refusal::new(INTERVALS.name(), message));
         }
-        let interval = |&[semitones, level]: &[f64; 2]| Interval { frequency_ratio: (semitones / 12.0).exp2() as f32, level: level as f32 };
+        let interval = |&[semitones, level]: &[f64; 2]| Interval {
+            frequency_ratio: (semitones / 12.0).exp2() as f32,
+            level: level as f32,
+        };
         Ok(Self { intervals: rows.iter().map(interval).collect() })
     }
 

@@ -40,7 +40,13 @@ impl Node for ChordVoice {
         if voice >= voices {
             return Err(Refusal::new(VOICE.name(), format!("of {voices} voices, the last is {}", voices - 1)));
         }
-        Ok(Self { voice, parts: vec![None; voices], last_chord: Chord::default(), crowded_seconds: 0.0, most_notes_missed: 0 })
+        Ok(Self {
+            voice,
+            parts: vec![None; voices],
+            last_chord: Chord::default(),
+            crowded_seconds: 0.0,
+            most_notes_missed: 0,
+        })
     }
 
     fn process(&mut self, io: Io) {
@@ -59,7 +65,8 @@ impl Node for ChordVoice {
 
     fn remark(&self) -> Option<Remark> {
         let voices = self.parts.len();
-        let message = format!("a chord has {} notes, and there are only {voices} voices to sing them", self.most_notes_missed);
+        let message =
+            format!("a chord has {} notes, and there are only {voices} voices to sing them", self.most_notes_missed);
         (self.voice == 0 && self.most_notes_missed > 0).then_some(Remark::Warning(message))
     }
 }

@@ -1,6 +1,7 @@
 //! The port types of the voice. Each [`Signal`](melisma_engine::Signal) is made with room for
 //! its largest value, and a node must stay within that room so as not to allocate.
 
+mod chord;
 mod envelope;
 mod events;
 mod filter;
@@ -17,6 +18,7 @@ mod table;
 mod wavetables;
 
 pub use crate::dsp::lf::Pulse;
+pub use chord::Chord;
 pub use envelope::Envelope;
 pub use events::Events;
 pub use filter::Filter;

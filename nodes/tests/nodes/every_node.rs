@@ -14,6 +14,7 @@ use crate::harness::{ANALYSIS, REGISTRY};
 /// Audio inputs are fed from `y`. All the others are made from `x`, here or in `ANALYSIS`.
 pub const SOURCES: &str = r#"
 softer = { type = "gain", in = "y", gain = 0.5 }
+chords = { type = "chord", in = "melody", intervals = [[0, 1], [4, 1]] }
 fitted = { type = "arx_fit", in = "periods" }
 formants = { type = "filter_formants", in = "filter" }
 tables = { type = "formant_wavetables", in = "formants" }
