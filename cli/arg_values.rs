@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{OsStringValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap_lex::OsStrExt;
 use melisma::audio::wav_writer::Bits;
+use melisma::files::named_part::NamedPart;
 use melisma::live::Region;
 use melisma::offline::Reload;
 use melisma_engine::{Quantity, Unit};
@@ -34,13 +35,22 @@ pub fn named_path() -> impl TypedValueParser<Value = NamedPath> {
 }
 
 fn split_name(argument: OsString) -> NamedPath {
-    if let Some((name, path)) = argument.to_str().and_then(|text| text.split_once('='))
-        && could_name_a_wire(name)
-        && !Path::new(&argument).exists()
-    {
-        return NamedPath { name: Some(name.to_owned()), path: path.into() };
+    // A file that exists under the whole name, with or without a choice after a colon, is never split.
+    match split_at_equals(&argument) {
+        Some((name, path)) if could_name_a_wire(name) && !NamedPart::new(Path::new(&argument)).path.exists() => {
+            NamedPath { name: Some(name.to_owned()), path }
+        }
+        _ => NamedPath { name: None, path: argument.into() },
     }
-    NamedPath { name: None, path: argument.into() }
+}
+
+impl NamedPath {
+    /// The whole argument as a path, for a name that has turned out to be a part of one.
+    pub fn rejoined(&self) -> Self {
+        let mut path = OsString::from(self.name.as_ref().map(|name| format!("{name}=")).unwrap_or_default());
+        path.push(&self.path);
+        Self { name: None, path: path.into() }
+    }
 }
 
 pub fn param_and_path() -> impl TypedValueParser<Value = (String, PathBuf)> {

@@ -140,7 +140,8 @@ pub struct Offline {
 }
 
 const INPUT_HELP: &str = "A file for the first input, or for the one named. \
-    FILE:2 picks a channel, FILE:mix mixes them, and `-` is standard input";
+    FILE:2 picks a channel, FILE:mix mixes them, and `-` is standard input. \
+    Of a MIDI file, FILE:2 or FILE:NAME picks a track and FILE:ch3 a channel; of a table, FILE:HEADING picks a column";
 
 #[derive(Args)]
 pub struct Render {
@@ -149,7 +150,8 @@ pub struct Render {
     #[arg(short, long = "input", value_name = "[NAME=]FILE", value_parser = named_path(), help = INPUT_HELP)]
     pub inputs: Vec<NamedPath>,
     /// A file for the first output, or for any output, node or node.port. The extension picks
-    /// the kind: .wav, .flac, .csv, .json, .png, .svg, .sdif or .PitchTier. `-` is standard output
+    /// the kind: .wav, .flac, .csv, .json, .png, .svg, .sdif or .PitchTier. `-` is standard output,
+    /// and a name that has an `=` of its own starts with `./`
     #[arg(short, long = "output", value_name = "[NAME=]FILE", value_parser = named_path(), required_unless_present = "profile")]
     pub outputs: Vec<NamedPath>,
     #[command(flatten)]

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
-use melisma::files::paths::check_distinct;
+use melisma::files::paths::{check_distinct, folder_of};
 use melisma::library::PatchLibrary;
 use melisma::{Chain, Input};
 
@@ -37,6 +37,24 @@ pub fn connect_files(mut chain: Chain, files: &[NamedPath]) -> Result<Chain> {
         chain = chain.connect(file.name.as_deref(), Input::file(&file.path))?;
     }
     Ok(chain)
+}
+
+/// Tells `results/depth=2.wav`, which is a path, from `subpatch/wire=file.wav`. So is a name with
+/// an `=` that reads like a setting of one of the patch's params.
+pub fn told_from_paths(chain: &Chain, outputs: &[NamedPath]) -> Vec<NamedPath> {
+    let is_a_path = |name: &str| match name.split_once('/') {
+        Some((first, _)) => {
+            !chain.has_subpatch(first.split('[').next().unwrap_or(first)) && folder_of(Path::new(name)).is_dir()
+        }
+        None => {
+            let is_a_node = chain.patch().type_of(name.split(['.', '[']).next().unwrap_or(name)).is_some();
+            !is_a_node && chain.patch().params().any(|(param, _)| name.ends_with(param))
+        }
+    };
+    let told = |output: &NamedPath| {
+        if output.name.as_deref().is_some_and(is_a_path) { output.rejoined() } else { output.clone() }
+    };
+    outputs.iter().map(told).collect()
 }
 
 /// Refuses to write to a file that a compiled chain reads.

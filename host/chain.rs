@@ -268,6 +268,10 @@ impl Chain {
         Ok(chain)
     }
 
+    pub fn has_subpatch(&self, node_name: &str) -> bool {
+        self.patch.type_of(node_name).is_some_and(|type_name| self.compiler().registry().get(type_name).is_none())
+    }
+
     pub fn library(&self) -> &PatchLibrary {
         &self.library
     }

@@ -47,13 +47,9 @@ fn render_once(library: &Arc<PatchLibrary>, args: &Render, threads: usize) -> Re
     let chain = chains::connect_files(chains::open_in(library, &args.patch, &args.setup)?, &args.inputs)?;
     let settings =
         JobSettings { threads, is_profiled: args.profile, reloads: args.reloads.clone(), ..JobSettings::default() };
-    let finished = render_to_files(
-        chain,
-        &args.outputs,
-        &args.offline,
-        settings,
-        &mut Console { start: Instant::now(), bar: None },
-    )?;
+    let outputs = chains::told_from_paths(&chain, &args.outputs);
+    let finished =
+        render_to_files(chain, &outputs, &args.offline, settings, &mut Console { start: Instant::now(), bar: None })?;
     if args.profile {
         say(profile(&finished));
     }

@@ -19,10 +19,10 @@ impl AudioFile {
     /// A file that exists under the whole name is never split at a colon.
     pub fn new(named: &Path) -> Self {
         if !named.exists()
-            && let Some((path, choice)) = named.to_str().and_then(|text| text.rsplit_once(':'))
+            && let Some((path, choice)) = split_at_last_colon(named)
             && let Some(channels) = parse_channels(choice)
         {
-            return Self { path: path.into(), channels };
+            return Self { path, channels };
         }
         Self { path: named.to_owned(), channels: Channels::All }
     }
@@ -57,6 +57,15 @@ impl AudioFile {
         let stream = open_decoder(path).and_then(|decoder| AudioStream::new(decoder, self.channels, self.label()));
         stream.with_context(|| format!("cannot read {}", self.label()))
     }
+}
+
+fn split_at_last_colon(named: &Path) -> Option<(PathBuf, &str)> {
+    if let Some(text) = named.to_str() {
+        return text.rsplit_once(':').map(|(path, choice)| (path.into(), choice));
+    }
+    // Where the name is not Unicode, its extension still is.
+    let (extension, choice) = named.extension()?.to_str()?.rsplit_once(':')?;
+    Some((named.with_extension(extension), choice))
 }
 
 fn parse_channels(choice: &str) -> Option<Channels> {

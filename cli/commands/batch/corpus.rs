@@ -4,12 +4,15 @@ use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use melisma_engine::Source;
+use melisma::audio::may_be_recording;
+use melisma::files::paths::resolved;
+use melisma_engine::decode_text;
 use walkdir::{DirEntry, WalkDir};
 
 use crate::args::Batch;
-use melisma::audio::may_be_recording;
-use melisma::files::paths::resolved;
+
+/// A take of one of these kinds always gives a result of its own bare name.
+const PLAINLY_NAMED: [&str; 9] = ["wav", "wave", "bwf", "aif", "aiff", "aifc", "flac", "mp3", "ogg"];
 
 pub struct Take {
     pub path: PathBuf,
@@ -51,7 +54,25 @@ pub fn find(args: &Batch) -> Result<Corpus> {
     }
     corpus.takes.sort_by(|a, b| a.relative.cmp(&b.relative));
     corpus.takes.dedup_by(|a, b| a.relative == b.relative);
+    tell_namesakes_apart(&mut corpus.takes);
     Ok(corpus)
+}
+
+/// A phone's `take.m4a` often lies beside the `take.wav` that was made of it. Its result is then
+/// named `take.m4a.wav`.
+fn tell_namesakes_apart(takes: &mut [Take]) {
+    let stem = |take: &Take| take.relative.with_extension("").to_string_lossy().to_lowercase();
+    let mut counts: HashMap<String, usize> = HashMap::new();
+    for take in takes.iter() {
+        *counts.entry(stem(take)).or_default() += 1;
+    }
+    for take in takes {
+        let extension = take.path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        if counts[&stem(take)] > 1 && !PLAINLY_NAMED.contains(&extension.as_str()) {
+            // This is the extension that a result's own will replace.
+            take.relative.add_extension(extension);
+        }
+    }
 }
 
 impl Corpus {
@@ -90,11 +111,8 @@ impl Corpus {
 /// The paths of a list, saved as any editor would.
 fn read_list(list: &Path) -> Result<Vec<PathBuf>> {
     let bytes = std::fs::read(list).with_context(|| format!("cannot read {}", list.display()))?;
-    let text = match Source::decode("", &bytes) {
-        Ok(source) => source.text().to_owned(),
-        Err(_) => String::from_utf8_lossy(&bytes).into_owned(),
-    };
-    let lines = text.trim_start_matches('\u{feff}').lines().map(|line| line.trim().trim_matches('"'));
+    let text = decode_text(&bytes).with_context(|| format!("{} is not text", list.display()))?;
+    let lines = text.lines().map(|line| line.trim().trim_matches('"'));
     Ok(lines.filter(|line| !line.is_empty() && !line.starts_with('#')).map(PathBuf::from).collect())
 }
 

@@ -27,7 +27,7 @@ pub struct Patch {
 }
 
 impl Patch {
-    pub(super) fn empty(source: Arc<Source>) -> Self {
+    pub(crate) fn empty(source: Arc<Source>) -> Self {
         Self {
             source,
             credits: IndexMap::new(),
@@ -68,6 +68,11 @@ impl Patch {
     /// The entry of `[params]` with this name.
     pub fn param(&self, name: &str) -> Option<&Param> {
         self.params.get(name)
+    }
+
+    /// The `type` of the node with this name.
+    pub fn type_of(&self, node_name: &str) -> Option<&str> {
+        self.nodes.get(node_name)?.type_name.as_deref()
     }
 
     /// The `input` nodes, in the order written.

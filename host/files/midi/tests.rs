@@ -79,7 +79,8 @@ fn a_file_that_is_cut_anywhere_says_so() {
 
 #[test]
 fn a_controller_has_its_times_in_seconds() {
-    assert_eq!(read(SONG).unwrap().controller(1), [(1.0, 5), (1.5, 127)]);
+    let points = read(SONG).unwrap().control(Some("cc1"), 0.0..=254.0).unwrap();
+    assert_eq!(points, [[1.0, 10.0], [1.49, 10.0], [1.5, 254.0]]);
 }
 
 #[test]
