@@ -98,7 +98,7 @@ pub(super) fn for_mixed_up_names(patch: &Patch, text: &str) -> Option<String> {
         return Some(if is_alone {
             format!("`{node}` is a node, and a wire takes no `$`: write `\"{bare}\"`")
         } else {
-            format!("arithmetic cannot read a wire; add a `scale` node with `in = \"{node}\"` and `by` or `plus`")
+            format!("`{node}` is a node; a key that takes a control wire reads it in arithmetic, with no `$`")
         });
     }
     let param = words(text).find(|word| patch.params.contains_key(*word) && !text.contains(&format!("${word}")))?;

@@ -148,12 +148,9 @@ impl<'a> Builder<'a> {
 
     /// A value that came through a param is shown where it was given.
     fn at_value(&self, node: usize, key: &str, diagnostic: Diagnostic) -> Diagnostic {
-        let written = self.flat.written(node);
-        match written.keys.get(key) {
-            Some(given) => {
-                diagnostic.at(&self.flat.fill(self.context, self.flat.nodes[node].scope, &given.value).place)
-            }
-            None => diagnostic.at(&written.place),
+        match self.flat.value_of(self.context, node, key) {
+            Some(given) => diagnostic.at(&given.place),
+            None => diagnostic.at(&self.flat.written(node).place),
         }
     }
 

@@ -110,10 +110,8 @@ impl Checker<'_> {
     ) -> Result<CheckedField, Reported> {
         let scope = self.flat.nodes[node].scope;
         let written = self.flat.written(node);
-        match written.keys.get(field.name) {
-            Some(key) if !field.is_output() => {
-                self.check_value(field, &self.flat.fill(self.context, scope, &key.value), column_units)
-            }
+        match self.flat.value_of(self.context, node, field.name) {
+            Some(argument) if !field.is_output() => self.check_value(field, &argument, column_units),
             _ if field.is_required() => {
                 let error =
                     written.place.error(format!("node `{}` needs `{}`", self.flat.local_name(node), field.name));

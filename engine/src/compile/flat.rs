@@ -38,6 +38,7 @@ pub(super) struct Scope {
     pub members: Vec<Member>,
 }
 
+#[derive(Clone)]
 pub(super) struct Includer {
     pub scope: usize,
     /// The `type` that names the subpatch.
@@ -59,6 +60,8 @@ pub(super) struct FlatNode<'a> {
     /// Its position among the nodes of its own patch.
     pub member: usize,
     pub declaration: &'a Declaration,
+    /// Keys whose values come from arithmetic on wires, in place of what is written.
+    pub worked_out: Vec<(&'static str, Argument)>,
 }
 
 impl Scope {
@@ -107,6 +110,15 @@ impl FlatPatch<'_> {
     /// Fills a scope's params into a value that is written there.
     pub fn fill(&self, context: &Context, scope: usize, value: &Value) -> Argument {
         self.fill_for_copy(context, scope, self.scopes[scope].copy, value)
+    }
+
+    /// The value of one of a node's keys, if it is given.
+    pub fn value_of(&self, context: &Context, node: usize, key: &str) -> Option<Argument> {
+        let FlatNode { scope, worked_out, .. } = &self.nodes[node];
+        match worked_out.iter().find(|(name, _)| *name == key) {
+            Some((_, argument)) => Some(argument.clone()),
+            None => Some(self.fill(context, *scope, &self.written(node).keys.get(key)?.value)),
+        }
     }
 
     pub fn fill_for_copy(&self, context: &Context, scope: usize, copy: CopyNumber, value: &Value) -> Argument {

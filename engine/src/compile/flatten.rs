@@ -12,9 +12,11 @@ use super::flat::{FlatNode, FlatPatch, Includer, Member, Scope, TOP_SCOPE};
 use super::includes::{Includes, check_nesting};
 use super::options::Library;
 use super::params::{CopyNumber, ParamValue, Params};
+use super::wire_arithmetic::{self, Site};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits;
-use crate::patch::{Param, Patch, WrittenNode, parse_lone_value};
+use crate::node::{Declaration, FieldKind, Role};
+use crate::patch::{Param, Patch, Value, WrittenNode, parse_lone_value};
 
 /// The keys that an instance of a patch is given: values for its params, and wires for its inputs.
 type Keys = HashMap<String, Argument>;
@@ -45,7 +47,7 @@ struct Subpatch {
     file: Arc<Patch>,
 }
 
-impl Flattener<'_> {
+impl<'a> Flattener<'a> {
     fn report(&self, scope: usize, diagnostic: Diagnostic) -> Reported {
         self.flat.report(self.context, scope, diagnostic)
     }
@@ -105,8 +107,21 @@ impl Flattener<'_> {
         }
     }
 
-    fn param_value(&self, scope: usize, name: &str, param: &Param, given: Option<Argument>) -> Argument {
-        let default = self.flat.fill(self.context, scope, &param.default);
+    /// The value of something that takes a number or a control wire, and so also arithmetic on wires.
+    fn fill_control(&mut self, site: Site, value: &Value) -> Argument {
+        let worked_out = wire_arithmetic::lay_out(self.context, &mut self.flat, site, value);
+        worked_out.unwrap_or_else(|| self.flat.fill_for_copy(self.context, site.scope, site.copy, value))
+    }
+
+    fn param_value(&mut self, scope: usize, name: &str, param: &Param, given: Option<Argument>) -> Argument {
+        let Scope { prefix, copy, .. } = &self.flat.scopes[scope];
+        let site = Site { scope, copy: *copy, name: &format!("{prefix}${name}") };
+        // Only what reads another param is surely meant as arithmetic.
+        let default = if param.default().contains('$') && given.is_none() {
+            self.fill_control(site, &param.default)
+        } else {
+            self.flat.fill(self.context, scope, &param.default)
+        };
         let default_unit = default.quantity().ok().filter(|default| !default.is_bare());
         let mut value = given.unwrap_or(default);
         if param.choices.is_empty() && self.flat.names_a_node(&value) {
@@ -153,7 +168,8 @@ impl Flattener<'_> {
         } else if let Some(declaration) = self.context.registry.get(type_name)
             && !self.includes.hides_node_type(&self.flat, scope, type_name, &written.type_place)
         {
-            self.flat.nodes.push(FlatNode { full_name: full_name.into(), scope, member, declaration });
+            let worked_out = self.work_out_keys(scope, &full_name, declaration, written);
+            self.flat.nodes.push(FlatNode { full_name: full_name.into(), scope, member, declaration, worked_out });
             return Ok(Member::Node(self.flat.nodes.len() - 1));
         } else {
             let patch = self.includes.find(&mut self.flat, scope, type_name, &written.type_place)?;
@@ -165,6 +181,27 @@ impl Flattener<'_> {
         self.context.spend(Cost::of_search(&subpatch.patch), &written.place)?;
         self.check_subpatch_keys(scope, &subpatch.patch, type_name, written);
         self.lay_out_copies(scope, &full_name, written, &subpatch).map(Member::Subpatch)
+    }
+
+    fn work_out_keys(
+        &mut self,
+        scope: usize,
+        full_name: &str,
+        declaration: &Declaration,
+        written: &WrittenNode,
+    ) -> Vec<(&'static str, Argument)> {
+        let mut worked_out = Vec::new();
+        for field in &declaration.fields {
+            if (matches!(field.kind, FieldKind::Knob(_)) || matches!(declaration.role, Role::Output))
+                && let Some(given) = written.keys.get(field.name)
+                && wire_arithmetic::reads_a_wire(&self.flat, scope, &given.value)
+            {
+                let site =
+                    Site { scope, copy: self.flat.scopes[scope].copy, name: &format!("{full_name}.{}", field.name) };
+                worked_out.push((field.name, self.fill_control(site, &given.value)));
+            }
+        }
+        worked_out
     }
 
     fn lay_out_copies(
@@ -183,7 +220,12 @@ impl Flattener<'_> {
             let prefix = if copy_count.is_some() { format!("{full_name}[{index}]/") } else { format!("{full_name}/") };
             let mut keys = Keys::new();
             for (key, given) in &written.keys {
-                keys.insert(key.clone(), self.flat.fill_for_copy(self.context, scope, copy, &given.value));
+                let argument = if subpatch.patch.takes_control(key) {
+                    self.fill_control(Site { scope, copy, name: &format!("{prefix}${key}") }, &given.value)
+                } else {
+                    self.flat.fill_for_copy(self.context, scope, copy, &given.value)
+                };
+                keys.insert(key.clone(), argument);
             }
             let includer = Includer { scope, place: written.type_place.clone() };
             let inner = self.add_scope(&subpatch.patch, &subpatch.file, Some(includer), prefix, copy);

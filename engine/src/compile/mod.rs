@@ -1,7 +1,8 @@
 //! From a [`Patch`](crate::Patch) to a [`Graph`](crate::Graph). [`compiler`] runs these passes,
 //! each of which reports all the mistakes that it can see:
 //!
-//! 1. [`flatten`] lays out subpatches and their copies, and gives params their values.
+//! 1. [`flatten`] lays out subpatches and their copies, gives params their values, and turns
+//!    [arithmetic on wires](wire_arithmetic) into nodes.
 //! 2. [`check`] checks each node's keys against its declaration, and finds the wires they name.
 //! 3. [`route`] orders the nodes, and resolves routing nodes and missing optional inputs.
 //! 4. [`units`] gives each control wire its unit, and each knob the conversion that it needs.
@@ -38,6 +39,7 @@ mod references;
 mod route;
 mod rows;
 mod units;
+mod wire_arithmetic;
 mod wire_names;
 mod wire_unit;
 

@@ -7,6 +7,50 @@ const DEEPEST_NESTING: usize = 64;
 
 type Outcome = Result<Term, String>;
 
+/// What the parts of an expression stand for.
+pub(crate) trait Arithmetic {
+    type Value: Clone;
+
+    fn constant(&mut self, quantity: Quantity) -> Self::Value;
+
+    fn param(&mut self, name: &str) -> Result<Self::Value, String>;
+
+    /// The wire whose name `text` starts with, and the rest of the text.
+    fn wire<'t>(&mut self, _text: &'t str) -> Option<(Self::Value, &'t str)> {
+        None
+    }
+
+    fn apply(&mut self, operator: Operator, left: Self::Value, right: Self::Value) -> Result<Self::Value, String>;
+
+    fn pick(&mut self, position: Self::Value, values: Vec<Self::Value>) -> Result<Self::Value, String>;
+}
+
+/// Arithmetic in which everything is a number.
+struct Numbers<'a> {
+    formulas: &'a mut FormulaRecorder,
+    param: &'a mut dyn FnMut(&str) -> Outcome,
+}
+
+impl Arithmetic for Numbers<'_> {
+    type Value = Term;
+
+    fn constant(&mut self, quantity: Quantity) -> Term {
+        quantity.into()
+    }
+
+    fn param(&mut self, name: &str) -> Outcome {
+        (self.param)(name)
+    }
+
+    fn apply(&mut self, operator: Operator, left: Term, right: Term) -> Outcome {
+        self.formulas.apply(operator, left, right).map_err(|error| error.to_string())
+    }
+
+    fn pick(&mut self, position: Term, values: Vec<Term>) -> Outcome {
+        self.formulas.pick(position, &values).map_err(|error| error.to_string())
+    }
+}
+
 impl Quantity {
     /// Reads a number, a number with a unit, a note name, or arithmetic on these.
     pub fn parse(text: &str) -> Result<Self, String> {
@@ -22,12 +66,16 @@ pub(super) fn evaluate_constant(text: &str) -> Result<Quantity, String> {
 
 /// Evaluates `text`, asking `param` for the value of each `$name`.
 pub(crate) fn evaluate(text: &str, formulas: &mut FormulaRecorder, param: &mut dyn FnMut(&str) -> Outcome) -> Outcome {
+    let term = evaluate_with(text, &mut Numbers { formulas, param })?;
+    if term.value.value().is_finite() { Ok(term) } else { Err("the result is not a finite number".to_owned()) }
+}
+
+pub(crate) fn evaluate_with<A: Arithmetic>(text: &str, arithmetic: &mut A) -> Result<A::Value, String> {
     let text = text.replace('−', "-");
-    let mut parser = Parser { rest: &text, formulas, param, depth: 0 };
-    let term = parser.sum()?;
+    let mut parser = Parser { rest: &text, arithmetic, depth: 0 };
+    let value = parser.sum()?;
     match parser.rest.trim_start() {
-        "" if term.value.value().is_finite() => Ok(term),
-        "" => Err("the result is not a finite number".to_owned()),
+        "" => Ok(value),
         rest if rest.starts_with(',') => {
             Err("write decimals with a point, not a comma, and no thousands mark".to_owned())
         }
@@ -36,18 +84,13 @@ pub(crate) fn evaluate(text: &str, formulas: &mut FormulaRecorder, param: &mut d
 }
 
 /// A recursive descent that works out each value as it goes.
-struct Parser<'a> {
+struct Parser<'a, A> {
     rest: &'a str,
-    formulas: &'a mut FormulaRecorder,
-    param: &'a mut dyn FnMut(&str) -> Outcome,
+    arithmetic: &'a mut A,
     depth: usize,
 }
 
-impl<'a> Parser<'a> {
-    fn apply(&mut self, operator: Operator, left: Term, right: Term) -> Outcome {
-        self.formulas.apply(operator, left, right).map_err(|error| error.to_string())
-    }
-
+impl<'a, A: Arithmetic> Parser<'a, A> {
     /// Passes over `symbol` if it comes next, and says whether it did.
     fn accept(&mut self, symbol: char) -> bool {
         match self.rest.trim_start().strip_prefix(symbol) {
@@ -70,7 +113,7 @@ impl<'a> Parser<'a> {
         taken
     }
 
-    fn sum(&mut self) -> Outcome {
+    fn sum(&mut self) -> Result<A::Value, String> {
         let mut value = self.product()?;
         loop {
             let operator = if self.accept('+') {
@@ -81,11 +124,11 @@ impl<'a> Parser<'a> {
                 return Ok(value);
             };
             let right = self.product()?;
-            value = self.apply(operator, value, right)?;
+            value = self.arithmetic.apply(operator, value, right)?;
         }
     }
 
-    fn product(&mut self) -> Outcome {
+    fn product(&mut self) -> Result<A::Value, String> {
         let mut value = self.signed()?;
         loop {
             let operator = if self.accept('*') {
@@ -96,18 +139,19 @@ impl<'a> Parser<'a> {
                 return Ok(value);
             };
             let right = self.signed()?;
-            value = self.apply(operator, value, right)?;
+            value = self.arithmetic.apply(operator, value, right)?;
         }
     }
 
-    fn signed(&mut self) -> Outcome {
+    fn signed(&mut self) -> Result<A::Value, String> {
         self.depth += 1;
         if self.depth > DEEPEST_NESTING {
             return Err(format!("the arithmetic is nested more than {DEEPEST_NESTING} deep"));
         }
         let value = if self.accept('-') {
             let magnitude = self.signed()?;
-            self.apply(Operator::Multiply, magnitude, Quantity::bare(-1.0).into())?
+            let minus_one = self.arithmetic.constant(Quantity::bare(-1.0));
+            self.arithmetic.apply(Operator::Multiply, magnitude, minus_one)?
         } else {
             self.accept('+');
             self.power()?
@@ -116,37 +160,44 @@ impl<'a> Parser<'a> {
         Ok(value)
     }
 
-    fn power(&mut self) -> Outcome {
+    fn power(&mut self) -> Result<A::Value, String> {
         let base = self.atom_with_unit()?;
         if !self.accept('^') {
             return Ok(base);
         }
         let exponent = self.signed()?;
-        self.apply(Operator::Power, base, exponent)
+        self.arithmetic.apply(Operator::Power, base, exponent)
     }
 
-    fn atom_with_unit(&mut self) -> Outcome {
+    fn atom_with_unit(&mut self) -> Result<A::Value, String> {
         let value = self.atom()?;
         let spelling = self.take_while(|c| c.is_alphabetic() || c == '%');
         if spelling.is_empty() {
             return Ok(value);
         }
         match Quantity::unit_named(spelling) {
-            Some(unit) => self.apply(Operator::GiveUnit, value, unit.into()),
+            Some(unit) => {
+                let unit = self.arithmetic.constant(unit);
+                self.arithmetic.apply(Operator::GiveUnit, value, unit)
+            }
             None => Err(format!("`{spelling}` is not a unit (ms, s, samples, Hz, kHz, dB, %, cents, semitones)")),
         }
     }
 
-    fn atom(&mut self) -> Outcome {
+    fn atom(&mut self) -> Result<A::Value, String> {
         if self.rest.trim_start().starts_with('(') {
             return self.bracketed();
         }
         if self.accept('$') {
             let name = self.take_while(|c| c.is_alphanumeric() || c == '_');
-            return (self.param)(name);
+            return self.arithmetic.param(name);
         }
         if self.rest.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '.') {
             return self.number();
+        }
+        if let Some((wire, rest)) = self.arithmetic.wire(self.rest.trim_start()) {
+            self.rest = rest;
+            return Ok(wire);
         }
         match self.take_while(|c| c.is_alphanumeric() || "#♯♭_".contains(c)) {
             "min" => self.function_of_two(Operator::Min),
@@ -157,13 +208,13 @@ impl<'a> Parser<'a> {
             "pick" => self.pick(),
             "" => Err("a number is missing".to_owned()),
             word => match Quantity::note(word) {
-                Some(note) => Ok(note.into()),
+                Some(note) => Ok(self.arithmetic.constant(note)),
                 None => Err(format!("`{word}` is not a number or a note")),
             },
         }
     }
 
-    fn number(&mut self) -> Outcome {
+    fn number(&mut self) -> Result<A::Value, String> {
         let mut previous = ' ';
         let digits = self.take_while(|c| {
             let signs_exponent = "+-".contains(c) && "eE".contains(previous);
@@ -171,34 +222,34 @@ impl<'a> Parser<'a> {
             c.is_ascii_digit() || ".eE".contains(c) || signs_exponent
         });
         match digits.parse() {
-            Ok(number) => Ok(Quantity::bare(number).into()),
+            Ok(number) => Ok(self.arithmetic.constant(Quantity::bare(number))),
             Err(_) => Err(format!("`{digits}` is not a number")),
         }
     }
 
-    fn bracketed(&mut self) -> Outcome {
+    fn bracketed(&mut self) -> Result<A::Value, String> {
         self.expect('(')?;
         let value = self.sum()?;
         self.expect(')')?;
         Ok(value)
     }
 
-    fn function_of_one(&mut self, operator: Operator) -> Outcome {
+    fn function_of_one(&mut self, operator: Operator) -> Result<A::Value, String> {
         let value = self.bracketed()?;
-        self.apply(operator, value, value)
+        self.arithmetic.apply(operator, value.clone(), value)
     }
 
-    fn function_of_two(&mut self, operator: Operator) -> Outcome {
+    fn function_of_two(&mut self, operator: Operator) -> Result<A::Value, String> {
         self.expect('(')?;
         let first = self.sum()?;
         self.expect(',')?;
         let second = self.sum()?;
         self.expect(')')?;
-        self.apply(operator, first, second)
+        self.arithmetic.apply(operator, first, second)
     }
 
     /// `pick(n, a, b, ...)` is the value at position n after it, counted from 0.
-    fn pick(&mut self) -> Outcome {
+    fn pick(&mut self) -> Result<A::Value, String> {
         self.expect('(')?;
         let position = self.sum()?;
         let mut values = Vec::new();
@@ -206,7 +257,7 @@ impl<'a> Parser<'a> {
             values.push(self.sum()?);
         }
         self.expect(')')?;
-        self.formulas.pick(position, &values).map_err(|error| error.to_string())
+        self.arithmetic.pick(position, values)
     }
 }
 

@@ -8,7 +8,7 @@ mod tables;
 mod value;
 
 pub use decode::decode_text;
-pub(crate) use expression::evaluate;
+pub(crate) use expression::{Arithmetic, evaluate, evaluate_with};
 pub(crate) use parse::parse_lone_value;
 pub(crate) use tables::WrittenNode;
 pub use tables::{Param, Patch, PatchInput};

@@ -95,6 +95,19 @@ impl Patch {
         self.nodes_of("output").map(|(name, _)| name)
     }
 
+    /// Whether an includer's key is a param that takes a number, or an input of control.
+    pub(crate) fn takes_control(&self, key: &str) -> bool {
+        match self.params.get(key) {
+            Some(param) => {
+                param.choices.is_empty() && (param.numeric_bounds().is_some() || param.default().contains('$'))
+            }
+            None => {
+                let signal = self.nodes.get(key).and_then(|input| input.keys.get("signal"));
+                signal.is_some_and(|signal| signal.value.kind.to_string() == "control")
+            }
+        }
+    }
+
     /// What an includer may give it: its inputs and its params.
     pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
         self.inputs().map(|input| input.name).chain(self.params.keys().map(String::as_str))

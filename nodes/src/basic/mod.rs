@@ -1,6 +1,8 @@
 //! The nodes that every chain needs.
 
 mod biquad;
+mod calculate;
+mod confine;
 mod constant;
 mod crossfade;
 mod curve;
@@ -41,6 +43,8 @@ family![
     follower::Follower,
     to_audio::ToAudio,
     scale::Scale,
+    calculate::Calculate,
+    confine::Confine,
     exponential::Exponential,
     smooth::Smooth,
     curve::Curve,
