@@ -39,20 +39,21 @@ pub fn connect_files(mut chain: Chain, files: &[NamedPath]) -> Result<Chain> {
     Ok(chain)
 }
 
-/// Tells `results/depth=2.wav`, which is a path, from `subpatch/wire=file.wav`. So is a name with
-/// an `=` that reads like a setting of one of the patch's params.
+/// Tells `results/depth=2.wav`, which is a path, from `subpatch/wire=file.wav`. So is a name
+/// that reads like a setting of one of the patch's params, such as `take-depth=2.wav`.
 pub fn told_from_paths(chain: &Chain, outputs: &[NamedPath]) -> Vec<NamedPath> {
-    let is_a_path = |name: &str| match name.split_once('/') {
+    let is_a_path = |name: &str, rest: &Path| match name.split_once('/') {
         Some((first, _)) => {
             !chain.has_subpatch(first.split('[').next().unwrap_or(first)) && folder_of(Path::new(name)).is_dir()
         }
         None => {
             let is_a_node = chain.patch().type_of(name.split(['.', '[']).next().unwrap_or(name)).is_some();
-            !is_a_node && chain.patch().params().any(|(param, _)| name.ends_with(param))
+            let is_a_number = rest.to_string_lossy().trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
+            !is_a_node && is_a_number && chain.patch().params().any(|(param, _)| name.ends_with(param))
         }
     };
     let told = |output: &NamedPath| {
-        if output.name.as_deref().is_some_and(is_a_path) { output.rejoined() } else { output.clone() }
+        if output.name.as_deref().is_some_and(|name| is_a_path(name, &output.path)) { output.rejoined() } else { output.clone() }
     };
     outputs.iter().map(told).collect()
 }
