@@ -5,23 +5,24 @@ use std::sync::Arc;
 use melisma_engine::{Compiler, Library, Options, Patch, Source};
 use proptest::prelude::*;
 
+use crate::counting::with_bytes_kept;
 use crate::harness::{REGISTRY, compile, numbers, refusal, run, silence};
 use crate::truth::{Singer, impulse, match_db};
 
-struct Shelf(Vec<(&'static str, String)>);
+struct Files(Vec<(&'static str, String)>);
 
-impl Library for Shelf {
+impl Library for Files {
     fn find(&self, name: &str, _: &Source) -> Result<Option<Source>, String> {
         Ok(self.0.iter().find(|(known, _)| *known == name).map(|(name, text)| Source::new(*name, text)))
     }
 }
 
-fn check(text: &[u8], shelf: &Shelf) -> Result<Vec<String>, String> {
+fn check(text: &[u8], files: &Files) -> Result<Vec<String>, String> {
     let mut options = Options::default();
     options.assume_inputs = true;
     let patch = Source::decode("top", text).and_then(Patch::parse).map_err(|report| report.to_string())?;
     let graph =
-        Compiler::new(&REGISTRY).compile(&Arc::new(patch), shelf, &options).map_err(|report| report.to_string())?;
+        Compiler::new(&REGISTRY).compile(&Arc::new(patch), files, &options).map_err(|report| report.to_string())?;
     Ok(graph.warnings().iter().map(|warning| warning.summary()).collect())
 }
 
@@ -70,7 +71,7 @@ fn slips_of_the_keyboard_are_named() {
         ("a = { type = 'lp', in = 'x', window = 20 }", "20 ms"),
     ];
     slips.iter().for_each(|(nodes, cause)| assert!(refusal(nodes).contains(cause), "{}", refusal(nodes)));
-    assert!(check(b"format = 2", &Shelf(Vec::new())).unwrap_err().contains("newer Melisma"));
+    assert!(check(b"format = 2", &Files(Vec::new())).unwrap_err().contains("newer Melisma"));
 }
 
 #[test]
@@ -111,13 +112,27 @@ fn feedback_through_a_delay_is_a_comb_filter() {
 }
 
 #[test]
+fn a_delay_still_delays_when_its_loop_is_broken_by_a_missing_input() {
+    let common = "send = { type = 'input', optional = true }\nout = { type = 'delay', in = 'sum', time = '9 samples' }\n\
+        back = { type = 'multiply', in = 'out', by = 'send' }\n";
+    for sum in [
+        "type = 'mix', in = ['x', 'back']",
+        "type = 'first_of', in = ['back', 'x']",
+        "type = 'first_of', in = ['x', 'out']",
+    ] {
+        assert_eq!(numbers(&format!("{common}sum = {{ {sum} }}"), &impulse(200, 7)), impulse(200, 16), "{sum}");
+    }
+}
+
+#[test]
 fn a_long_chain_reuses_its_buffers() {
     let chain: String = (0..2000)
         .map(|n| format!("n{} = {{ type = 'pre_emphasis', in = 'n{n}', coefficient = 0 }}\n", n + 1))
         .collect();
     let graph = compile(&format!("n0 = {{ type = 'gain', in = 'x' }}\n{chain}"), &["n2000"]);
-    let mut runner = melisma_engine::Runner::new(&graph, 4096);
-    // With a buffer a node, this would take two gigabytes.
+    let (mut runner, bytes) = with_bytes_kept(|| melisma_engine::Runner::new(&graph, 4096));
+    // Each buffer takes a mebibyte, so with one a node this would be two thousand.
+    assert!(bytes < 8 << 20, "{bytes} bytes");
     runner.next_block(1).input(0).unwrap().fill(0.25);
     assert_eq!(runner.run().unwrap().tap(0).numbers().unwrap()[..], [0.25; 64]);
 }
@@ -129,7 +144,7 @@ fn subpatches_show_the_chain_of_includes_and_have_limits() {
             "[nodes]\na = {{ type = '{kind}'{more} }}\nm = {{ type = 'mix', in = 'a' }}\nout = {{ type = 'output', in = 'm' }}"
         )
     };
-    let shelf = Shelf(vec![
+    let files = Files(vec![
         ("middle", using("inner", "")),
         ("inner", using("sine", ", freq = -1")),
         ("ping", using("pong", "")),
@@ -138,7 +153,7 @@ fn subpatches_show_the_chain_of_includes_and_have_limits() {
         ("more", using("tone", ", copies = 1000")),
         ("tone", using("sine", "")),
     ]);
-    let refused = |kind: &str, more: &str| check(using(kind, more).as_bytes(), &shelf).unwrap_err();
+    let refused = |kind: &str, more: &str| check(using(kind, more).as_bytes(), &files).unwrap_err();
     assert!(
         ["inner:2:", "included from middle:2:", "included from top:2:"]
             .iter()
@@ -152,7 +167,7 @@ fn subpatches_show_the_chain_of_includes_and_have_limits() {
     let deep: String = (0..40)
         .map(|n| using(&format!("p{}", n + 1), "").replace("[nodes]", &format!("\n[parts.p{n}.nodes]")))
         .collect();
-    assert!(check((using("p0", "") + &deep).as_bytes(), &shelf).unwrap_err().contains("limit of 32"));
+    assert!(check((using("p0", "") + &deep).as_bytes(), &files).unwrap_err().contains("limit of 32"));
 }
 
 #[test]
@@ -163,14 +178,14 @@ fn sizes_past_the_limits_are_refused() {
             && refusal("d = { type = 'delay', in = 'x', max = 1e9 }").contains("0 to 600 s")
     );
     assert!(refusal("a = { type = 'lp', in = 'x', window = '1000 s' }").contains("65536"));
-    assert!(check(&vec![b'#'; 9 << 20], &Shelf(Vec::new())).unwrap_err().contains("limit of 8 MiB"));
+    assert!(check(&vec![b'#'; 9 << 20], &Files(Vec::new())).unwrap_err().contains("limit of 8 MiB"));
 }
 
 #[test]
 fn unused_nodes_and_params_are_warned_of() {
     let text =
         "params.spare = 1\n[nodes]\nidle.type = 'noise'\ntone.type = 'sine'\nout = { type = 'output', in = 'tone' }";
-    let warnings = check(text.as_bytes(), &Shelf(Vec::new())).unwrap();
+    let warnings = check(text.as_bytes(), &Files(Vec::new())).unwrap();
     assert!(
         warnings.len() == 2
             && warnings[0].contains("param `spare`")
@@ -195,7 +210,7 @@ proptest! {
         for (to, from, byte) in edits {
             if byte % 4 == 0 { words[to % count][0] = byte } else { words[to % count] = words[from % count].clone() }
         }
-        match check(&words.concat(), &Shelf(Vec::new())) {
+        match check(&words.concat(), &Files(Vec::new())) {
             Ok(_) => {}
             Err(report) => prop_assert!(!is_whole && report.starts_with("error: ") && !report.contains('\x1b'), "{report}"),
         }

@@ -3,18 +3,33 @@
 use std::sync::{Arc, LazyLock};
 
 use melisma_engine::{
-    Audio, Binding, Compiler, Graph, NoLibrary, Options, Patch, Registry, Remark, Report, Runner, Source, Wired,
+    AnySignal, Binding, Compiler, Graph, NoLibrary, Options, Patch, Registry, Remark, Render, RenderIo, RenderSettings,
+    Report, Runner, Source,
 };
 
 pub static REGISTRY: LazyLock<Registry> = LazyLock::new(melisma_nodes::registry);
 
 /// Every patch has the inputs `x` and `y`.
 pub fn compile_at(rate: u32, nodes: &str, taps: &[&str]) -> Result<Graph, Report> {
-    let text = format!("[nodes]\nx.type = \"input\"\ny.type = \"input\"\n{nodes}");
+    let mut options = options(taps, 1);
+    options.rate = Some(rate);
+    compile_with(&options, nodes)
+}
+
+/// With so many channels in `x`, and one in `y`.
+pub fn options(taps: &[&str], channels: usize) -> Options {
     let mut options = Options::default();
-    (options.rate, options.taps) = (Some(rate), taps.iter().map(|tap| tap.to_string()).collect());
-    options.inputs = ["x", "y"].map(|name| (name.to_owned(), Binding::stream())).into();
-    Compiler::new(&REGISTRY).compile(&Arc::new(Patch::parse(Source::new("test.toml", text))?), &NoLibrary, &options)
+    options.rate = Some(44100);
+    options.taps = taps.iter().map(|tap| tap.to_string()).collect();
+    options.inputs =
+        vec![("x".to_owned(), Binding::stream().with_channels(channels)), ("y".to_owned(), Binding::stream())];
+    options
+}
+
+/// Other tables, such as `[params]`, may follow the nodes.
+pub fn compile_with(options: &Options, nodes: &str) -> Result<Graph, Report> {
+    let text = format!("[nodes]\nx.type = \"input\"\ny.type = \"input\"\n{nodes}");
+    Compiler::new(&REGISTRY).compile(&Arc::new(Patch::parse(Source::new("test.toml", text))?), &NoLibrary, options)
 }
 
 pub fn compile(nodes: &str, taps: &[&str]) -> Graph {
@@ -65,45 +80,91 @@ pub fn feed(runner: &mut Runner, frames: usize, frame: usize, inputs: &[&[f32]])
     }
 }
 
-/// Runs for as long as the first input. On one thread, an allocation is a failure.
-pub fn run_in(graph: &Graph, inputs: &[&[f32]], block: usize, threads: usize) -> Vec<Carried> {
-    let (frame, length) = (graph.clock().frame(), inputs[0].len());
-    let needed = length / frame + 1 + graph.taps().iter().map(|tap| tap.latency()).max().unwrap();
-    let (mut runner, mut carried, mut done) =
-        (Runner::new(graph, block).with_threads(threads), vec![Carried::default(); graph.taps().len()], 0);
-    runner.end_input(length as u64);
-    while done < needed {
-        feed(&mut runner, block, frame, inputs);
-        if threads == 1 {
-            without_allocating(|| _ = runner.run())
-        } else {
-            _ = runner.run()
+/// Feeds a render from slices, and keeps what each channel of each tap carries.
+struct Memory<'a> {
+    inputs: &'a [&'a [f32]],
+    position: usize,
+    /// Where each tap's first channel is in `carried`.
+    first_channels: Vec<usize>,
+    carried: Vec<Carried>,
+    most_values: usize,
+}
+
+impl Memory<'_> {
+    /// The test's own lists may grow.
+    fn keep(&mut self, tap: usize, channel: usize, keep: impl FnOnce(&mut Carried)) -> Result<(), ()> {
+        assert_no_alloc::permit_alloc(|| keep(&mut self.carried[self.first_channels[tap] + channel]));
+        Ok(())
+    }
+}
+
+impl RenderIo for Memory<'_> {
+    type Error = ();
+
+    fn read(&mut self, channels: &mut [Vec<f32>], count: usize) -> Result<usize, ()> {
+        for (index, channel) in channels.iter_mut().enumerate() {
+            let input = self.inputs.get(index).and_then(|input| input.get(self.position..)).unwrap_or_default();
+            let given = input.len().min(count);
+            channel[..given].copy_from_slice(&input[..given]);
+            channel[given..count].fill(0.0);
         }
-        let Some(block) = runner.finished() else { continue };
-        for (index, (tap, carried)) in graph.taps().iter().zip(&mut carried).enumerate() {
-            carried.numbers.extend(block.tap(index).numbers().iter().flat_map(|numbers| numbers.iter()));
-            for (n, (value, is_fresh)) in (0..block.frames()).filter_map(|n| Some((n, block.tap(index).value(n)?))) {
-                let instant = (done + n + tap.hop())
-                    .checked_sub(tap.latency())
-                    .filter(|&instant| is_fresh && instant <= length / frame + 1);
-                let Some(time) = instant.map(|instant| instant as f64 * graph.clock().frame_seconds()) else {
-                    continue;
-                };
-                let mut rows = Vec::new();
-                value.table_rows(time, &mut |row| rows.push(row.to_vec()));
-                carried.columns = value.table_columns();
-                carried.values.push((time, rows));
+        self.position += count;
+        Ok(count)
+    }
+
+    fn write_audio(&mut self, tap: usize, channel: usize, samples: &[f32]) -> Result<(), ()> {
+        self.keep(tap, channel, |carried| carried.numbers.extend(samples))
+    }
+
+    fn write_number(&mut self, tap: usize, channel: usize, seconds: f64, number: f32) -> Result<(), ()> {
+        let most_values = self.most_values;
+        self.keep(tap, channel, |carried| {
+            if seconds > 0.0 && carried.numbers.len() < most_values {
+                carried.numbers.push(number);
             }
-        }
-        done += block.frames();
+        })
     }
-    for (tap, carried) in graph.taps().iter().zip(&mut carried) {
-        let each = if tap.signal() == Audio::TYPE { frame } else { 1 };
-        carried.numbers =
-            carried.numbers.iter().copied().skip(tap.latency() * each).take(length * each / frame).collect();
-        carried.remarks = runner.remarks().map(|(_, Remark::Warning(text) | Remark::Failure(text))| text).collect();
+
+    fn write_value(&mut self, tap: usize, channel: usize, seconds: f64, value: &dyn AnySignal) -> Result<(), ()> {
+        self.keep(tap, channel, |carried| {
+            let mut rows = Vec::new();
+            value.table_rows(seconds, &mut |row| rows.push(row.to_vec()));
+            carried.columns = value.table_columns();
+            carried.values.push((seconds, rows));
+        })
     }
-    carried
+}
+
+/// Gives each channel of each tap, for as long as the first input lasts.
+pub fn run_in(graph: &Graph, inputs: &[&[f32]], block: usize, threads: usize) -> Vec<Carried> {
+    render(graph, inputs, block, threads).0
+}
+
+/// The same, with the spent render. On one thread, an allocation is a failure.
+pub fn render(graph: &Graph, inputs: &[&[f32]], block: usize, threads: usize) -> (Vec<Carried>, Render) {
+    let mut settings = RenderSettings::default();
+    settings.length = Some(inputs[0].len() as u64);
+    settings.block_frames = Some(block);
+    settings.threads = threads;
+    settings.stops_at_fault = false;
+    let most_values = inputs[0].len() / graph.clock().frame();
+    let mut memory = Memory { inputs, position: 0, first_channels: Vec::new(), carried: Vec::new(), most_values };
+    for tap in graph.taps() {
+        memory.first_channels.push(memory.carried.len());
+        memory.carried.extend(vec![Carried::default(); tap.channels()]);
+    }
+    let mut render = Render::new(graph, &settings);
+    let mut run = || render.run(&mut memory).unwrap();
+    if threads == 1 {
+        without_allocating(run)
+    } else {
+        run()
+    }
+    for carried in &mut memory.carried {
+        carried.remarks =
+            render.runner().remarks().map(|(_, Remark::Warning(text) | Remark::Failure(text))| text).collect();
+    }
+    (memory.carried, render)
 }
 
 pub fn without_allocating(work: impl FnOnce()) {

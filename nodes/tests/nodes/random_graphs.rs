@@ -2,19 +2,20 @@
 
 use melisma_engine::{Graph, Runner, Swap};
 use proptest::prelude::*;
+use rayon::ThreadPoolBuilder;
 
-use crate::harness::{compile, compile_at, feed, run_in, silence, without_allocating};
+use crate::harness::{compile, compile_with, options, render, run_in, silence, without_allocating};
 use crate::truth::{Singer, match_db, sharpest, sine};
 
 /// A node's kind, two of the nodes before it, and a number from 0 to 1.
-type Part = (u8, usize, usize, f32);
+pub type Part = (u8, usize, usize, f32);
 
-fn parts() -> impl Strategy<Value = Vec<Part>> {
-    prop::collection::vec((0..11_u8, any::<usize>(), any::<usize>(), 0.0..1_f32), 1..9)
+pub fn parts() -> impl Strategy<Value = Vec<Part>> {
+    prop::collection::vec((0..16_u8, any::<usize>(), any::<usize>(), 0.0..1_f32), 1..9)
 }
 
 /// Every kind keeps a low tone low and no louder, so that any sharp step in the output is a click.
-fn text(parts: &[Part]) -> String {
+pub fn text(parts: &[Part]) -> String {
     let mut text = String::new();
     for (n, &(kind, first, second, v)) in parts.iter().enumerate() {
         let name = |index: usize| index.checked_sub(1).map_or("x".to_owned(), |index| format!("n{index}"));
@@ -50,11 +51,37 @@ fn text(parts: &[Part]) -> String {
                     64 * (1 + second % 3)
                 ),
             ),
+            10 => (
+                format!("type = 'gain', in = '{a}', gain = 'w{n}'"),
+                format!(
+                    "e{n} = {{ type = 'constant', value = '{}' }}\nw{n} = {{ type = 'smooth', in = 'e{n}' }}",
+                    [format!("{} dB", -30.0 * v), format!("{} %", 100.0 * v), v.to_string()][second % 3]
+                ),
+            ),
+            11 => (
+                format!("type = 'biquad', in = '{a}', freq = 'e{n} * {v} kHz + 600 Hz'"),
+                format!("e{n} = {{ type = 'envelope_follower', in = '{b}' }}"),
+            ),
+            12 => (format!("type = 'mono', in = '{a}'"), String::new()),
+            13 => (
+                format!("type = 'output', in = ['e{n}.left', 'e{n}.right']"),
+                format!("e{n} = {{ type = 'pan', in = '{a}', position = {} }}", 2.0 * v - 1.0),
+            ),
+            14 => (
+                format!("type = 'crossfade', in = '{a}', to = 'e{n}', amount = {v}"),
+                format!("e{n} = {{ type = 'side', in = '{b}' }}"),
+            ),
             _ => (format!("type = 'multiply', in = '{a}', by = '{b}'"), String::new()),
         };
         text += &format!("n{n} = {{ {main} }}\n{extra}\n");
     }
-    text + &format!("out = {{ type = 'output', in = 'n{}' }}\n", parts.len() - 1)
+    text += &format!("out = {{ type = 'output', in = ['n{0}', 'n{0}'] }}\n", parts.len() - 1);
+    text + "[parts.side.nodes]\nin = { type = 'input', channel = 1 }\nout = { type = 'output', in = 'in' }\n"
+}
+
+/// With two channels in `x`.
+fn compile_stereo(nodes: &str) -> Graph {
+    compile_with(&options(&["out"], 2), nodes).unwrap_or_else(|report| panic!("{report}"))
 }
 
 /// A runner that plays a low tone through whatever graph it was last given.
@@ -67,7 +94,7 @@ struct Live {
 
 impl Live {
     fn new(nodes: &str) -> Self {
-        let graph = compile(nodes, &["out"]);
+        let graph = compile_stereo(nodes);
         let tone =
             sine(110.0, 12.0).into_iter().enumerate().map(|(n, x)| x * (n as f32 / 4000.0).min(1.0).powi(2)).collect();
         Self { runner: Runner::new(&graph, 8), graph, tone, heard: Vec::new() }
@@ -76,16 +103,21 @@ impl Live {
     fn play(&mut self, frames: usize) {
         for _ in 0..frames.div_ceil(5) {
             without_allocating(|| {
-                feed(&mut self.runner, 5, 64, &[&self.tone]);
+                let start = self.runner.position() as usize * 64;
+                let block = self.runner.next_block(5);
+                for (channel, gain) in [1.0, 0.7].into_iter().enumerate() {
+                    let Some(input) = block.input_channel(0, channel) else { continue };
+                    input.iter_mut().zip(&self.tone[start..]).for_each(|(sample, tone)| *sample = gain * tone);
+                }
                 self.runner.run();
             });
-            self.heard.extend(&*self.runner.finished().unwrap().tap(0).numbers().unwrap());
+            self.heard.extend(&*self.runner.finished().unwrap().tap_channel(0, 1).numbers().unwrap());
         }
     }
 
     /// A broken patch changes nothing.
     fn edit(&mut self, nodes: &str) {
-        let Ok(graph) = compile_at(44100, nodes, &["out"]) else { return };
+        let Ok(graph) = compile_with(&options(&["out"], 2), nodes) else { return };
         let mut swap = Swap::prepare(&self.graph, &graph, 8);
         without_allocating(|| assert!(self.runner.begin_swap(swap.take().unwrap()).is_ok()));
         while swap.is_none() {
@@ -100,9 +132,12 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 96, rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn any_block_size_and_thread_count_give_the_same_bits(parts in parts(), block in 2..200_usize, threads in 1..5_usize) {
-        let (graph, voice) = (compile(&text(&parts), &["out", "n0"]), Singer::at(700.0).sing(0.25));
-        prop_assert!(run_in(&graph, &[&voice], 1, 1) == run_in(&graph, &[&voice], block, threads));
+    fn any_block_size_and_thread_count_give_the_same_bits(parts in parts(), block in 2..200_usize, threads in 1..=16_usize, channels in 1..=2_usize) {
+        let graph = compile_with(&options(&["out", "n0"], channels), &text(&parts)).unwrap();
+        let voices = [700.0, 530.0].map(|hz| Singer::at(hz).sing(0.25));
+        let inputs = [&voices[0][..], &voices[1]];
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        prop_assert!(run_in(&graph, &inputs, 1, 1) == pool.install(|| run_in(&graph, &inputs, block, threads)));
     }
 
     #[test]
@@ -129,9 +164,26 @@ proptest! {
         live.play(200);
         prop_assert!(sharpest(&live.heard[start..]) < 3e-3, "a step of {}", sharpest(&live.heard[start..]) / 3.0);
         // A swap is taken only by a runner with the very steps that a cold start of its graph has.
-        let cold = compile(&text(&parts), &["out"]);
+        let cold = compile_stereo(&text(&parts));
         prop_assert!(live.runner.begin_swap(Swap::prepare(&cold, &cold, 8).unwrap()).is_ok());
         prop_assert!(live.runner.profile().map(|step| step.0).eq(Runner::new(&cold, 8).profile().map(|step| step.0)));
+    }
+}
+
+#[test]
+fn the_pipeline_engages_on_a_long_chain_and_keeps_every_bit_of_each_channel() {
+    let stage = |n: usize| format!("n{} = {{ type = 'biquad', in = 'n{n}', shape = 'peak', gain = 'sway' }}\n", n + 1);
+    let nodes =
+        format!("sway.type = 'lfo'\nn0 = {{ type = 'gain', in = 'x' }}\n{}", (0..24).map(stage).collect::<String>());
+    let graph = compile_with(&options(&["n24"], 2), &nodes).unwrap();
+    let voices = [200.0, 310.0].map(|hz| Singer::at(hz).sing(3.0));
+    let inputs = [&voices[0][..], &voices[1]];
+    let alone = run_in(&graph, &inputs, 64, 1);
+    assert!(alone[0] != alone[1]);
+    for threads in [2, 3, 4, 8, 16] {
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let (shared, spent) = pool.install(|| render(&graph, &inputs, 64, threads));
+        assert!(spent.runner().blocks_pipelined() > 0 && shared == alone, "{threads} threads");
     }
 }
 
