@@ -1,4 +1,6 @@
-//! The product as its users meet it: through the `melisma` command.
+//! The product as its users meet it: through the `melisma` command. The tests need a Unix shell, links
+//! and signals.
+#![cfg(unix)]
 
 mod authoring;
 mod batch;
@@ -18,3 +20,4 @@ mod render;
 mod studio;
 #[path = "../nodes/tests/nodes/truth.rs"]
 mod truth;
+mod wiring;

@@ -182,7 +182,7 @@ impl Studio {
         names
             .iter()
             .enumerate()
-            .map(|(n, name)| (name.to_owned(), rows.iter().map(|row| row[n].parse().unwrap()).collect()))
+            .map(|(n, name)| (name.to_owned(), rows.iter().map(|row| row[n].parse().unwrap_or(f64::NAN)).collect()))
             .collect()
     }
 }
