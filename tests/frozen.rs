@@ -2,6 +2,7 @@
 //! never edited: a new format gets a new folder beside them.
 
 use crate::studio::{Studio, repository};
+use crate::truth::{RATE, band_db};
 
 fn with_frozen() -> Studio {
     let studio = Studio::new();
@@ -15,6 +16,29 @@ fn every_frozen_patch_and_bundle_still_checks() {
     let patches: Vec<String> = studio.files("old/").into_iter().filter(|name| name.ends_with(".toml")).collect();
     assert!(patches.len() > 30);
     assert_eq!(studio.ok("check old/*.toml").matches(": ok, ").count(), patches.len());
+}
+
+/// `levels.csv` has what the first release made of `take.wav`, with each bundle as it then wrote it:
+/// for each half second, the level in each octave from 125 Hz up.
+#[test]
+fn every_frozen_bundle_keeps_its_sound() {
+    let studio = with_frozen();
+    let levels = studio.text("old/sounds/levels.csv");
+    let rows: Vec<Vec<&str>> = levels.lines().skip(1).map(|line| line.split(',').collect()).collect();
+    assert!(rows.len() > 50);
+    for rows in rows.chunk_by(|a, b| a[0] == b[0]) {
+        let arguments = rows[0][0].replace("take.wav", "old/sounds/take.wav");
+        let sound = studio.audio(&format!("old/sounds/{arguments} --rate 44100 --duration 1.5"));
+        for (row, half_second) in rows.iter().zip(sound.chunks(22050)) {
+            let then: Vec<f64> = row[1..].iter().map(|cell| cell.parse().unwrap()).collect();
+            let loudest = then.iter().copied().fold(f64::MIN, f64::max);
+            for (octave, &wanted) in then.iter().enumerate().filter(|&(_, &level)| level > loudest - 70.0) {
+                let low_hz = 125.0 * 2f64.powi(octave as i32);
+                let now = band_db(half_second, RATE, low_hz, 2.0 * low_hz);
+                assert!((now - wanted).abs() < 0.2, "{}, from {low_hz} Hz: {now} dB, and was {wanted}", row[0]);
+            }
+        }
+    }
 }
 
 #[test]

@@ -52,8 +52,11 @@ impl Node for Tuner {
     }
 
     fn process(&mut self, io: Io) {
-        let (input, a4, mut output) = (io.read(IN), io.knob(A4), io.write(OUT));
-        for (frame, hz) in input.updates().filter_map(|(frame, pitch)| Some((frame, pitch.hz()?))) {
+        let input = io.read(IN);
+        let a4 = io.knob(A4);
+        let mut output = io.write(OUT);
+        for (frame, pitch) in input.updates() {
+            let Some(hz) = pitch.hz() else { continue };
             let key = 69.0 + 12.0 * (hz / a4.at(frame)).log2();
             *output.emit(frame) = Tuning { key: key.round(), cents: 100.0 * (key - key.round()) };
         }
