@@ -5,11 +5,11 @@ use crate::truth::*;
 
 /// A studio whose folder `takes` is the recordings, and the names of the sung ones.
 fn with_takes() -> Option<(Studio, Vec<String>)> {
-    let Some(folder) = std::env::var_os("MELISMA_RECORDINGS").and_then(|folder| std::fs::canonicalize(folder).ok())
-    else {
-        skipped("MELISMA_RECORDINGS does not name a folder");
+    let Some(folder) = std::env::var_os("MELISMA_RECORDINGS") else {
+        skipped("MELISMA_RECORDINGS is not set");
         return None;
     };
+    let folder = std::fs::canonicalize(folder).expect("MELISMA_RECORDINGS should name a folder");
     let studio = Studio::new();
     std::os::unix::fs::symlink(folder, studio.path("takes")).unwrap();
     let names =
