@@ -148,16 +148,19 @@ def choir() -> None:
 
 
 def scheduler() -> None:
-    """Pure Data: 1000 gains in series, one 64-sample frame a call"""
-    gains = "".join(f"n{n + 1} = {{ type = 'gain', in = 'n{n}', gain = 0.9999 }}\n" for n in range(1000))
-    Path("chain.toml").write_text(f"[nodes]\nn0.type = 'sine'\n{gains}out = {{ type = 'output', in = 'n1000' }}")
-    chain = ["obj 0 0 osc~ 440", *["obj 0 0 *~ 0.9999"] * 1000, "obj 0 0 dac~"]
-    clock = ["obj 0 0 loadbang", r"msg 0 0 \; pd dsp 1", "obj 0 0 delay 120000", r"msg 0 0 \; pd quit"]
+    """Pure Data: 1000 gains and two-pole filters by turns, one 64-sample frame a call"""
+    keys = ["type = 'gain', gain = 0.9999", "type = 'biquad', freq = 15000"]
+    nodes = "".join(f"n{n + 1} = {{ {keys[n % 2]}, in = 'n{n}' }}\n" for n in range(1000))
+    Path("chain.toml").write_text(f"[nodes]\nn0.type = 'sine'\n{nodes}out = {{ type = 'output', in = 'n1000' }}")
+    # The same Butterworth low-pass, with Pd's signs.
+    low_pass = "obj 0 0 biquad~ -0.462938 -0.209715 0.418163 0.836327 0.418163"
+    chain = ["obj 0 0 osc~ 440", *["obj 0 0 *~ 0.9999", low_pass] * 500, "obj 0 0 dac~"]
+    clock = ["obj 0 0 loadbang", r"msg 0 0 \; pd dsp 1", "obj 0 0 delay 10000", r"msg 0 0 \; pd quit"]
     wires = [(n, n + 1) for n in range(1001)] + [(1002, 1003), (1002, 1004), (1004, 1005)]
     lines = chain + clock + [f"connect {source} 0 {reader} 0" for source, reader in wires]
     Path("chain.pd").write_text("#N canvas 0 0 9 9 10;\n" + "".join(f"#X {line};\n" for line in lines))
     pd = "pd -batch -nogui -nosound -nomidi -noprefs -nrt -r 48000 chain.pd".split()
-    race(120, lambda: run(*pd), "chain.toml", "--duration", 120, "--block", 1, "-o", "out.wav")
+    race(10, lambda: run(*pd), "chain.toml", "--duration", 10, "--block", 1, "-o", "out.wav")
 
 
 def threads() -> None:
