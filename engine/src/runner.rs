@@ -255,8 +255,10 @@ impl Runner {
         if self.frames_until_settled() == Some(0)
             && let Some(SwapUnderWay { mut swap, .. }) = self.under_way.take()
         {
-            self.suspect = None;
             swap.settle(&mut self.instance, self.position);
+            // The name goes with the old schedule, so the new one's is taken in its place.
+            let mut names = self.instance.schedule.steps.iter().map(|step| &step.details.name);
+            self.suspect = self.suspect.take().and_then(|suspect| names.find(|name| **name == suspect).cloned());
             self.spent = Some(swap);
         }
     }
