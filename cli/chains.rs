@@ -53,7 +53,11 @@ pub fn told_from_paths(chain: &Chain, outputs: &[NamedPath]) -> Vec<NamedPath> {
         }
     };
     let told = |output: &NamedPath| {
-        if output.name.as_deref().is_some_and(|name| is_a_path(name, &output.path)) { output.rejoined() } else { output.clone() }
+        if output.name.as_deref().is_some_and(|name| is_a_path(name, &output.path)) {
+            output.rejoined()
+        } else {
+            output.clone()
+        }
     };
     outputs.iter().map(told).collect()
 }

@@ -173,11 +173,12 @@ fn taplo_accepts_every_recipe_by_the_schema_and_refuses_a_typo() {
 }
 
 #[test]
-fn a_wire_into_a_param_means_what_a_number_would_or_is_refused() {
+fn a_wire_into_a_param_means_what_a_number_would() {
     let studio = Studio::new();
     let part = "params.level.default = '-6 dB'\n[nodes]\ns.type = 'sine'\ng = { type = 'gain', in = 's', gain = '$level' }\nout = { type = 'output', in = 'g' }";
     let top = "[nodes]\nc = { type = 'constant', value = 0.25 }\np = { type = './part.toml', level = 'c' }\nout = { type = 'output', in = 'p' }";
-    studio.write("part.toml", part).write("top.toml", top).fails(1, "check top.toml", &["top.toml:3:", "1 means 1 dB"]);
+    let in_db = studio.write("part.toml", part).write("top.toml", top).audio("top.toml --duration 0.1");
+    assert!((20.0 * peak(&in_db).log10() - 0.25).abs() < 1e-3);
     assert!(
         (peak(&studio.write("part.toml", part.replace("'-6 dB'", "0.5")).audio("top.toml --duration 0.1")) - 0.25)
             .abs()

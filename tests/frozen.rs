@@ -15,7 +15,9 @@ fn every_frozen_patch_and_bundle_still_checks() {
     let studio = with_frozen();
     let patches: Vec<String> = studio.files("old/").into_iter().filter(|name| name.ends_with(".toml")).collect();
     assert!(patches.len() > 30);
-    assert_eq!(studio.ok("check old/*.toml").matches(": ok, ").count(), patches.len());
+    let printed = studio.ok("check old/*.toml old/sounds/*.toml");
+    assert_eq!(printed.matches(": ok, ").count(), patches.len());
+    assert!(printed.lines().filter(|line| line.starts_with("warning")).all(|line| line.contains("played live")));
 }
 
 /// `levels.csv` has what the first release made of `take.wav`, with each bundle as it then wrote it:

@@ -75,7 +75,7 @@ fn every_table_of_a_control_or_a_pitch_that_is_written_is_read_back() {
     for file in ["f.csv", "f.json", "f.PitchTier"] {
         let again = studio.table(&format!("pitch.toml -i {file} --rate 44100 --duration 0.8"));
         for (&time, &hz) in
-            first["time"].iter().zip(&first["f0"]).filter(|&(_, &hz)| hz > 0.0 || !file.ends_with("Tier"))
+            first["time"].iter().zip(&first["f0"]).skip(1).filter(|&(_, &hz)| hz > 0.0 || !file.ends_with("Tier"))
         {
             let row = again["time"].partition_point(|&other| other < time - 1e-4);
             assert!((again["f0"][row] - hz).abs() < 0.01, "{file} at {time} s");

@@ -3,7 +3,7 @@
 use super::argument::{Argument, ArgumentKind};
 use super::context::Context;
 use super::options::Library;
-use crate::diagnostic::{Cure, Diagnostic, nearest_name};
+use crate::diagnostic::{Cure, Diagnostic, nearest_name, synonym};
 use crate::node::{Declaration, Field, FieldKind, Range, UnitRole};
 use crate::patch::Patch;
 use crate::unit::Unit;
@@ -56,12 +56,14 @@ fn choice_of(node: &Declaration, word: &str) -> Option<(&'static str, &'static s
 
 /// For a key that a node type does not have.
 pub(super) fn for_key(context: &Context, node: &Declaration, key: &str) -> Cure {
-    let is_near_a_key = nearest_name(key, node.keys()).is_some();
+    let keys: Vec<&str> = node.keys().collect();
     let advice = if let Some((choice_key, choice)) = choice_of(node, key) {
         Some(format!("write `{choice_key} = \"{choice}\"`"))
     } else if node.outputs().any(|(_, output)| output.name == key) {
         Some(format!("`{key}` is an output; a wire is written at the node that reads it"))
-    } else if !is_near_a_key && context.registry.get(key).is_some() {
+    } else if let Some(meant) = synonym(key, &keys) {
+        Some(format!("did you mean `{meant}`?"))
+    } else if context.registry.get(key).is_some() {
         Some(format!("add a `{key}` node before or after this one"))
     } else {
         context.hint(key, node.keys())

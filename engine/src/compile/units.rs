@@ -208,7 +208,7 @@ impl<'a> NodeUnits<'a> {
         let what = if self.is_wired(knob) { "this wire carries" } else { "this is in" };
         let clash = format!("`{key}` counts {} here, but {what} {}", target.in_words(), given.unit().in_words());
         let cure = match (given.unit(), target) {
-            (Unit::Semitones, Unit::Hz) => {
+            (Unit::Semitones, Unit::Hz) | (Unit::Hz, Unit::Semitones) if target == Unit::Hz || !self.is_wired(knob) => {
                 "turn the interval into Hz with an `exponential` node that has `unit = \"semitones\"` and a `base`"
                     .to_owned()
             }

@@ -13,4 +13,4 @@ pub use place::Place;
 pub use printable::printable;
 pub use report::Report;
 pub use suggest::did_you_mean;
-pub(crate) use suggest::nearest_name;
+pub(crate) use suggest::{nearest_name, synonym};

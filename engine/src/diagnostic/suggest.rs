@@ -23,7 +23,8 @@ const SYNONYMS: &[&[&str]] = &[
     &["tempo", "bpm"],
 ];
 
-fn synonym<'a>(name: &str, names: &[&'a str]) -> Option<&'a str> {
+/// The one of `names` that is another word for `name`.
+pub(crate) fn synonym<'a>(name: &str, names: &[&'a str]) -> Option<&'a str> {
     let words = SYNONYMS.iter().find(|words| words.contains(&name))?;
     words.iter().find_map(|word| names.iter().copied().find(|known| known == word))
 }

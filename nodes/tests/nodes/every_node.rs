@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use melisma_engine::{
     Binding, Compiler, Declaration, Field, FieldKind, Graph, NoLibrary, Options, Patch, PortType, Registry, Source,
+    Unit,
 };
 use rayon::prelude::*;
 
@@ -79,7 +80,9 @@ pub fn node_text(node: &Declaration, name: &str, wires: &[Wire]) -> String {
     for field in node.fields() {
         if let FieldKind::Rows(units) = field.kind {
             let width = units.len();
-            text += &format!("{} = [{:?}, {:?}]\n", field.name, &[0, 300, 1][..width], &[900, 400, 1][..width]);
+            let [first, second] =
+                if units[0] == Unit::Semitones { [[0, 1, 1], [7, 1, 1]] } else { [[0, 300, 1], [900, 400, 1]] };
+            text += &format!("{} = [{:?}, {:?}]\n", field.name, &first[..width], &second[..width]);
         }
     }
     text

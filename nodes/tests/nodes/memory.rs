@@ -5,7 +5,7 @@ use melisma_engine::{
     Wired,
 };
 use melisma_nodes::signals::{
-    Envelope, Events, Filter, Formants, GainCurve, Harmonics, Note, NoteReport, Peaks, Periods, Pitch, Spectrum,
+    Chord, Envelope, Events, Filter, Formants, GainCurve, Harmonics, Note, NoteReport, Peaks, Periods, Pitch, Spectrum,
     Tracks, Wavetables,
 };
 
@@ -114,6 +114,7 @@ fn every_port_type_declares_what_it_allocates() {
     let covered = [
         Audio::TYPE,
         Control::TYPE,
+        check_heap_bytes::<Chord>(),
         check_heap_bytes::<Envelope>(),
         check_heap_bytes::<Events>(),
         check_heap_bytes::<Filter>(),

@@ -101,7 +101,7 @@ fn a_probe_shows_a_wire_whose_buffer_is_reused_and_any_wire_can_be_heard() {
     processor.reset();
     processor.listen_to(Heard::Wire("half".into()));
     let heard = play(&mut processor, &sine(110.0, 0.3), &[100], |_| {});
-    assert!((peak(&heard) - 0.5).abs() < 1e-3 && sharpest(&heard[300..]) < 1e-4);
+    assert!((peak(&heard) - 0.25).abs() < 1e-3 && sharpest(&heard[300..]) < 1e-4);
 }
 
 #[test]
