@@ -93,6 +93,13 @@ pub fn key_and_value(text: &str) -> Result<(String, String), String> {
     Ok((key.trim().to_owned(), value.to_owned()))
 }
 
+pub fn param_and_controller(text: &str) -> Result<(String, u8), String> {
+    match text.split_once('=').map(|(name, number)| (name, number.parse())) {
+        Some((name, Ok(number @ 0..=127))) => Ok((name.to_owned(), number)),
+        _ => Err("write it like `amount=1`, with a controller from 0 to 127".to_owned()),
+    }
+}
+
 pub fn seconds(text: &str) -> Result<f64, String> {
     match Quantity::parse(text)?.to(Unit::Seconds, f64::NAN) {
         Some(seconds @ 0.0..=LONGEST_SECONDS) => Ok(seconds),

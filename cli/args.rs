@@ -9,8 +9,8 @@ use melisma::live::Region;
 use melisma::offline::Reload;
 
 use crate::arg_values::{
-    NamedPath, Shard, bits, channel, key_and_value, mic_channel, named_path, param_and_path, region, reload, seconds,
-    shard, socket,
+    NamedPath, Shard, bits, channel, key_and_value, mic_channel, named_path, param_and_controller, param_and_path,
+    region, reload, seconds, shard, socket,
 };
 
 use crate::live::microphone::MicChannel;
@@ -208,6 +208,12 @@ pub struct Play {
     /// Samples that the device asks for at a time; fewer mean less delay and more risk of dropouts
     #[arg(long, value_name = "SAMPLES", default_value_t = 1024, value_parser = value_parser!(u32).range(16..=16384))]
     pub buffer: u32,
+    /// Take notes and controllers from the MIDI ports that have this in their name, or from `all`
+    #[arg(long, value_name = "PORT")]
+    pub midi: Option<String>,
+    /// Let a MIDI controller move a param [default: each that is moved takes the next param]
+    #[arg(long = "cc", value_name = "PARAM=NUMBER", value_parser = param_and_controller, requires = "midi")]
+    pub controllers: Vec<(String, u8)>,
     /// Take params from OSC messages such as `/amount 0.5`. A bare port listens on this machine only
     #[arg(long, value_name = "[ADDRESS:]PORT", value_parser = socket)]
     pub osc: Option<SocketAddr>,

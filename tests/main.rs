@@ -9,6 +9,8 @@ mod data_files;
 mod docs;
 mod formats;
 mod frozen;
+#[cfg(target_os = "linux")]
+mod jack;
 mod midi;
 mod outputs;
 #[cfg(target_os = "linux")]

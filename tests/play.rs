@@ -167,7 +167,7 @@ fn keys_adjust_and_bypass_and_the_terminal_is_restored() {
         let line = format!("exec script -qefc 'melisma {PLAY} p.toml -i in.wav; stty -a' /dev/null >screen");
         let mut playing = Running(private(&card.studio, &line).stdin(std::process::Stdio::piped()).spawn().unwrap());
         let mut keys = playing.0.stdin.take().unwrap();
-        for (height, key) in [(0.25, "+++++"), (0.3, "b"), (0.5, "\x03")] {
+        for (height, key) in [(0.25, "+++++"), (0.3, "sb"), (0.5, "\x03")] {
             card.wait_to_hear(height);
             std::thread::sleep(Duration::from_millis(100));
             std::io::Write::write_all(&mut keys, key.as_bytes()).unwrap();
@@ -175,11 +175,69 @@ fn keys_adjust_and_bypass_and_the_terminal_is_restored() {
         assert_eq!(playing.finish(), Some(0));
         let screen = card.studio.text("screen");
         assert!(
-            ["level [###", "load", "latency", "> gain = 0.6", "BYPASS", "\x1b[?25h", " icanon", " echo "]
-                .iter()
-                .all(|words| screen.contains(words)),
+            [
+                "level [###",
+                "load",
+                "latency",
+                "> gain = 0.6",
+                "BYPASS",
+                "changed while playing: --set gain=0.6",
+                "\x1b[?25h",
+                " icanon",
+                " echo "
+            ]
+            .iter()
+            .all(|words| screen.contains(words)),
             "{screen}"
         );
+        assert!((peak(&card.studio.audio("p.toml -i in.wav --preset p-1.preset.toml")) - 0.3).abs() < 1e-4);
+    });
+}
+
+#[test]
+fn it_follows_the_default_device_when_that_moves_and_when_it_goes() {
+    with_card(|card| {
+        let pactl =
+            |arguments: &str| assert!(private(&card.studio, &format!("pactl {arguments}")).status().unwrap().success());
+        card.studio.write("p.toml", tone(0.5));
+        pactl("set-default-sink room");
+        let _playing = card.start(&format!("melisma {PLAY} p.toml"));
+        card.wait_for("on room", 1);
+        pactl("set-default-sink speaker");
+        card.wait_to_hear(0.5);
+        pactl("set-default-sink room");
+        card.studio.write("p.toml", tone(0.2));
+        pactl("unload-module $(pactl list short modules | grep sink_name=room | cut -f1)");
+        card.wait_to_hear(0.2);
+    });
+}
+
+#[test]
+fn osc_is_in_plain_units_takes_patterns_and_works_while_the_file_is_broken() {
+    with_card(|card| {
+        let patch = "[params]\npitch = { default = '2 kHz', min = 0.1, max = 12 }\nlevel_a = 0.5\nlevel_b = 0.5\nvoices = 1\n[nodes]\n\
+            osc = { type = 'p', copies = '$voices', f = '$pitch' }\nall = { type = 'mix', in = 'osc' }\n\
+            g = { type = 'gain', in = 'all', gain = '$level_a * $level_b' }\nout = { type = 'output', in = 'g' }\n\
+            [parts.p]\nparams.f = '1 Hz'\nnodes.s = { type = 'sine', freq = '$f' }\nnodes.o = { type = 'output', in = 's' }";
+        card.studio.write("p.toml", patch);
+        let mut playing = card.start(&format!("melisma {PLAY} p.toml --osc 0 --record kept.wav"));
+        card.wait_for("OSC on", 1);
+        card.studio.write("p.toml", patch.replace("'mix'", "'mxi'"));
+        card.wait_for("mxi", 1);
+        let address = card.studio.text("log").split("OSC on ").nth(1).unwrap().lines().next().unwrap().to_owned();
+        let socket = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
+        for (name, value) in [(&b"/pitch\0\0"[..], 300f32), (b"/level*\0", 0.4)] {
+            socket.send_to(&[name, b",f\0\0", &value.to_be_bytes()].concat(), &address).unwrap();
+        }
+        card.wait_to_hear(0.16);
+        socket.send_to(&[b"/voices\0,f\0\0", &2.3f32.to_be_bytes()[..]].concat(), &address).unwrap();
+        card.wait_to_hear(0.32);
+        playing.signal("-INT");
+        assert_eq!(playing.finish(), Some(0));
+        let log = card.studio.text("log");
+        assert!(log.contains("--set 'pitch=0.3 kHz' --set level_a=0.4 --set level_b=0.4 --set voices=2"), "{log}");
+        let tag = String::from_utf8_lossy(&card.studio.bytes("kept.wav")[..600]).into_owned();
+        assert!(tag.contains("pitch=0.3 kHz") && tag.contains("live changes to pitch (from 2 kHz)"), "{tag}");
     });
 }
 

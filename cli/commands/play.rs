@@ -8,12 +8,14 @@ use anyhow::{Result, bail};
 use melisma::live::{LiveSetup, Recorder, Reloader};
 use melisma::watcher::Watcher;
 use melisma::{Chain, Input};
+use melisma_engine::PatchInput;
 
 use crate::args::Play;
 use crate::chains;
 use crate::interrupts::on_interrupt;
 use crate::live::device::{Card, Wish};
 use crate::live::microphone::{MicChannel, Microphone};
+use crate::live::midi::{Controllers, MidiPort};
 use crate::live::{ControlLoop, Ending, Osc, View};
 use crate::terminal::{say, warn};
 use crate::wording::bad_usage;
@@ -40,6 +42,15 @@ pub fn run(args: &Play) -> Result<()> {
     }
     let recorder = args.record.as_deref().map(|path| Recorder::start(path, rate_hz, &mut player)).transpose()?;
     let is_interrupted = note_interrupts();
+    let mut controllers = None;
+    let mut midi_connection = None;
+    if let Some(wanted) = &args.midi {
+        let MidiPort { names, for_audio, for_params, connection } = MidiPort::open(wanted)?;
+        title += &format!(", with MIDI from {}", names.join(", "));
+        player.take_events_from(for_audio);
+        controllers = Some(Controllers::new(for_params, &args.controllers));
+        midi_connection = Some(connection);
+    }
 
     let lone_channel = microphone.as_ref().map(Microphone::lone_channel);
     let device = card.start(player, microphone)?;
@@ -51,6 +62,7 @@ pub fn run(args: &Play) -> Result<()> {
     }
     let mut controls = ControlLoop::new(reloader, View::new(title), Watcher::new(args.poll), granted);
     controls.osc = osc;
+    controls.controllers = controllers;
     controls.lone_channel = lone_channel;
     let must_stop = || is_interrupted.load(Relaxed) || recorder.as_ref().is_some_and(Recorder::has_failed);
     let ending = controls.run(&device, must_stop);
@@ -60,7 +72,7 @@ pub fn run(args: &Play) -> Result<()> {
 
     if ending == Ending::DeviceLost {
         // Closing a device that is gone can wait for ever.
-        std::mem::forget(device);
+        std::mem::forget((device, midi_connection));
     }
     let has_recording = recorder.is_some();
     if let Some(recorder) = recorder {
@@ -80,6 +92,10 @@ fn prepare(args: &Play) -> Result<Prepared> {
         return Err(bad_usage("`--record` writes WAV; end the file's name with .wav"));
     }
     let mut chain = chains::connect_files(chains::open(&args.patch, &args.setup)?, &args.inputs)?;
+    if args.midi.is_some() {
+        Controllers::check(&chain, &args.controllers)?;
+        chain = connect_keyboard(chain)?;
+    }
     let region = args.region.unwrap_or_default();
     let wish = Wish {
         output: args.device.as_deref(),
@@ -107,6 +123,15 @@ fn prepare(args: &Play) -> Result<Prepared> {
     }
     prepared.setup.warnings().into_iter().for_each(warn);
     Ok(prepared)
+}
+
+fn connect_keyboard(chain: Chain) -> Result<Chain> {
+    let is_free = |input: &PatchInput| matches!(input.signal, "notes" | "chords") && !chain.is_connected(input.name);
+    let Some(name) = chain.patch().inputs().find(is_free).map(|input| input.name.to_owned()) else {
+        say("the patch has no free input of notes or chords, so only controllers act");
+        return Ok(chain);
+    };
+    Ok(chain.input(&name, Input::events())?)
 }
 
 fn prefer_low_latency(chain: &mut Chain) {

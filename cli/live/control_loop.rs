@@ -6,6 +6,7 @@ use melisma::live::{News, Reloader, received, stepped};
 use melisma::watcher::Watcher;
 
 use super::microphone::LoneChannel;
+use super::midi::Controllers;
 use super::miniaudio::{Device, Granted};
 use super::osc::{Osc, addresses};
 use super::presets;
@@ -29,6 +30,7 @@ pub struct ControlLoop {
     view: View,
     watcher: Watcher,
     pub osc: Option<Osc>,
+    pub controllers: Option<Controllers>,
     /// Until it has been told of.
     pub lone_channel: Option<LoneChannel>,
     rate_hz: f64,
@@ -44,6 +46,7 @@ impl ControlLoop {
             view,
             watcher,
             osc: None,
+            controllers: None,
             lone_channel: None,
             rate_hz,
             buffer_frames: granted.period_frames.into(),
@@ -72,6 +75,9 @@ impl ControlLoop {
                 self.reloader.stop();
             }
             self.take_osc();
+            if let Some(controllers) = &mut self.controllers {
+                controllers.apply(&mut self.reloader, |news| self.view.show(&news));
+            }
             self.take_keys();
             self.tell_of_lone_channel();
             self.take_saves();

@@ -4,6 +4,7 @@ mod control_loop;
 pub mod device;
 mod jack;
 pub mod microphone;
+pub mod midi;
 mod miniaudio;
 mod osc;
 pub mod presets;

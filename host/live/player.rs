@@ -3,8 +3,8 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use melisma_engine::{Heard, fade_shape};
-use rtrb::{Producer, PushError};
+use melisma_engine::{Event, Heard, fade_shape};
+use rtrb::{Consumer, Producer, PushError};
 
 use super::link::{AudioSide, Change, Command, Update};
 use super::live_graph::LiveGraph;
@@ -25,6 +25,7 @@ pub struct Player {
     link: AudioSide,
     rate_hz: f32,
     recording: Option<Producer<[f32; 2]>>,
+    events: Option<Consumer<Event>>,
     update: Option<Box<Update>>,
     heard: Heard,
     is_muted: bool,
@@ -44,6 +45,7 @@ impl Player {
             link,
             rate_hz: rate_hz as f32,
             recording: None,
+            events: None,
             update: None,
             heard: Heard::Output,
             is_muted: false,
@@ -59,6 +61,11 @@ impl Player {
         self.recording = Some(queue);
     }
 
+    /// Plays the notes that come through this queue, each at the start of the next callback.
+    pub fn take_events_from(&mut self, queue: Consumer<Event>) {
+        self.events = Some(queue);
+    }
+
     /// Answers one callback, of any size. `microphone` has as many interleaved frames as `out`, or none.
     pub fn fill(&mut self, out: &mut [[f32; 2]], microphone: &[f32]) {
         let start = Instant::now();
@@ -66,6 +73,7 @@ impl Player {
         let mut microphone = microphone.chunks(LONGEST_FILL * microphone_channels);
         for out in out.chunks_mut(LONGEST_FILL) {
             self.take_commands();
+            self.take_events();
             self.play(out, microphone.next().unwrap_or_default());
             self.return_spent_update();
         }
@@ -95,6 +103,16 @@ impl Player {
             }
         }
         self.graph.processor.listen_to(self.heard);
+    }
+
+    /// What the processor has no room for waits, since a lost end of a note would leave it sounding.
+    fn take_events(&mut self) {
+        let Some(queue) = &mut self.events else { return };
+        while let Ok(&event) = queue.peek()
+            && self.graph.processor.send(event)
+        {
+            _ = queue.pop();
+        }
     }
 
     fn begin_update(&mut self) {
