@@ -16,6 +16,7 @@ const WEAKEST: f32 = 0.2;
 const LEAST_APERIODICITY: f32 = 0.015;
 /// The strength that the longest period loses when peaks are ranked for measuring.
 const LONG_PERIOD_HANDICAP: f32 = 0.1;
+const OCTAVE_HANDICAP: f32 = 0.02;
 /// Lags beyond the longest period that its peak's neighbours need.
 const SPARE_LAGS: usize = 4;
 /// The mean of a Hann window, and its mean square.
@@ -46,6 +47,8 @@ pub(crate) struct Periodicity {
     /// The range of periods, in samples.
     shortest: f32,
     longest: f32,
+    /// The strength that a period loses for each doubling when peaks are ranked for measuring.
+    octave_handicap: f32,
     /// The frame less its mean, that times the window, and its square times the window.
     centred: Vec<f32>,
     windowed: Vec<f32>,
@@ -65,11 +68,17 @@ impl Periodicity {
             lag_corrections,
             shortest,
             longest,
+            octave_handicap: 0.0,
             centred: vec![0.0; length],
             windowed: vec![0.0; length + LANES],
             windowed_squares: vec![0.0; length + LANES],
             found: Vec::with_capacity(length),
         }
+    }
+
+    /// A very high note has dozens of multiples of its period, which would crowd the period out.
+    pub fn favouring_high_notes(self) -> Self {
+        Self { octave_handicap: OCTAVE_HANDICAP, ..self }
     }
 
     /// Bytes that [`new`](Self::new) allocates, at most.
@@ -94,7 +103,8 @@ impl Periodicity {
         for lag in (self.shortest as usize).max(3)..=self.longest as usize + 1 {
             if at(lag) > WEAKEST && at(lag) > at(lag - 1) && at(lag) >= at(lag + 1) {
                 let top = parabola_top([at(lag - 1), at(lag), at(lag + 1)]);
-                self.found.push(Candidate { period: lag as f32, strength: top.height.min(1.0) });
+                let strength = top.height.min(1.0) - self.octave_handicap * (lag as f32).log2();
+                self.found.push(Candidate { period: lag as f32, strength });
             }
         }
 

@@ -3,16 +3,21 @@
 use super::history::History;
 use super::periodicity::{Candidate, MOST_CANDIDATES};
 
-/// Costs against strength that is summed every 10 ms.
+/// Strength is summed this often, to be set against the costs.
 const STEP_SECONDS: f32 = 0.01;
-const JUMP_COST_AN_OCTAVE: f32 = 0.35;
-const VOICING_CHANGE_COST: f32 = 0.14;
 /// A candidate this much weaker than the strongest cannot win by its short period.
 const RIVALRY: f32 = 0.15;
 
 /// The states of a step are this one and then its candidates.
 const UNVOICED: usize = 0;
 const MOST_STATES: usize = MOST_CANDIDATES + 1;
+
+/// What a path pays for changing.
+#[derive(Clone, Copy)]
+pub(crate) struct Costs {
+    pub octave_jump: f32,
+    pub voicing_change: f32,
+}
 
 #[derive(Clone, Copy, Default)]
 struct Step {
@@ -41,15 +46,17 @@ pub(crate) struct PitchPath {
     states: usize,
     /// How much one step's strength counts against the costs.
     weight: f32,
+    costs: Costs,
 }
 
 impl PitchPath {
-    pub fn new(step_seconds: f32, lookahead_steps: usize) -> Self {
+    pub fn new(step_seconds: f32, lookahead_steps: usize, costs: Costs) -> Self {
         Self {
             steps: History::new(lookahead_steps + 1),
             ends: Default::default(),
             states: 1,
             weight: step_seconds / STEP_SECONDS,
+            costs,
         }
     }
 
@@ -92,8 +99,8 @@ impl PitchPath {
         let arrival = |from: usize| {
             let cost = match (from, state) {
                 (UNVOICED, UNVOICED) => 0.0,
-                (UNVOICED, _) | (_, UNVOICED) => VOICING_CHANGE_COST,
-                _ => JUMP_COST_AN_OCTAVE * (octave - self.ends[from].octave).abs(),
+                (UNVOICED, _) | (_, UNVOICED) => self.costs.voicing_change,
+                _ => self.costs.octave_jump * (octave - self.ends[from].octave).abs(),
             };
             Arrival { from, score: self.ends[from].score - cost }
         };
@@ -111,7 +118,7 @@ impl PitchPath {
 }
 
 /// Of the candidates that are nearly the strongest, the one with the most merit.
-fn best_candidate(candidates: &[Candidate]) -> Candidate {
+pub(crate) fn best_candidate(candidates: &[Candidate]) -> Candidate {
     let strongest = candidates.iter().map(|candidate| candidate.strength).fold(0.0, f32::max);
     let rivals = candidates.iter().copied().filter(|candidate| candidate.strength >= strongest - RIVALRY);
     rivals.max_by(|a, b| a.merit(1.0).total_cmp(&b.merit(1.0))).unwrap_or_default()

@@ -19,7 +19,7 @@ declare! {
     PeriodMeter as "periods";
     /// The voice.
     IN = Input<Audio>("in");
-    /// Its pitch. There are no periods where it is unvoiced or under 57 Hz.
+    /// Its pitch. There are no periods where it is unvoiced or under 47 Hz.
     PITCH = Input<Pitch>("pitch");
     /// The periods, with no pulse fitted yet.
     OUT = Output<Periods>("out");

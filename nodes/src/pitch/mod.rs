@@ -1,10 +1,19 @@
 //! Pitch, voicing and glottal closures.
 
+mod candidates;
 mod closures;
 mod pitch_controls;
 mod to_pitch;
 mod tracker;
+mod voice_pitch;
+mod voicing;
 
 use crate::family::family;
 
-family![tracker::PitchTracker, pitch_controls::PitchControls, to_pitch::ToPitch, closures::Closures];
+family![
+    voice_pitch::VoicePitch,
+    tracker::PitchTracker,
+    pitch_controls::PitchControls,
+    to_pitch::ToPitch,
+    closures::Closures
+];

@@ -4,7 +4,7 @@ use crate::dsp::decibels::{db_to_ratio, ratio_to_db};
 use crate::dsp::decimator::Decimator;
 use crate::dsp::interpolate::along;
 use crate::dsp::periodicity::Periodicity;
-use crate::dsp::pitch_path::PitchPath;
+use crate::dsp::pitch_path::{Costs, PitchPath};
 use crate::signals::Pitch;
 
 declare! {
@@ -12,6 +12,7 @@ declare! {
     ///
     /// It finds the periods at which the sound repeats, and takes the smoothest path through
     /// them. The window is 2.6 periods of `floor`, so a higher floor means less latency.
+    /// It expects a clean take at a usual level; `voice_pitch` is the one for any take.
     PitchTracker as "pitch_tracker";
     /// The voice.
     IN = Input<Audio>("in");
@@ -31,6 +32,7 @@ declare! {
     OUT = Output<Pitch>("out");
 }
 
+const COSTS: Costs = Costs { octave_jump: 0.35, voicing_change: 0.14 };
 const WINDOW_PERIODS: f64 = 2.6;
 const ANALYSIS_RATE_HZ: f64 = 11025.0;
 /// Above this, harmonics are too sharp for the analysis rate and too noisy to help.
@@ -90,7 +92,7 @@ impl Node for PitchTracker {
             window_length,
             slack_samples,
             periodicity: Periodicity::new(window_length, shortest_period, longest_period),
-            path: PitchPath::new(hop_seconds as f32, lookahead_hops),
+            path: PitchPath::new(hop_seconds as f32, lookahead_hops, COSTS),
             peak: 0.0,
             peak_fall: db_to_ratio(-PEAK_FALL_DB_A_SECOND * hop_seconds as f32),
         })

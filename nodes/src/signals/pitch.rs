@@ -11,7 +11,7 @@ impl Pitch {
     /// The lowest pitch in Hz that nodes make room for.
     pub const LOWEST_HZ: f32 = 40.0;
     /// The highest.
-    pub const HIGHEST_HZ: f32 = 2000.0;
+    pub const HIGHEST_HZ: f32 = 2500.0;
 
     /// A pitch held to that range. Zero, or anything but a positive number, is unvoiced.
     pub fn from_hz(hz: f32) -> Self {

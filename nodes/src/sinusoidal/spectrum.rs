@@ -4,7 +4,7 @@ use realfft::num_complex::Complex32;
 
 use crate::dsp::fft::{self, Fft};
 use crate::dsp::history::History;
-use crate::dsp::interpolate::lerp;
+use crate::dsp::interpolate::{along, lerp};
 use crate::dsp::simd::*;
 use crate::dsp::smoothing::smoothing_share;
 use crate::signals::{Pitch, PitchGlide, Spectrum};
@@ -27,14 +27,21 @@ declare! {
     UNVOICED = Setting("unvoiced", Unit::Seconds, 0.012, 0.002..=0.1);
     /// The time between spectra, rounded to whole frames and at least one.
     HOP = Setting("hop", Unit::Samples, 64.0, 0.0..=65536.0);
+    /// A following window stops growing at this pitch, which sets the latency.
+    LOWEST = Setting("lowest", Unit::Hz, 70.0, 40.0..=1000.0);
+    /// A longer window for low notes whose pitch is steady, which parts their harmonics from the
+    /// noise between them. The default, 0, gives them none.
+    STEADY = Setting("steady", Unit::Seconds, 0.0, 0.0..=0.1);
     /// The spectrum.
     OUT = Output<Spectrum>("out");
 }
 
 const PLAIN_WINDOW_SECONDS: f64 = 0.045;
-/// A following window stops growing at this pitch, which sets the latency.
-const LOWEST_FOLLOWED_HZ: f64 = 70.0;
 const UNVOICED_GLIDE_SECONDS: f64 = 0.02;
+/// How much of the steady window a note gets: by its pitch in Hz, and by the share of its pitch
+/// that it moves within the longest window.
+const STEADY_BY_PITCH: [[f64; 2]; 2] = [[140.0, 1.0], [200.0, 0.0]];
+const STEADY_BY_MOVEMENT: [[f64; 2]; 2] = [[0.015, 1.0], [0.03, 0.0]];
 const SHORTEST_SAMPLES: f64 = 16.0;
 
 pub struct SpectrumNode {
@@ -51,10 +58,12 @@ pub struct SpectrumNode {
 /// Chooses the length of a window that follows the pitch.
 struct PitchFollower {
     pitch: PitchGlide,
-    /// The pitch of each frame back to the middle of the window.
+    /// The pitch of each frame that the longest window covers.
     recent: History<Pitch>,
     /// The window is this over the pitch.
     samples_at_one_hz: f64,
+    longest_samples: f64,
+    steady_samples: f64,
     unvoiced_samples: f64,
     /// The share of the way to the unvoiced length that the window goes in a hop.
     unvoiced_share: f64,
@@ -62,11 +71,25 @@ struct PitchFollower {
 
 impl PitchFollower {
     fn next_window_samples(&self, last_samples: f64) -> f64 {
-        let samples = match self.recent.all()[0].hz() {
-            Some(hz) => self.samples_at_one_hz / f64::from(hz).max(LOWEST_FOLLOWED_HZ),
+        let recent = self.recent.all();
+        let samples = match recent[recent.len() / 2].hz() {
+            Some(hz) => self.voiced_samples(hz.into()),
             None => lerp(last_samples, self.unvoiced_samples, self.unvoiced_share),
         };
         samples.max(SHORTEST_SAMPLES)
+    }
+
+    fn voiced_samples(&self, hz: f64) -> f64 {
+        let usual_samples = (self.samples_at_one_hz / hz).min(self.longest_samples);
+        let lowness = along(&STEADY_BY_PITCH, hz);
+        if lowness == 0.0 || self.steady_samples <= usual_samples {
+            return usual_samples;
+        }
+        // An unvoiced frame counts as 0 Hz, so the edges of a note are never steady.
+        let pitches = self.recent.all().iter().map(|pitch| pitch.hz().unwrap_or(0.0));
+        let span_hz = pitches.clone().fold(0.0, f32::max) - pitches.fold(f32::MAX, f32::min);
+        let steadiness = along(&STEADY_BY_MOVEMENT, f64::from(span_hz) / hz);
+        lerp(usual_samples, self.steady_samples, lowness * steadiness)
     }
 }
 
@@ -95,7 +118,10 @@ impl Node for SpectrumNode {
         let samples_at_one_hz = setup.number(PERIODS) * clock.hz();
         let unvoiced_samples = setup.number(UNVOICED) * clock.hz();
         let shortest = fixed.unwrap_or(SHORTEST_SAMPLES);
-        let longest = fixed.unwrap_or(unvoiced_samples.max(samples_at_one_hz / LOWEST_FOLLOWED_HZ));
+        let most_samples = (Spectrum::largest_size(clock) / 2) as f64;
+        let longest_samples = (samples_at_one_hz / setup.number(LOWEST)).min(most_samples);
+        let steady_samples = setup.number(STEADY) * clock.hz();
+        let longest = fixed.unwrap_or(unvoiced_samples.max(longest_samples).max(steady_samples));
         let fft_sizes = (fft_size(shortest).ilog2()..=fft_size(longest).ilog2()).map(|power| 1 << power);
 
         let hop_frames = clock.frames_in(setup.number(HOP) / clock.hz());
@@ -103,12 +129,14 @@ impl Node for SpectrumNode {
         let reach_frames = reach_samples.div_ceil(clock.frame());
         let kept_samples = reach_samples + reach_frames * clock.frame();
         let ffts_bytes: usize = fft_sizes.clone().map(fft::heap_bytes).sum();
-        let pitches_bytes = if fixed.is_none() { History::<Pitch>::heap_bytes(reach_frames + 1) } else { 0 };
+        let pitches_bytes = if fixed.is_none() { History::<Pitch>::heap_bytes(2 * reach_frames + 1) } else { 0 };
         setup.reserve(WINDOW.name(), ffts_bytes + pitches_bytes + History::<f32>::heap_bytes(kept_samples))?;
         let follower = fixed.is_none().then(|| PitchFollower {
             pitch: PitchGlide::new(setup.hop_of(PITCH)),
-            recent: History::new(reach_frames + 1),
+            recent: History::new(2 * reach_frames + 1),
             samples_at_one_hz,
+            longest_samples,
+            steady_samples,
             unvoiced_samples,
             unvoiced_share: smoothing_share(hop_frames as f64 * clock.frame_seconds(), UNVOICED_GLIDE_SECONDS),
         });

@@ -29,7 +29,8 @@ fn measure_of(node: &str) -> Option<Measure> {
             |bench| bench.swell("type = 'scale_deviation', in = 'harmonics', centre = 'pitch'", "level")
         }
         "envelope_fit" => Bench::fitted_burst,
-        "pitch_tracker" => Bench::sung_bend,
+        "pitch_tracker" => |bench| bench.sung_bend("type = 'pitch_tracker', in = 'x'"),
+        "voice_pitch" => |bench| bench.sung_bend("type = 'voice_pitch', in = 'x'"),
         "split_vibrato" => Bench::written_bend,
         "vibrato_analysis" => Bench::reported_note,
         "match_level" => |bench| bench.passed_noise("type = 'match_level', like = 'x'"),
@@ -165,11 +166,11 @@ impl Bench {
     }
 
     /// A tone that bends up and back.
-    fn sung_bend(self) -> f64 {
+    fn sung_bend(self, keys: &str) -> f64 {
         let bump_integral = |t: f64| 0.5 * t + 0.5 * BUMP_SECONDS / PI * (PI * t / BUMP_SECONDS).sin();
         let turns = |t: f64| TONE_HZ * (t + 0.05 * bump_integral(t.clamp(-BUMP_SECONDS, BUMP_SECONDS)));
         let sound = self.centred(|t| 0.5 * (TAU * turns(t)).cos());
-        self.column_centroid(&self.run("", "type = 'pitch_tracker', in = 'x'", &[&sound]), "f0")
+        self.column_centroid(&self.run("", keys, &[&sound]), "f0")
     }
 
     fn written_bend(self) -> f64 {
