@@ -47,7 +47,11 @@ impl Signal for Events {
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
         for ago in &self.seconds_ago {
-            row(&[time - f64::from(*ago)]);
+            let seconds = time - f64::from(*ago);
+            // A sound that starts at once can seem to have an event just before the recording.
+            if seconds >= 0.0 {
+                row(&[seconds]);
+            }
         }
     }
 }

@@ -102,6 +102,10 @@ impl Signal for Periods {
             let pulse = model.pulse;
             let mark_seconds = time - seconds_ago;
             let closure_seconds = mark_seconds + model.closure / f0;
+            // A period that the start of the recording cuts through was only partly heard.
+            if mark_seconds.min(closure_seconds) < 0.0 {
+                continue;
+            }
             let ee = model.gain.abs() / 2.0;
             let polarity = model.gain.signum();
 
