@@ -101,6 +101,11 @@ impl<T: Wired> Inputs<T> {
     pub const fn new(index: usize, name: &'static str) -> Self {
         Self::of_kind(index, name, FieldKind::Inputs(Some(T::TYPE)))
     }
+
+    /// Its first wire, to ask [`Setup`](super::Setup) about.
+    pub const fn first(self) -> Input<T> {
+        Input::new(self.index, self.name)
+    }
 }
 
 impl<T: Wired> Output<T> {

@@ -108,9 +108,13 @@ impl<'a> Io<'a> {
     /// The samples of each wire in a list.
     #[inline]
     pub fn audio_list(self, inputs: Inputs<Audio>) -> impl Iterator<Item = Ref<'a, [f32]>> {
-        let Port::List(first) = self.wiring.port(inputs.index) else { misdeclared() };
-        let is_wire = move |&index: &usize| matches!(self.wiring.port(index), Port::Buffer(_));
-        (first as usize..).take_while(is_wire).map(move |index| self.audio_at(index))
+        self.ports_of_list(inputs.index).map(move |index| self.audio_at(index))
+    }
+
+    #[inline]
+    fn ports_of_list(self, field: usize) -> impl Iterator<Item = usize> {
+        let Port::List(first) = self.wiring.port(field) else { misdeclared() };
+        (first as usize..).take_while(move |&index| matches!(self.wiring.port(index), Port::Buffer(_)))
     }
 
     /// The samples of an audio output. They hold leftovers until written.
@@ -221,7 +225,18 @@ impl<'a> Io<'a> {
     /// The values of an input that holds between updates.
     #[inline]
     pub fn read<T: Signal>(self, input: Input<T>) -> Reader<'a, T> {
-        let buffer = Ref::map(self.held_buffer(input.index), |buffer| {
+        self.read_at(input.index)
+    }
+
+    /// The values of each wire in a list.
+    #[inline]
+    pub fn read_list<T: Signal>(self, inputs: Inputs<T>) -> impl Iterator<Item = Reader<'a, T>> {
+        self.ports_of_list(inputs.index).map(move |index| self.read_at(index))
+    }
+
+    #[inline]
+    fn read_at<T: Signal>(self, index: usize) -> Reader<'a, T> {
+        let buffer = Ref::map(self.held_buffer(index), |buffer| {
             (buffer as &dyn Any).downcast_ref().unwrap_or_else(|| misdeclared())
         });
         Reader { buffer, first_frame: self.span.frames.start, frames: self.frames() }
