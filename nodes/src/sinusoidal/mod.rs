@@ -1,10 +1,12 @@
 //! Sinusoidal analysis, editing and synthesis (Maher and Beauchamp, 1990).
 
 mod additive;
+mod common_pitch;
 mod composite;
 mod freeze_amplitudes;
 mod harmonics;
 mod peaks;
+mod rotation;
 mod scale_deviation;
 mod schroeder;
 mod spectrum;
@@ -20,6 +22,7 @@ family![
     schroeder::Schroeder,
     harmonics::HarmonicPicker,
     composite::Composite,
+    common_pitch::CommonPitch,
     freeze_amplitudes::FreezeAmplitudes,
     scale_deviation::ScaleDeviation,
     transpose::Transpose,

@@ -1,11 +1,9 @@
 use melisma_engine::prelude::*;
 
-use std::f64::consts::TAU;
-
+use super::rotation::Rotation;
 use crate::dsp::interpolate::lerp;
-use crate::dsp::oscillator_bank::nearest_whole;
 use crate::dsp::smoothing::smoothing_share;
-use crate::signals::{Harmonics, Partial};
+use crate::signals::{Harmonics, Partial, Pitch, PitchGlide};
 
 declare! {
     /// Moves the harmonics to another pitch while the spectral envelope stays where it is.
@@ -15,6 +13,9 @@ declare! {
     Transpose as "transpose";
     /// The harmonics.
     IN = Input<Harmonics>("in");
+    /// The pitch that the harmonics of all channels share, from `common_pitch`. With it their phases
+    /// turn together, which keeps a stereo image.
+    PITCH = Input<Pitch>("pitch").optional();
     /// The shift. A wire here adds vibrato, or takes it away.
     BY = Knob("by", Unit::Semitones, 0.0, -24.0..=24.0);
     /// 1 keeps the formants in place; 0 takes them along, as a faster tape would.
@@ -55,9 +56,9 @@ struct Trace {
 pub struct Transpose {
     hop: Hop,
     keeps_power: bool,
-    /// Turns that the new fundamental has gained on the old, and the Hz it was gaining at.
-    lead_turns: f64,
-    lead_hz: f64,
+    pitch: PitchGlide,
+    /// What the new fundamental has gained on the old.
+    lead: Rotation,
     /// The recent means of the log pitch and of the whole voice's log amplitude, and the former's variance.
     mean_pitch: Option<f32>,
     mean_level: f32,
@@ -72,8 +73,8 @@ impl Node for Transpose {
         Ok(Self {
             hop: setup.wait_out_hop(IN),
             keeps_power: setup.flag(KEEP_POWER),
-            lead_turns: 0.0,
-            lead_hz: 0.0,
+            pitch: PitchGlide::new(setup.hop_of(PITCH)),
+            lead: Rotation::default(),
             mean_pitch: None,
             mean_level: 0.0,
             variance: 0.0,
@@ -83,27 +84,32 @@ impl Node for Transpose {
 
     fn process(&mut self, io: Io) {
         let input = io.read(IN);
+        let pitch = io.read_optional(PITCH);
         let by = io.knob(BY);
         let keep = io.knob(KEEP_ENVELOPE);
         let mut output = io.write(OUT);
         let hop_seconds = self.hop.frames() as f64 * io.clock().frame_seconds();
         for frame in 0..io.frames() {
+            let common_hz = pitch.as_ref().and_then(|pitch| self.pitch.advance(pitch.fresh(frame)).hz());
             if !self.hop.ends(input.fresh(frame).is_some()) {
                 continue;
             }
             let harmonics = input.at(frame);
             let moved = output.emit(frame);
             moved.copy_from(harmonics);
-            if harmonics.found().next().is_none() {
-                self.lead_turns = 0.0;
-                self.lead_hz = 0.0;
+            let is_sounding = harmonics.found().next().is_some();
+            let log_ratio = by.at(frame) / 12.0 * std::f32::consts::LN_2;
+            match common_hz.or(is_sounding.then_some(harmonics.f0)) {
+                Some(hz) => self.lead.advance(hz * log_ratio.exp_m1(), hop_seconds),
+                None => self.lead = Rotation::default(),
+            }
+            if !is_sounding {
                 self.mean_pitch = None;
                 continue;
             }
             let power = harmonics.power();
             self.trace(harmonics, power, hop_seconds);
-            let log_ratio = by.at(frame) / 12.0 * std::f32::consts::LN_2;
-            self.shift_frequencies(moved, log_ratio, hop_seconds);
+            self.shift_frequencies(moved);
             self.follow_envelope(moved, power, log_ratio * keep.at(frame));
         }
     }
@@ -111,16 +117,11 @@ impl Node for Transpose {
 
 impl Transpose {
     /// Moves each harmonic's frequency, and turns its phase by what that has added up to.
-    fn shift_frequencies(&mut self, moved: &mut Harmonics, log_ratio: f32, hop_seconds: f64) {
-        let lead_hz = f64::from(moved.f0 * log_ratio.exp_m1());
-        self.lead_turns += 0.5 * (self.lead_hz + lead_hz) * hop_seconds;
-        self.lead_turns -= nearest_whole(self.lead_turns);
-        self.lead_hz = lead_hz;
-        moved.f0 += lead_hz as f32;
+    fn shift_frequencies(&self, moved: &mut Harmonics) {
+        moved.f0 += self.lead.hz;
         for partial in &mut moved.partials {
-            let turns = f64::from(partial.number) * self.lead_turns;
-            partial.phase += (TAU * (turns - nearest_whole(turns))) as f32;
-            partial.hz += partial.number as f32 * lead_hz as f32;
+            partial.phase += self.lead.phase_of(partial.number);
+            partial.hz += partial.number as f32 * self.lead.hz;
         }
     }
 
