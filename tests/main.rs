@@ -5,6 +5,7 @@
 mod authoring;
 mod batch;
 mod compressed;
+mod chains;
 mod data_files;
 mod docs;
 mod formats;

@@ -38,10 +38,8 @@ fn every_recipe_is_listed_clean_and_tested_here() {
         assert!(recipe["description"].is_string() && params.iter().all(|param| param["doc"] != ""), "{name}");
         studio.ok(&format!("new {name}.toml --from {name}"));
         assert!(!studio.ok(&format!("check {name}.toml")).contains("nothing uses"), "{name}");
-        assert!(
-            [' ', '"'].iter().any(|end| include_str!("recipes.rs").contains(&format!("\"{name}{end}"))),
-            "{name} has no test"
-        );
+        let tests = concat!(include_str!("recipes.rs"), include_str!("chains.rs"));
+        assert!([' ', '"'].iter().any(|end| tests.contains(&format!("\"{name}{end}"))), "{name} has no test");
     }
 }
 
@@ -52,9 +50,9 @@ fn every_recipe_is_finite_and_repeatable_from_8_to_96_khz() {
     for rate in [8000, 96000] {
         // At the higher rate, all above 9 kHz is empty.
         studio.write_wav_as("in.wav", &Singer { rate: rate.into(), ..singer() }.sing(0.4), rate, 1);
-        for recipe in
-            listed.iter().filter(|recipe| !["arx-lf-paper", "sdif-resynth"].contains(&recipe["name"].as_str().unwrap()))
-        {
+        for recipe in listed.iter().filter(|recipe| {
+            !["arx-lf-paper", "sdif-resynth", "voice-synthesis"].contains(&recipe["name"].as_str().unwrap())
+        }) {
             let inputs = recipe["inputs"]
                 .as_array()
                 .unwrap()

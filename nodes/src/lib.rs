@@ -13,6 +13,7 @@ mod glottal;
 mod lp;
 mod pitch;
 mod settling;
+mod shifting;
 pub mod signals;
 mod sinusoidal;
 mod vibrato;
@@ -30,6 +31,7 @@ pub fn registry() -> Registry {
     registry.add("chords", chords::nodes());
     registry.add("glottal", glottal::nodes());
     registry.add("envelope", envelope::nodes());
+    registry.add("shifting", shifting::nodes());
     advice::add_advice(&mut registry);
     registry
 }

@@ -38,3 +38,21 @@ pub(crate) fn parabola_top([before, at, after]: [f32; 3]) -> Top {
     let offset = if curvature < 0.0 { (0.5 * (before - after) / curvature).clamp(-1.0, 1.0) } else { 0.0 };
     Top { offset, height: at + 0.5 * offset * (after - before + curvature * offset) }
 }
+
+/// A Catmull-Rom spline from the second value to the third.
+#[inline]
+pub(crate) fn cubic([before, from, to, after]: [f32; 4], share: f32) -> f32 {
+    let slope = 0.5 * (to - before);
+    let bend = before - 2.5 * from + 2.0 * to - 0.5 * after;
+    let twist = 0.5 * (after - before) + 1.5 * (from - to);
+    from + share * (slope + share * (bend + share * twist))
+}
+
+/// The sound between its samples. A place too near an end is moved inwards.
+#[inline]
+pub(crate) fn cubic_at(samples: &[f32], place: f64) -> f32 {
+    let place = place.clamp(1.0, (samples.len() - 3) as f64);
+    let index = place as usize;
+    let around = [samples[index - 1], samples[index], samples[index + 1], samples[index + 2]];
+    cubic(around, (place - index as f64) as f32)
+}

@@ -27,6 +27,7 @@ pub(crate) mod respread;
 pub(crate) mod roots;
 pub(crate) mod simd;
 pub(crate) mod smoothing;
+pub(crate) mod stft;
 pub(crate) mod svf;
 pub(crate) mod vibrato_measure;
 pub(crate) mod window;

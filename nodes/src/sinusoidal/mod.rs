@@ -4,11 +4,13 @@ mod additive;
 mod common_pitch;
 mod composite;
 mod freeze_amplitudes;
+mod harmonic_levels;
 mod harmonics;
 mod peaks;
 mod rotation;
 mod scale_deviation;
 mod schroeder;
+mod shift_harmonics;
 mod spectrum;
 mod tracks;
 mod transpose;
@@ -26,5 +28,6 @@ family![
     freeze_amplitudes::FreezeAmplitudes,
     scale_deviation::ScaleDeviation,
     transpose::Transpose,
+    shift_harmonics::ShiftHarmonics,
     additive::Additive,
 ];

@@ -25,6 +25,9 @@ fn measure_of(node: &str) -> Option<Measure> {
         "tracks" => |bench| bench.swell("type = 'tracks', in = 'peaks', gap = 0.01, min_length = 0.02", "amplitude"),
         "harmonics" => |bench| bench.swell("type = 'harmonics', in = 'tracks', pitch = 'pitch'", "level"),
         "transpose" => |bench| bench.swell("type = 'transpose', in = 'harmonics'", "level"),
+        "shift_harmonics" => {
+            |bench| bench.swell("type = 'shift_harmonics', in = 'harmonics', pitch = 'pitch'", "level")
+        }
         "scale_deviation" => {
             |bench| bench.swell("type = 'scale_deviation', in = 'harmonics', centre = 'pitch'", "level")
         }
@@ -35,6 +38,8 @@ fn measure_of(node: &str) -> Option<Measure> {
         "vibrato_analysis" => Bench::reported_note,
         "match_level" => |bench| bench.passed_noise("type = 'match_level', like = 'x'"),
         "correct_audio" => |bench| bench.passed_noise("type = 'correct_audio', curve = 'flat'"),
+        "warp_envelope" => |bench| bench.passed_noise("type = 'warp_envelope', by = 2"),
+        "psola" => |bench| bench.passed_noise("type = 'psola', pitch = 'unvoiced', by = 5"),
         "closures" => |bench| bench.found_clicks("type = 'closures', in = 'x'"),
         "egg" => |bench| bench.found_clicks("type = 'egg', in = 'y', excitation = 'x'"),
         "periods" => Bench::fitted_closures,
@@ -197,7 +202,9 @@ impl Bench {
     }
 
     fn passed_noise(self, keys: &str) -> f64 {
-        let others = "model.type = 'envelope'\nflat = { type = 'envelope_correction', in = 'model', to = 'model' }\n";
+        let others = "unvoiced.type = 'to_pitch'\n\
+            model.type = 'envelope'\n\
+            flat = { type = 'envelope_correction', in = 'model', to = 'model' }\n";
         let sound = noise((SECONDS * self.hz()) as usize, 1);
         self.best_lag(&sound, &self.run(others, &format!("{keys}, in = 'x'"), &[&sound]).numbers)
     }

@@ -1,0 +1,8 @@
+//! Pitch, formants and time, each moved alone in the waveform itself.
+
+mod psola;
+mod warp_envelope;
+
+use crate::family::family;
+
+family![psola::Psola, warp_envelope::WarpEnvelope];
