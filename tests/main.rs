@@ -4,8 +4,8 @@
 
 mod authoring;
 mod batch;
-mod compressed;
 mod chains;
+mod compressed;
 mod data_files;
 mod docs;
 mod formats;

@@ -23,6 +23,9 @@ const TRACK_HOP_SECONDS: f64 = 0.0014;
 /// Time after a MIDI file's last note for its release.
 const RELEASE_SECONDS: f64 = 0.4;
 
+/// Each new value with its time in seconds, starting at 0.
+type Changes<T> = Vec<(f64, T)>;
+
 #[derive(Clone)]
 pub struct Stored {
     pub path: PathBuf,
@@ -74,11 +77,10 @@ impl Stored {
         Ok(Self { path: file.path, seconds, binding, warnings: Vec::new() })
     }
 
-    /// `changes_in` gives each new value with its time, starting at 0.
     fn song<T: Signal + Copy>(
         file: NamedPart,
         usual_choice: Choice,
-        changes_in: fn(&Song) -> Result<Vec<(f64, T)>>,
+        changes_in: fn(&Song) -> Result<Changes<T>>,
     ) -> Result<Self> {
         let choice = file.choice.as_deref().map_or(usual_choice, Choice::parse);
         let song = midi::read(&file.bytes()?)?.pick(&choice)?;
