@@ -48,6 +48,10 @@ fn split_heading(heading: &str) -> Result<(String, Option<Quantity>)> {
     }
 }
 
+pub(super) fn names_time(heading: &str) -> bool {
+    split_heading(heading).is_ok_and(|(name, _)| TIME_NAMES.contains(&name.as_str()))
+}
+
 fn find(grid: &Grid, names: &[&str]) -> Result<Option<Column>> {
     for name in names.iter().map(|name| name.to_lowercase()) {
         let mut found = Vec::new();

@@ -2,24 +2,42 @@
 
 use anyhow::{Context, Result, bail};
 
+use super::columns::{names_time, unit_named};
 use super::grid::{Grid, Row};
 
+const MOST_TITLE_LINES: usize = 50;
+
+/// A spreadsheet's errors, such as `#REF!`, are no comments.
+fn is_comment(text: &str) -> bool {
+    let text = text.trim_start();
+    text == "#" || text.starts_with("# ") || text.starts_with("```")
+}
+
+fn starts_with_number(text: &str) -> bool {
+    text.trim_start_matches([' ', '\t', '"', '+', '-', '−', '.']).starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// The number and the text of the line of headings, past any title, or else of the first line of all.
+fn first_line(text: &str) -> Option<(usize, &str)> {
+    let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty() && !is_comment(line));
+    let above_data = lines.clone().take_while(|(_, line)| !starts_with_number(line)).take(MOST_TITLE_LINES);
+    let headings = above_data.filter(|(_, line)| line.split([',', ';', '\t', ' ', '"']).any(names_time)).last();
+    headings.or(lines.into_iter().find(|(_, line)| !line.trim_matches('"').starts_with("sep=")))
+}
+
 pub(super) fn read(text: &str) -> Result<Grid> {
-    let is_content = |line: &str| !line.trim().is_empty() && !line.trim_start().starts_with('#');
-    let first = text.lines().find(|line| is_content(line)).context("it is empty")?;
+    let (heading_line, first) = first_line(text).context("it is empty")?;
     // Excel starts a file with such a line to name its delimiter.
-    let stated = first.trim_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next());
+    let stated = text.trim_start_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next());
     let delimiter = stated.unwrap_or_else(|| likely_delimiter(first));
 
     let mut rows = if delimiter == b' ' { split_at_spaces(text) } else { split_at(delimiter, text)? };
-    rows.retain(|row| !row.cells.is_empty() && !row.cells[0].starts_with('#'));
-    rows.drain(..usize::from(stated.is_some()).min(rows.len()));
-    let mut grid = Grid { headings: Vec::new(), heading_line: 1, rows, presumes_point: delimiter != b';' };
-    let Some(first) = grid.rows.first() else { bail!("it is empty") };
-    grid.heading_line = first.line;
-    let width = first.cells.len();
-    if !first.cells[0].starts_with(|c: char| c.is_ascii_digit() || "+-−.,".contains(c)) {
+    rows.retain(|row| row.line >= heading_line && !row.cells.is_empty() && !is_comment(&row.cells[0]));
+    let width = rows.first().context("it is empty")?.cells.len();
+    let mut grid = Grid { headings: Vec::new(), heading_line, rows, presumes_point: delimiter != b';' };
+    if !starts_with_number(first) {
         grid.headings = grid.rows.remove(0).cells;
+        take_row_of_units(&mut grid);
     }
     // Without headings, the first row may lack its value.
     if let Some(row) = grid.rows.iter().find(|row| row.cells.len() > width.max(2)) {
@@ -27,6 +45,18 @@ pub(super) fn read(text: &str) -> Result<Grid> {
         bail!("line {}: it has {} cells, and line {} has {width}{cure}", row.line, row.cells.len(), grid.heading_line);
     }
     Ok(grid)
+}
+
+/// Moves a row such as `s, dB` under the headings into them.
+fn take_row_of_units(grid: &mut Grid) {
+    let Some(row) = grid.rows.first() else { return };
+    let units: Vec<&str> = row.cells.iter().map(|cell| cell.trim_matches(['(', ')', '[', ']', '-'])).collect();
+    if units.iter().all(|unit| unit.is_empty() || unit_named(unit).is_some()) {
+        for (heading, unit) in grid.headings.iter_mut().zip(units).filter(|(_, unit)| !unit.is_empty()) {
+            *heading += &format!(" ({unit})");
+        }
+        grid.rows.remove(0);
+    }
 }
 
 /// A comma comes late, since it may be a decimal mark.

@@ -14,7 +14,8 @@ fn control(text: impl AsRef<[u8]>) -> Result<Series, String> {
 fn one_table_reads_the_same_however_it_was_saved() {
     let utf16: Vec<u8> =
         "\u{feff}time\tvalue\r\n0\t-0,5\r\n1,25\t1500\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let saved: [&[u8]; 14] = [
+    let saved: [&[u8]; 15] = [
+        b"My fade, take 2\n\ntime;value\n[ms];-\n0;-0,5\n1250;1500\n",
         b"time,value\n0,-0.5\n1.25,1500",
         b"\xef\xbb\xbf\"Time\",\"Value\"\r\n\"0\",\"-0.5\"\r\n\"1.25\",\"1500\"\r\n\r\n",
         b"time;value;;\r0;-0,5;;\r1,25;1,5E+03;;\r;;;\r",
@@ -67,6 +68,7 @@ fn a_bad_table_is_refused_with_its_line_and_cause() {
         ("time,value\n0,loud", "line 2: `loud` is not a number"),
         ("time,value\n0,inf", "line 2: `inf` is not a number"),
         ("time,value\n0,1\n1,-6 dB", "line 3: -6 dB is not in the unit"),
+        ("time,value\n0,1\n#DIV/0!,2", "line 3: `#DIV/0!` is not a number"),
         ("time,value\n,1", "line 2: it has no time"),
         ("time,value (furlongs)\n0,1", "`furlongs` is no unit"),
         ("time,value,value\n0,1,2", "2 columns `value`"),
