@@ -20,8 +20,6 @@ const HIGH_PASS_HZ: f64 = 60.0;
 const LONG_WINDOW_BELOW_HZ: f64 = 65.0;
 /// The long window looks this much further up, so that no pitch falls between the two.
 const BAND_OVERLAP: f64 = 1.03;
-/// Few notes are that low, and many a rough one repeats at twice its period.
-const LONG_WINDOW_HANDICAP: f32 = 0.15;
 /// No candidate of the long window could beat one of this strength.
 const SURE_STRENGTH: f32 = 0.97;
 /// One half of a window with less than this share of the other's power is outside the note.
@@ -43,13 +41,10 @@ struct Band {
     length: usize,
     shortest: f32,
     longest: f32,
-    /// The strength that its candidates lose.
-    handicap: f32,
 }
 
 struct Window {
     length: usize,
-    handicap: f32,
     periodicity: Periodicity,
 }
 
@@ -66,15 +61,14 @@ impl Plan {
     pub fn new(clock: Clock, lowest_hz: f64, highest_hz: f64) -> Self {
         let factor = ((clock.hz() / ANALYSIS_RATE_HZ).round() as usize).max(1);
         let analysis_hz = clock.hz() / factor as f64;
-        let band = |low_hz: f64, high_hz: f64, handicap: f32| Band {
-            handicap,
+        let band = |low_hz: f64, high_hz: f64| Band {
             length: (WINDOW_PERIODS * analysis_hz / low_hz) as usize,
             shortest: (analysis_hz / high_hz) as f32,
             longest: (analysis_hz / low_hz) as f32,
         };
-        let mut bands = vec![band(lowest_hz.max(LONG_WINDOW_BELOW_HZ), highest_hz, 0.0)];
+        let mut bands = vec![band(lowest_hz.max(LONG_WINDOW_BELOW_HZ), highest_hz)];
         if lowest_hz < LONG_WINDOW_BELOW_HZ {
-            bands.push(band(lowest_hz, BAND_OVERLAP * LONG_WINDOW_BELOW_HZ, LONG_WINDOW_HANDICAP));
+            bands.push(band(lowest_hz, BAND_OVERLAP * LONG_WINDOW_BELOW_HZ));
         }
         Self { clock, factor, bands }
     }
@@ -127,7 +121,6 @@ impl CandidateFinder {
         let analysis_hz = clock.hz() / plan.factor as f64;
         let window = |band: &Band| Window {
             length: band.length,
-            handicap: band.handicap,
             periodicity: Periodicity::new(band.length, band.shortest, band.longest).favouring_high_notes(),
         };
         Self {
@@ -168,10 +161,8 @@ impl CandidateFinder {
         for window in &mut self.windows {
             let (candidates, level) = window.periodicity.measure(samples_under(window.length));
             short_level.get_or_insert(level);
-            self.found.extend(candidates.iter().map(|found| Candidate {
-                period: found.period / self.analysis_hz,
-                strength: found.strength - window.handicap,
-            }));
+            self.found
+                .extend(candidates.iter().map(|found| Candidate { period: found.period / self.analysis_hz, ..*found }));
             if candidates.iter().any(|candidate| candidate.strength > SURE_STRENGTH) {
                 break;
             }

@@ -3,6 +3,7 @@
 mod candidates;
 mod closures;
 mod pitch_controls;
+mod register;
 mod to_pitch;
 mod tracker;
 mod voice_pitch;

@@ -1,7 +1,9 @@
 use melisma_engine::prelude::*;
 
 use super::candidates::{CandidateFinder, Plan};
+use super::register::Register;
 use super::voicing::VoicingJudge;
+use crate::dsp::periodicity::{Candidate, MOST_CANDIDATES};
 use crate::dsp::pitch_path::{Costs, PitchPath};
 use crate::signals::Pitch;
 
@@ -37,6 +39,7 @@ pub struct VoicePitch {
     reach_samples: usize,
     finder: CandidateFinder,
     judge: VoicingJudge,
+    register: Register,
     path: PitchPath,
     lowest_hz: f64,
     highest_hz: f64,
@@ -74,6 +77,7 @@ impl Node for VoicePitch {
             reach_samples: reach_frames * clock.frame(),
             finder: CandidateFinder::new(&plan),
             judge: VoicingJudge::new(hop_seconds as f32),
+            register: Register::new(hop_seconds),
             path: PitchPath::new(hop_seconds as f32, lookahead_hops, COSTS),
             lowest_hz,
             highest_hz,
@@ -97,7 +101,7 @@ impl Node for VoicePitch {
             return None;
         }
         let range = format!("from {} to {} Hz", self.lowest_hz, self.highest_hz);
-        Some(Remark::Warning(format!("found no voice with a pitch {range}, so there was nothing to act on")))
+        Some(Remark::Warning(format!("found no voice with a pitch {range}, so what needs a pitch did nothing")))
     }
 }
 
@@ -105,7 +109,15 @@ impl VoicePitch {
     fn estimate(&mut self) -> Pitch {
         let findings = self.finder.measure(self.reach_samples);
         let threshold = self.judge.threshold(&findings);
-        let period_seconds = self.path.advance(findings.candidates, threshold).period;
+        // Hum and echoes are periodic too, and must not draw the register to them.
+        if threshold < 1.0 {
+            self.register.follow(findings.candidates);
+        }
+        let weighed = &mut [Candidate::default(); MOST_CANDIDATES][..findings.candidates.len()];
+        for (weighed, &found) in weighed.iter_mut().zip(findings.candidates) {
+            *weighed = self.register.weigh(found);
+        }
+        let period_seconds = self.path.advance(weighed, threshold).period;
         if period_seconds == 0.0 {
             return Pitch::default();
         }

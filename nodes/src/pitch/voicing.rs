@@ -16,6 +16,10 @@ const NEVER: f32 = 2.0;
 /// periodic it must be, since a room's echo of a note is periodic too.
 const DOUBT: [[f64; 2]; 3] = [[-40.0, NEVER as f64], [-29.0, 0.27], [-10.0, 0.0]];
 const PEAK_FALL_DB_A_SECOND: f32 = 1.0;
+/// Before the first note there is no peak to judge a breath by, so this much is added until the
+/// sound has been pitched for so long.
+const FIRST_DOUBT: f32 = 0.2;
+const FIRST_NOTE_SECONDS: f32 = 0.08;
 /// Under the last bit of any recording.
 const SILENCE_DB: f32 = -150.0;
 
@@ -48,6 +52,8 @@ pub(super) struct VoicingJudge {
     peak_fall: f32,
     noise: NoiseFloor,
     mains: MainsWatch,
+    /// How long the sound has been pitched without a break. It stops counting at the first note.
+    pitched_seconds: f32,
 }
 
 impl VoicingJudge {
@@ -58,6 +64,7 @@ impl VoicingJudge {
             peak_fall: db_to_ratio(-PEAK_FALL_DB_A_SECOND * hop_seconds),
             noise: NoiseFloor::default(),
             mains: MainsWatch::default(),
+            pitched_seconds: 0.0,
         }
     }
 
@@ -75,7 +82,12 @@ impl VoicingJudge {
             return NEVER;
         }
 
-        let doubt = along(&DOUBT, ratio_to_db(level / self.peak).into()) as f32;
+        let mut doubt = along(&DOUBT, ratio_to_db(level / self.peak).into()) as f32;
+        if self.pitched_seconds < FIRST_NOTE_SECONDS {
+            let is_pitched = best.strength > CLEAN_THRESHOLD;
+            self.pitched_seconds = if is_pitched { self.pitched_seconds + self.hop_seconds } else { 0.0 };
+            doubt = doubt.max(FIRST_DOUBT);
+        }
         if self.peak.powi(2) < STANDING_OUT * noise_power {
             return CLEAN_THRESHOLD + doubt;
         }
