@@ -20,6 +20,9 @@ declare! {
     MEMORY = Knob("memory", Unit::Seconds, 1.5, 0.02..=3600.0);
     /// The most that the highs are turned up; at 0 the sound is only ever dulled.
     MAX_BOOST = Knob("max_boost", Unit::Db, 30.0, 0.0..=30.0);
+    /// What is measured in place of `in`. With the `mono` of all channels here, each gets the same
+    /// change.
+    MEASURED = Input<Audio>("measured").optional();
     /// The sound, brighter or duller.
     OUT = Output<Audio>("out");
 }
@@ -59,11 +62,13 @@ impl Node for MatchBalance {
         let amount = io.knob(AMOUNT);
         let memory = io.knob(MEMORY);
         let max_boost = io.knob(MAX_BOOST);
+        let measured = io.is_wired(MEASURED).then(|| io.audio(MEASURED));
         let clock = io.clock();
         let share = smoothing_share(clock.frame_seconds(), GLIDE_SECONDS);
         for (frame, samples) in io.in_place(IN, OUT).chunks_mut(clock.frame()).enumerate() {
             let amount = f64::from(amount.at(frame));
-            if self.meter.advance(io, frame, samples) && amount > 0.0 {
+            let heard = measured.as_ref().map_or(&*samples, |measured| &measured[clock.samples_of(frame)]);
+            if self.meter.advance(io, frame, heard) && amount > 0.0 {
                 self.meter.measure(amount, memory.at(frame).into());
                 self.steer_shelf(target.at(frame).into(), max_boost.at(frame).into(), clock);
             }

@@ -21,6 +21,9 @@ declare! {
     MAX_BOOST = Knob("max_boost", Unit::Db, 40.0, 0.0..=120.0);
     /// How far ahead the levels are read. It adds as much latency.
     LOOKAHEAD = Setting("lookahead", Unit::Seconds, 0.004, 0.0..=1.0);
+    /// What is measured in place of `in`. With the `mono` of all channels here, each gets the same
+    /// change.
+    MEASURED = Input<Audio>("measured").optional();
     /// The sound at its new level.
     OUT = Output<Audio>("out");
 }
@@ -62,10 +65,11 @@ impl Node for MatchLevel {
         let window = io.knob(WINDOW);
         let max_boost = io.knob(MAX_BOOST);
         let like = io.audio(LIKE);
+        let measured = io.audio(if io.is_wired(MEASURED) { MEASURED } else { IN });
         io.each_frame(IN, OUT, |frame, input, output| {
             let share =
                 smoothing_share(io.clock().frame_seconds(), f64::from(window.at(frame)) / SMOOTHER_POLES as f64);
-            let own = self.own_power.follow(power(input), share);
+            let own = self.own_power.follow(power(&measured[io.clock().samples_of(frame)]), share);
             let wanted = self.wanted_power.follow(power(&like[io.clock().samples_of(frame)]), share);
             let ratio =
                 if own > 0.0 { ((wanted / own).sqrt() as f32).min(db_to_ratio(max_boost.at(frame))) } else { 1.0 };

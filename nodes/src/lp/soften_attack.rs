@@ -14,6 +14,9 @@ declare! {
     AMOUNT = Knob("amount", Unit::Plain, 0.5, 0.0..=1.0);
     /// The time constant with which the level catches up.
     TIME = Knob("time", Unit::Seconds, 0.03, 0.001..=10.0);
+    /// What is measured in place of `in`. With the `mono` of all channels here, each gets the same
+    /// change.
+    MEASURED = Input<Audio>("measured").optional();
     /// The sound with gentler onsets.
     OUT = Output<Audio>("out");
 }
@@ -41,9 +44,11 @@ impl Node for SoftenAttack {
     fn process(&mut self, io: Io) {
         let amount = io.knob(AMOUNT);
         let time = io.knob(TIME);
+        let measured = io.is_wired(MEASURED).then(|| io.audio(MEASURED));
         let frame_seconds = io.clock().frame_seconds();
         for (frame, samples) in io.in_place(IN, OUT).chunks_mut(io.clock().frame()).enumerate() {
-            let quick_power = self.quick.follow(power(samples), smoothing_share(frame_seconds, QUICK_SECONDS));
+            let heard = measured.as_ref().map_or(&*samples, |measured| &measured[io.clock().samples_of(frame)]);
+            let quick_power = self.quick.follow(power(heard), smoothing_share(frame_seconds, QUICK_SECONDS));
             let allowed_power =
                 TOLERATED * self.slow.follow(quick_power, smoothing_share(frame_seconds, time.at(frame).into()));
             let mut gain = 1.0;
