@@ -18,11 +18,13 @@ mod match_level;
 mod moving_filter;
 mod poles;
 mod pre_emphasis;
+mod remove_rumble;
 mod soften_attack;
 
 use crate::family::family;
 
 family![
+    remove_rumble::RemoveRumble,
     pre_emphasis::PreEmphasis,
     adaptive_emphasis::AdaptiveEmphasis,
     linear_prediction::Lp,
