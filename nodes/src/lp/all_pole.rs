@@ -15,13 +15,16 @@ declare! {
     OUT = Output<Audio>("out");
 }
 
+/// A formant 60 Hz wide, which is a narrow one, has rung up nine tenths of the way by then.
+const SETTLING_SECONDS: f64 = 0.012;
+
 pub struct AllPole {
     lattice: MovingFilter,
 }
 
 impl Node for AllPole {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        setup.set_settling(0.02);
+        setup.set_settling(SETTLING_SECONDS);
         setup.reserve(FILTER.name(), size_of::<Self>())?;
         Ok(Self { lattice: MovingFilter::new(setup.hop_of(FILTER), lattice::synthesise) })
     }

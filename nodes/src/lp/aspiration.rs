@@ -24,7 +24,9 @@ declare! {
     OFFSET = Knob("offset", Unit::Plain, 0.0, -1.0..=1.0);
     /// The amplitude between pulses, as a share of their peak.
     FLOOR = Knob("floor", Unit::Plain, 0.0, 0.0..=1.0);
-    /// White noise in pulses, with an RMS amplitude of 1.
+    /// A noise to shape into pulses, in place of white noise. It keeps its level.
+    NOISE = Input<Audio>("noise").optional();
+    /// The noise in pulses. White noise has an RMS amplitude of 1.
     OUT = Output<Audio>("out");
 }
 
@@ -32,6 +34,8 @@ declare! {
 const PULL: f64 = 0.5;
 /// The pitch of the pulses before the first note.
 const FIRST_HZ: f64 = 200.0;
+/// Of noise that is spread evenly from -1 to 1.
+const EVEN_NOISE_POWER: f32 = 1.0 / 3.0;
 
 pub struct Aspiration {
     rng: Rng,
@@ -62,6 +66,8 @@ impl Node for Aspiration {
         let width = io.knob(WIDTH);
         let offset = io.knob(OFFSET);
         let floor = io.knob(FLOOR);
+        let noise = io.is_wired(NOISE).then(|| io.audio(NOISE));
+        let noise_power = if noise.is_some() { 1.0 } else { EVEN_NOISE_POWER };
         for (frame, output) in io.audio_out(OUT).chunks_mut(clock.frame()).enumerate() {
             if let Some(hz) = self.pitch.advance(pitch.fresh(frame)).hz() {
                 self.hz = hz.into();
@@ -74,8 +80,11 @@ impl Node for Aspiration {
                 let turns_at_closure = self.phase.turns - f64::from(seconds_ago) * self.hz;
                 self.owed_turns = PULL * (turns_at_closure.round() - turns_at_closure);
             }
-            output.fill_with(|| self.rng.signed());
-            shape_into_pulses(sweep, width.at(frame), offset.at(frame), floor.at(frame), output);
+            match &noise {
+                Some(noise) => output.copy_from_slice(&noise[clock.samples_of(frame)]),
+                None => output.fill_with(|| self.rng.signed()),
+            }
+            shape_into_pulses(sweep, width.at(frame), offset.at(frame), floor.at(frame), noise_power, output);
         }
     }
 }
@@ -91,10 +100,12 @@ impl Aspiration {
 }
 
 vectorised! {
-    fn shape_into_pulses(simd, sweep: Sweep, width: f32, offset: f32, floor: f32, noise: &mut [f32]) {
-        // A Hann pulse has a mean of 1/2 and a mean square of 3/8; even noise has a power of 1/3.
+    fn shape_into_pulses(
+        simd, sweep: Sweep, width: f32, offset: f32, floor: f32, noise_power: f32, noise: &mut [f32]
+    ) {
+        // A Hann pulse has a mean of 1/2 and a mean square of 3/8.
         let pulse_power = floor * floor + floor * (1.0 - floor) + 0.375 * (1.0 - floor).powi(2);
-        let power = lerp(floor * floor, pulse_power, width) / 3.0;
+        let power = lerp(floor * floor, pulse_power, width) * noise_power;
         for (n, noise) in noise.chunks_mut(LANES).enumerate() {
             let turns = sweep.lanes(simd, n * LANES) - offset;
             let within = ((turns - turns.round_ties_even()).abs() / width).min(0.5);
