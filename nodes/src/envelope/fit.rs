@@ -21,7 +21,9 @@ declare! {
     POLES = Choice("poles", &["4", "2"]);
     /// The time between fits, rounded to whole hops of the input.
     HOP = Setting("hop", Unit::Seconds, 0.012, 0.0..=1.0);
-    /// The envelope; there is none where the input is empty.
+    /// Keeps the last envelope, or at first a usual voice's, where there is nothing to fit.
+    HOLD = Flag("hold", false);
+    /// The envelope; there is none where the input is empty, unless it is held.
     OUT = Output<Envelope>("out");
 }
 
@@ -55,6 +57,8 @@ pub struct EnvelopeFit {
     /// How many points each recent hop brought.
     counts: History<usize>,
     running: Option<Parameters>,
+    /// The last fit, if it is to be held.
+    held: Option<Parameters>,
     hops: usize,
 }
 
@@ -73,6 +77,7 @@ impl Node for EnvelopeFit {
             points: History::filled(MOST_POINTS, Level { place: Place::new(0.0), db: 0.0 }),
             counts: History::new(REMEMBERED_HOPS),
             running: None,
+            held: setup.flag(HOLD).then_some(USUAL),
             hops: 0,
         })
     }
@@ -99,9 +104,12 @@ impl Node for EnvelopeFit {
 
             let fitted = self.fit(&envelope.points);
             self.running = fitted.map(|fitted| fitted.parameters);
-            envelope.is_there = fitted.is_some();
+            if self.held.is_some() {
+                self.held = self.running.or(self.held);
+            }
+            envelope.is_there = fitted.is_some() || self.held.is_some();
             envelope.is_two_pole = self.is_two_pole;
-            envelope.parameters = self.running.unwrap_or(USUAL);
+            envelope.parameters = self.running.or(self.held).unwrap_or(USUAL);
             envelope.error_db = fitted.map_or(0.0, |fitted| fitted.error_db);
         }
     }

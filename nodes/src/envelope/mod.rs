@@ -5,10 +5,14 @@ mod correct_audio;
 mod correct_harmonics;
 mod correction;
 mod curve_glide;
+mod draw_curve;
 mod envelope_formants;
 mod fit;
 mod formants;
+mod harmonic_comb;
 mod intensity;
+mod keep_power;
+mod lift_fundamental;
 mod model;
 mod resonators;
 mod retuning;
@@ -27,6 +31,10 @@ family![
     intensity::IntensityShift,
     envelope_formants::EnvelopeFormants,
     correction::EnvelopeCorrection,
+    draw_curve::DrawCurve,
+    lift_fundamental::LiftFundamental,
+    keep_power::KeepPower,
     correct_harmonics::CorrectHarmonics,
     correct_audio::CorrectAudio,
+    harmonic_comb::HarmonicComb,
 ];

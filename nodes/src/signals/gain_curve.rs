@@ -18,6 +18,20 @@ impl GainCurve {
     /// Their spacing.
     pub const STEP_HZ: f32 = 25.0;
 
+    /// A node holds its gains within this, so that any chain of them stays finite.
+    const LARGEST_DB: f32 = 100.0;
+
+    /// The frequency of a point.
+    pub(crate) const fn hz_of(point: usize) -> f32 {
+        point as f32 * Self::STEP_HZ
+    }
+
+    /// Sets each point from its number.
+    #[inline]
+    pub(crate) fn set(&mut self, db_of: impl Fn(usize) -> f32) {
+        self.db = std::array::from_fn(|n| db_of(n).clamp(-Self::LARGEST_DB, Self::LARGEST_DB));
+    }
+
     /// The gain in dB at a frequency.
     #[inline]
     pub fn db_at(&self, hz: f32) -> f32 {
