@@ -1,5 +1,6 @@
 use melisma_engine::prelude::*;
 
+use super::laxness::{PulseChange, typical_change};
 use super::limits::LONGEST_PERIOD_SECONDS;
 use crate::dsp::arx::model::Model;
 use crate::signals::{Period, Periods, Pulse};
@@ -23,11 +24,6 @@ declare! {
     OUT = Output<Periods>("out");
 }
 
-/// A pulse's Rd is held well inside Fant's range, so that even an extreme one can move both ways.
-const LEAST_RD: f64 = 0.6;
-const MOST_RD: f64 = 1.3;
-/// The factor on Rd when `lax` is 1.
-const LAXEST_FACTOR: f64 = 3.0;
 /// The return is left this many of its time constants.
 const RETURN_ROOM: f64 = 1.5;
 
@@ -67,9 +63,7 @@ fn power(model: Model, period: &Period) -> f64 {
 }
 
 fn edited(pulse: Pulse, lax: f64, open: f64, slower: f64) -> Pulse {
-    let rd = pulse.rd().clamp(LEAST_RD, MOST_RD);
-    let from = Pulse::from_rd(rd);
-    let to = Pulse::from_rd(rd * LAXEST_FACTOR.powf(lax));
+    let PulseChange { from, to } = typical_change(pulse.rd(), lax);
     let tp = pulse.tp * (to.tp / from.tp) * open;
     let te = pulse.te * (to.te / from.te) * open;
     let ta = pulse.ta * (to.ta / from.ta) * slower;

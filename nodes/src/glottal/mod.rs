@@ -5,13 +5,16 @@ mod arx_resynth;
 mod edit_pulses;
 mod egg;
 mod filter_formants;
+mod laxness;
 mod lf_pulses;
 mod lf_source;
 mod limits;
 mod overlap;
 mod period_formants;
 mod periods;
+mod pulse_correction;
 mod pulse_guess;
+mod pulse_shape;
 
 use crate::family::family;
 
@@ -22,6 +25,8 @@ family![
     pulse_guess::PulseGuess,
     arx_fit::ArxFit,
     edit_pulses::EditPulses,
+    pulse_shape::PulseShape,
+    pulse_correction::PulseCorrection,
     arx_resynth::ArxResynth,
     lf_pulses::LfPulses,
     period_formants::PeriodFormants,

@@ -40,6 +40,8 @@ fn measure_of(node: &str) -> Option<Measure> {
         "correct_audio" => |bench| bench.passed_noise("type = 'correct_audio', curve = 'flat'"),
         "warp_envelope" => |bench| bench.passed_noise("type = 'warp_envelope', by = 2"),
         "psola" => |bench| bench.passed_noise("type = 'psola', pitch = 'unvoiced', by = 5"),
+        "harmonic_comb" => Bench::combed_noise,
+        "pulse_correction" => Bench::laxer_moment,
         "closures" => |bench| bench.found_clicks("type = 'closures', in = 'x'"),
         "egg" => |bench| bench.found_clicks("type = 'egg', in = 'y', excitation = 'x'"),
         "periods" => Bench::fitted_closures,
@@ -207,6 +209,23 @@ impl Bench {
             flat = { type = 'envelope_correction', in = 'model', to = 'model' }\n";
         let sound = noise((SECONDS * self.hz()) as usize, 1);
         self.best_lag(&sound, &self.run(others, &format!("{keys}, in = 'x'"), &[&sound]).numbers)
+    }
+
+    fn combed_noise(self) -> f64 {
+        let sound = noise((SECONDS * self.hz()) as usize, 1);
+        let others = format!("pitch = {{ type = 'to_pitch', in = {TONE_HZ} }}\n");
+        self.best_lag(
+            &sound,
+            &self.run(&others, "type = 'harmonic_comb', in = 'x', pitch = 'pitch'", &[&sound]).numbers,
+        )
+    }
+
+    /// A pulse that turns lax and back, which raises its first harmonic.
+    fn laxer_moment(self) -> f64 {
+        let points = [[-BUMP_SECONDS, 0.0], [0.0, 1.0], [BUMP_SECONDS, 0.0]].map(|[t, lax]| [self.middle() + t, lax]);
+        let others = format!("lax = {{ type = 'curve', points = {points:?} }}\n");
+        let sound = self.centred(|_| 0.0);
+        self.column_centroid(&self.run(&others, "type = 'pulse_correction', lax = 'lax'", &[&sound]), "gain")
     }
 
     /// A click at the start of each period on `x`, and on `y` a contact that rises sharply there.
