@@ -19,7 +19,9 @@ const PEAK_FALL_DB_A_SECOND: f32 = 1.0;
 /// Before the first note there is no peak to judge a breath by, so this much is added until the
 /// sound has been pitched for so long.
 const FIRST_DOUBT: f32 = 0.2;
-const FIRST_NOTE_SECONDS: f32 = 0.08;
+const FIRST_NOTE_SECONDS: f32 = 0.05;
+/// Even a rough voice has this strength, which counts as pitched there.
+const ROUGH_STRENGTH: f32 = 0.5;
 /// Under the last bit of any recording.
 const SILENCE_DB: f32 = -150.0;
 
@@ -52,7 +54,7 @@ pub(super) struct VoicingJudge {
     peak_fall: f32,
     noise: NoiseFloor,
     mains: MainsWatch,
-    /// How long the sound has been pitched without a break. It stops counting at the first note.
+    /// How long the sound has been pitched, less its breaks. It stops counting at the first note.
     pitched_seconds: f32,
 }
 
@@ -84,8 +86,8 @@ impl VoicingJudge {
 
         let mut doubt = along(&DOUBT, ratio_to_db(level / self.peak).into()) as f32;
         if self.pitched_seconds < FIRST_NOTE_SECONDS {
-            let is_pitched = best.strength > CLEAN_THRESHOLD;
-            self.pitched_seconds = if is_pitched { self.pitched_seconds + self.hop_seconds } else { 0.0 };
+            let earned_seconds = if best.strength > ROUGH_STRENGTH { self.hop_seconds } else { -self.hop_seconds };
+            self.pitched_seconds = (self.pitched_seconds + earned_seconds).max(0.0);
             doubt = doubt.max(FIRST_DOUBT);
         }
         if self.peak.powi(2) < STANDING_OUT * noise_power {
