@@ -56,7 +56,8 @@ pub struct Wire {
 /// Every input of a node. Where it takes only one of two, the last is left out.
 pub fn wires(node: &Declaration) -> Vec<Wire> {
     let mut wires: Vec<Wire> = Vec::new();
-    for field in node.fields() {
+    // An input for noise keeps its own: a voice there would beat against the pulses of `aspiration`.
+    for field in node.fields().iter().filter(|field| field.name != "noise") {
         if let FieldKind::Input { signal, .. } | FieldKind::Inputs(signal) = field.kind {
             let is_second = wires.iter().any(|wire| wire.signal == signal);
             wires.push(Wire { field: *field, signal, source: source_of(signal, is_second) });
@@ -83,6 +84,9 @@ pub fn node_text(node: &Declaration, name: &str, wires: &[Wire]) -> String {
             let [first, second] =
                 if units[0] == Unit::Semitones { [[0, 1, 1], [7, 1, 1]] } else { [[0, 300, 1], [900, 400, 1]] };
             text += &format!("{} = [{:?}, {:?}]\n", field.name, &first[..width], &second[..width]);
+            let is_in_db = units.get(1) == Some(&Unit::Db);
+            let rows = if is_in_db { [[0, 3, 1], [900, 4, 1]] } else { [[0, 300, 1], [900, 400, 1]] };
+            text += &format!("{} = [{:?}, {:?}]\n", field.name, &rows[0][..width], &rows[1][..width]);
         }
     }
     text

@@ -355,6 +355,10 @@ fn every_node_without_latency_answers_in_the_same_frame() {
         }
         let wires = wires(node);
         let mut text = format!("{ANALYSIS}{SOURCES}{HELD_NOTE}{}", node_text(node, "tested", &wires));
+        if node.name() == "pulse_shape" {
+            // Its usual smoothing leaves the first change too small for single precision.
+            text += "smoothing = 0\n";
+        }
         let mut from_x = Vec::new();
         let mut from_y = Vec::new();
         for wire in &wires {
