@@ -108,7 +108,7 @@ fn every_port_type_has_a_picture_with_labelled_axes() {
         ),
         ("partials -i in.wav", &[("spectra", "level (dB)"), ("peaks", "frequency (Hz)"), ("tracks", "frequency (Hz)")]),
         ("vibrato-report -i in.wav", &[("notes", "vibrato rate (Hz)"), ("tracing", "each harmonic")]),
-        ("dynamics -i in.wav --set delta=4", &[("fit.envelope", "measured"), ("curve", "level (dB)")]),
+        ("dynamics -i in.wav --set delta=4", &[("fitted", "measured"), ("curve", "level (dB)")]),
         ("arx-lf -i in.wav", &[("periods", "flow derivative")]),
         ("sing --duration 0.3", &[("formants", "frequency (Hz)"), ("tables", "bottom"), ("line/notes", "pitch (Hz)")]),
     ];

@@ -53,7 +53,7 @@ fn a_rerun_does_only_what_has_changed() {
         [done(""), done("--set floor=80"), done("--set floor=80"), done("--set floor=80 --force")],
         [2, 3, 0, 3]
     );
-    studio.write("p.toml", studio.text("p.toml").replace("1400", "900"));
+    studio.write("p.toml", studio.text("p.toml").replace("2200", "900"));
     assert_eq!(done("--set floor=80"), 3);
 }
 

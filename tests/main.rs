@@ -24,3 +24,4 @@ mod studio;
 #[path = "../nodes/tests/nodes/truth.rs"]
 mod truth;
 mod wiring;
+mod voices;

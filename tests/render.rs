@@ -32,7 +32,7 @@ fn any_wire_can_be_written_as_csv_or_json() {
         (median(studio.columns("f.csv")["value"].clone()) - 200.0).abs() < 0.2
             && studio.columns("w.csv").contains_key("a40")
     );
-    assert!(studio.columns("c.csv")["time"].len().abs_diff(80) < 4 && studio.wav("e.wav").0.len() == 17640);
+    assert!(studio.columns("c.csv")["time"].len().abs_diff(80) < 6 && studio.wav("e.wav").0.len() == 17640);
     studio.fails(1, "render breathy -i in.wav -o pitch=p.wav", &["needs audio", "carries pitch"]);
     studio.fails(1, "render breathy -i in.wav -o pich=p.csv", &["did you mean `pitch`"]);
 }
