@@ -98,8 +98,12 @@ impl Chain {
                 return Err(Error::Usage(Message::new(text)));
             }
         };
-        let length =
-            self.duration_seconds.map_or(take.len(), |seconds| (seconds * f64::from(rate_hz)).round() as usize);
+        let own_seconds = sound.channels[0].len() as f64 / f64::from(sound.rate_hz);
+        let take_seconds = take.len() as f64 / f64::from(rate_hz);
+        // Unless the patch has stretched it, the two differ only by rounding at the patch's rate.
+        let is_stretched = (own_seconds - take_seconds).abs() * f64::from(sound.rate_hz) > 1.0;
+        let seconds = self.duration_seconds.unwrap_or(if is_stretched { own_seconds } else { take_seconds });
+        let length = (seconds * f64::from(rate_hz)).round() as usize;
         Ok(at_rate(sound, rate_hz, length)?)
     }
 

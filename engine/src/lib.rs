@@ -27,6 +27,7 @@ mod run;
 mod runner;
 mod signal;
 mod source;
+mod stretch;
 mod swap;
 mod unit;
 

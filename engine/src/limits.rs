@@ -26,6 +26,8 @@ pub const REFERENCE_PASSES: usize = 8;
 pub const LATENCY_SECONDS: f64 = 120.0;
 /// How long a patch may say that it lasts. A host's own choice of length is not held to it.
 pub const LENGTH_SECONDS: f64 = 3600.0;
+/// How many times as long as its take a patch may make the result.
+pub(crate) const STRETCH_FACTOR: f64 = 16.0;
 /// Channels of one input or output.
 pub const CHANNELS: usize = 1024;
 /// A graph may plan [`MEMORY_BYTES`] for each channel of its take, for up to this many.

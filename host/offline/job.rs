@@ -128,7 +128,7 @@ fn fixed_length(chain: &Chain, graph: &Graph, streams: &Streams, observer: &mut 
             let text = format!("the patch lasts longer than the limit of {} s", limits::LENGTH_SECONDS);
             return Err(Error::advising(text, Advice::GiveDuration).into());
         }
-        (None, Some(written)) => written,
+        (None, Some(written)) => graph.taps().iter().map(|tap| tap.seconds_for(written)).fold(0.0, f64::max),
         (None, None) => {
             let text = format!("nothing in the patch says how long it lasts, so it runs for {USUAL_SECONDS} s");
             observer.warn(Warning::Other(Message::advising(text, Advice::GiveDuration)));

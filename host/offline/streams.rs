@@ -36,14 +36,25 @@ impl Streams {
         Some(&self.0.first()?.stream)
     }
 
-    /// The chain's options, with the rate and the channels that these recordings have.
+    /// The chain's options, with the rate, the channels and the length that these recordings have.
     pub fn options(&self, chain: &Chain) -> Options {
         let mut options = chain.options(self.first().map(|stream| stream.format().rate_hz));
         for OpenInput { binding, stream } in &self.0 {
             let (_, bound) = &mut options.inputs[*binding];
             *bound = bound.clone().with_channels(stream.format().channels);
         }
+        options.take_seconds = self.stated_seconds();
         options
+    }
+
+    /// How long the longest recording is, if all of them say.
+    fn stated_seconds(&self) -> Option<f64> {
+        let mut longest = None;
+        for format in self.0.iter().map(|input| input.stream.format()) {
+            let seconds = format.length? as f64 / f64::from(format.rate_hz);
+            longest = Some(seconds.max(longest.unwrap_or(0.0)));
+        }
+        longest
     }
 
     /// If recordings differ in their channels, that is the likely cause of a patch's failure.

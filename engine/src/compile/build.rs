@@ -19,6 +19,7 @@ use crate::graph::{ChannelRule, Group, Link, Origin, Tap, Wire, signal_of};
 use crate::limits;
 use crate::node::routing::INPUT_OPTIONAL;
 use crate::node::{BuildNode, Declaration, FieldKind, FieldValue, Node, NodeProperties, Refusal, Rng, Role, Setup};
+use crate::stretch::Stretch;
 use crate::unit::Unit;
 
 pub(super) fn build<'a>(
@@ -59,6 +60,7 @@ struct Incoming<'a> {
     written: &'a WireRef,
     phase: Phase,
     latency_frames: usize,
+    stretch: Stretch,
 }
 
 impl<'a> Builder<'a> {
@@ -74,7 +76,8 @@ impl<'a> Builder<'a> {
                 && !group.contains(source.node)
             {
                 let latency_frames = self.graph.nodes[source.node].output_latency_frames();
-                incoming.push(Incoming { written, phase: self.graph.phases[source.node], latency_frames });
+                let stretch = self.graph.nodes[source.node].stretch;
+                incoming.push(Incoming { written, phase: self.graph.phases[source.node], latency_frames, stretch });
             }
         }
         incoming
@@ -84,6 +87,7 @@ impl<'a> Builder<'a> {
     fn build_group(&mut self, group: &Group) {
         let incoming = self.incoming_wires(group);
         let latency_frames = incoming.iter().map(|wire| wire.latency_frames).max().unwrap_or(0);
+        let stretch = Stretch::longest(incoming.iter().map(|wire| wire.stretch));
         let phase = incoming.iter().map(|wire| wire.phase).fold(Phase::Independent, Phase::max);
         if phase == Phase::Stream
             && let Some(Incoming { written, .. }) = incoming.iter().find(|wire| wire.phase == Phase::Reference)
@@ -96,6 +100,7 @@ impl<'a> Builder<'a> {
         for &node in &group.nodes {
             self.graph.phases[node] = phase;
             self.graph.nodes[node].input_latency_frames = latency_frames;
+            self.graph.nodes[node].stretch = stretch;
             let is_fed_by_includer = self.linker.nodes[node].feed.is_some();
             match (self.linker.routes.routing[node], self.flat.nodes[node].declaration.role) {
                 (Routing::Runs, Role::Process(build)) => self.build_node(node, build, group),
@@ -128,6 +133,7 @@ impl<'a> Builder<'a> {
             rng: Rng::new(self.context.options.seed, &self.flat.nodes[node].full_name),
             values,
             closes_loop: group.is_loop && declaration.breaks_cycles,
+            take_seconds: self.context.options.take_seconds.map(|take| self.graph.nodes[node].stretch.seconds(take)),
         };
         let properties = match blueprint.build() {
             Ok((_trial, properties)) => properties,
@@ -175,6 +181,7 @@ impl<'a> Builder<'a> {
         built.bytes = properties.bytes;
         built.uses_threads = properties.uses_threads;
         built.length_seconds = properties.length_seconds;
+        built.stretch = built.stretch.followed_by(properties.stretch);
         built.offline_only = properties.offline_only;
         built.breaks_cycles = declaration.breaks_cycles;
         built.closes_loop = blueprint.closes_loop;
@@ -193,7 +200,12 @@ impl<'a> Builder<'a> {
         let clock = self.context.clock;
         let built = &self.graph.nodes[node];
         let latency_seconds = built.output_latency_frames() as f64 * clock.frame_seconds();
+        let stretch = built.stretch;
         self.graph.bytes += built.least_bytes(clock);
+        if stretch.factor > limits::STRETCH_FACTOR || stretch.added_seconds > limits::LENGTH_SECONDS {
+            let limit = format!("{} times the take and {} s", limits::STRETCH_FACTOR, limits::LENGTH_SECONDS);
+            self.give_up(node, format!("by this node the result is longer than the limit of {limit}"));
+        }
         if latency_seconds > limits::LATENCY_SECONDS {
             self.give_up(node, format!("by this node the latency passes the limit of {} s", limits::LATENCY_SECONDS));
         }
@@ -265,6 +277,7 @@ struct Blueprint {
     rng: Rng,
     values: Vec<FieldValue>,
     closes_loop: bool,
+    take_seconds: Option<f64>,
 }
 
 impl Blueprint {
@@ -274,6 +287,7 @@ impl Blueprint {
             rng: self.rng.clone(),
             values: &self.values,
             closes_loop: self.closes_loop,
+            take_seconds: self.take_seconds,
             properties: NodeProperties::default(),
         };
         let node = (self.build)(&mut setup)?;

@@ -8,10 +8,11 @@ use super::route::{Routes, Routing};
 use crate::built_in::{Constant, Conversion, OUT, converter, delay};
 use crate::clock::Clock;
 use crate::diagnostic::Place;
-use crate::graph::{GraphNode, Link, Tap, Wire, signal_of};
+use crate::graph::{GraphNode, Link, Origin, Tap, Wire, signal_of};
 use crate::name_id::NameId;
 use crate::node::FieldKind;
 use crate::signal::{Audio, Control, Wired};
+use crate::stretch::Stretch;
 
 /// When a node runs. A reader runs with the latest of its sources.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,7 +78,10 @@ impl<'a> GraphBuilder<'a> {
     }
 
     /// Adds a node of the engine's own, and gives its output.
-    pub fn add(&mut self, node: GraphNode, phase: Phase) -> Wire {
+    pub fn add(&mut self, mut node: GraphNode, phase: Phase) -> Wire {
+        if node.origin == Origin::BuiltIn {
+            node.stretch = Stretch::longest(node.wires().map(|wire| self.nodes[wire.node].stretch));
+        }
         self.bytes += node.least_bytes(self.clock);
         self.nodes.push(node);
         self.phases.push(phase);

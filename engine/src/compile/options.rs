@@ -160,6 +160,8 @@ pub struct Options {
     pub taps: Vec<String>,
     /// For each tap, the least latency in frames. One that has less is held back to match.
     pub tap_latencies: Vec<usize>,
+    /// How long the take is, if that is known before it is heard.
+    pub take_seconds: Option<f64>,
     /// Adds a last tap with this binding's audio, delayed to line up with the first tap.
     pub dry_tap: Option<usize>,
 }

@@ -7,6 +7,7 @@ use crate::clock::Clock;
 use crate::fingerprint::fingerprint;
 use crate::formula::KnobFormula;
 use crate::signal::PortType;
+use crate::stretch::Stretch;
 use crate::unit::Unit;
 
 /// An output of a node: the node's position in its graph, and the field's in the node.
@@ -119,6 +120,8 @@ pub(crate) struct GraphNode {
     pub bytes: usize,
     pub uses_threads: bool,
     pub length_seconds: Option<f64>,
+    /// How long its outputs last beside the take.
+    pub stretch: Stretch,
     pub offline_only: Option<&'static str>,
     /// Whether its type can close a feedback loop, as `delay` can.
     pub breaks_cycles: bool,
@@ -151,6 +154,7 @@ impl GraphNode {
             bytes: 0,
             uses_threads: false,
             length_seconds: None,
+            stretch: Stretch::default(),
             offline_only: None,
             breaks_cycles: false,
             closes_loop: false,

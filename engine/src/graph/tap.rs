@@ -2,6 +2,7 @@
 
 use super::node::{GraphNode, Wire, signal_of};
 use crate::signal::PortType;
+use crate::stretch::Stretch;
 use crate::unit::Unit;
 
 /// A wire that the host reads.
@@ -12,6 +13,7 @@ pub struct Tap {
     pub(crate) wires: Vec<Wire>,
     pub(crate) signal: PortType,
     pub(crate) latency_frames: usize,
+    pub(crate) stretch: Stretch,
     hop_frames: usize,
     unit: Unit,
 }
@@ -24,6 +26,7 @@ impl Tap {
             wires: vec![wire],
             signal: signal_of(nodes, wire),
             latency_frames: source.output_latency_frames(),
+            stretch: source.stretch,
             hop_frames: source.hop_of(wire.field),
             unit: source.unit_of(wire.field),
         }
@@ -52,6 +55,11 @@ impl Tap {
     /// Frames by which it lags the input.
     pub fn latency(&self) -> usize {
         self.latency_frames
+    }
+
+    /// How long it lasts for a take of this length.
+    pub fn seconds_for(&self, take_seconds: f64) -> f64 {
+        self.stretch.seconds(take_seconds)
     }
 
     /// Frames between fresh values.

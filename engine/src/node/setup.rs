@@ -7,6 +7,7 @@ use super::hop::Hop;
 use super::random::Rng;
 use crate::clock::Clock;
 use crate::limits;
+use crate::stretch::Stretch;
 
 /// A field's checked value.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,6 +36,7 @@ pub(crate) struct NodeProperties {
     pub warnings: Vec<(&'static str, String)>,
     pub uses_threads: bool,
     pub length_seconds: Option<f64>,
+    pub stretch: Stretch,
     pub offline_only: Option<&'static str>,
 }
 
@@ -58,6 +60,7 @@ pub struct Setup<'a> {
     pub(crate) rng: Rng,
     pub(crate) values: &'a [FieldValue],
     pub(crate) closes_loop: bool,
+    pub(crate) take_seconds: Option<f64>,
     pub(crate) properties: NodeProperties,
 }
 
@@ -189,6 +192,17 @@ impl Setup<'_> {
     /// Declares how long this node's sound lasts, for a render that is given no other length.
     pub fn set_length(&mut self, seconds: f64) {
         self.properties.length_seconds = Some(seconds);
+    }
+
+    /// How long the sound on the inputs lasts, if that is known before it is heard.
+    pub fn take_seconds(&self) -> Option<f64> {
+        self.take_seconds
+    }
+
+    /// Declares that the outputs last `factor` times as long as the inputs, and then some seconds
+    /// more. A render of them is that much longer or shorter.
+    pub fn set_stretch(&mut self, factor: f64, added_seconds: f64) {
+        self.properties.stretch = Stretch { factor, added_seconds };
     }
 
     /// Declares a large allocation, because of the value of `key`, before it is made.

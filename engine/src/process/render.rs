@@ -47,7 +47,7 @@ pub trait RenderIo {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RenderSettings {
-    /// Samples to render. Without it, the render is as long as its input.
+    /// Samples to render. Without it, the render is as long as its input, or as a node stretches that to.
     pub length: Option<u64>,
     /// Frames that a node is given at a time. Without it, a size that suits the graph.
     pub block_frames: Option<usize>,
@@ -97,8 +97,10 @@ pub enum RenderError<E> {
 pub struct Render {
     processor: Processor,
     inputs: Vec<Vec<f32>>,
-    /// In samples, once it is known.
+    /// Samples of the input, once that is known.
     length: Option<u64>,
+    /// Samples of every tap, if the host has said.
+    asked_length: Option<u64>,
     /// With threads, blocks come out some steps after they went in.
     frames_out: u64,
     stops_at_fault: bool,
@@ -112,11 +114,14 @@ impl Render {
             runner = runner.with_profile();
         }
         let block_samples = runner.block_frames() * graph.clock.frame();
+        // A tap that shortens the take needs more of it than it gives.
+        let least_factor = graph.taps.iter().map(|tap| tap.stretch.factor).fold(1.0, f64::min);
         Self {
             // Its taps are read from its blocks, so it needs no output of its own.
             processor: Processor::around(runner, 0),
             inputs: vec![vec![0.0; block_samples]; graph.input_channel_count()],
-            length: settings.length,
+            length: settings.length.map(|length| (length as f64 / least_factor) as u64),
+            asked_length: settings.length,
             frames_out: 0,
             stops_at_fault: settings.stops_at_fault,
         }
@@ -147,10 +152,18 @@ impl Render {
         (self.runner().position() * self.frame_samples()).min(self.length.unwrap_or(u64::MAX))
     }
 
+    /// A tap's samples, once that is known.
+    fn length_of(&self, tap: &Tap) -> Option<u64> {
+        self.asked_length.or(Some(tap.stretch.samples(self.length?, self.processor.graph().clock.hz())))
+    }
+
     /// The frame that holds the end, and those that the slowest tap needs after it.
     fn frames_needed(&self) -> Option<u64> {
-        let latency = self.processor.graph().taps.iter().map(Tap::latency).max().unwrap_or(0);
-        Some(self.length? / self.frame_samples() + 1 + latency as u64)
+        let mut last_frame = self.length? / self.frame_samples();
+        for tap in &self.processor.graph().taps {
+            last_frame = last_frame.max(self.length_of(tap)? / self.frame_samples() + tap.latency() as u64);
+        }
+        Some(last_frame + 1)
     }
 
     /// Whether every tap has been written to its end.
@@ -202,9 +215,9 @@ impl Render {
     }
 
     fn write_taps<Io: RenderIo>(&self, block: &Block, io: &mut Io) -> Result<(), Io::Error> {
-        // Half of the range, so that a latency can be added to it.
-        let length = self.length.unwrap_or(u64::MAX / 2);
         for (index, tap) in self.processor.graph().taps.iter().enumerate() {
+            // Half of the range, so that a latency can be added to it.
+            let length = self.length_of(tap).unwrap_or(u64::MAX / 2);
             match tap.signal.storage {
                 Storage::Audio => write_audio(block, index, tap, length, io)?,
                 Storage::Control | Storage::Held(_) => write_values(block, index, tap, length, io)?,
