@@ -17,6 +17,7 @@ mod shifting;
 pub mod signals;
 mod sinusoidal;
 mod vibrato;
+mod wander;
 
 use melisma_engine::Registry;
 

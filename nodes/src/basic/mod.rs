@@ -2,6 +2,7 @@
 
 mod biquad;
 mod calculate;
+mod compare;
 mod confine;
 mod constant;
 mod crossfade;
@@ -10,15 +11,19 @@ mod delay;
 mod exponential;
 mod follower;
 mod gain;
+mod level_meter;
 mod lfo;
 mod lookup;
 mod mix;
 mod mono;
 mod multiply;
 mod noise;
+mod oscillator;
 mod pan;
 mod points;
+mod random;
 mod range;
+mod sample_hold;
 mod scale;
 mod sine;
 mod smooth;
@@ -30,6 +35,7 @@ use crate::family::family;
 family![
     constant::Constant,
     sine::Sine,
+    oscillator::Oscillator,
     noise::Noise,
     gain::Gain,
     mix::Mix,
@@ -41,6 +47,7 @@ family![
     delay::Delay,
     biquad::Biquad,
     follower::Follower,
+    level_meter::LevelMeter,
     to_audio::ToAudio,
     scale::Scale,
     calculate::Calculate,
@@ -50,4 +57,7 @@ family![
     curve::Curve,
     lookup::Lookup,
     lfo::Lfo,
+    random::Random,
+    sample_hold::SampleHold,
+    compare::Compare,
 ];

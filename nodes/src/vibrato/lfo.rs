@@ -1,8 +1,8 @@
 use melisma_engine::prelude::*;
 
-use std::f32::consts::{PI, TAU};
+use std::f32::consts::TAU;
 
-use crate::dsp::interpolate::lerp;
+use crate::wander::Wander;
 
 declare! {
     /// A singer's vibrato: a sinusoid whose rate and depth wander, about a centre that drifts
@@ -45,28 +45,8 @@ declare! {
 /// Random values joined by half cosines are 3 dB down at this share of the rate they come at.
 const BANDWIDTH_A_VALUE: f32 = 0.36;
 
-/// A random signal from -1 to 1, on its way from one value to the next.
-struct Wander {
-    rng: Rng,
-    from: f32,
-    to: f32,
-    progress: f32,
-}
-
-impl Wander {
-    fn new(mut rng: Rng) -> Self {
-        Self { from: rng.signed(), to: rng.signed(), progress: rng.signed().abs(), rng }
-    }
-
-    fn next(&mut self, bandwidth_hz: f32, seconds: f64) -> f32 {
-        self.progress += bandwidth_hz / BANDWIDTH_A_VALUE * seconds as f32;
-        if self.progress >= 1.0 {
-            self.from = self.to;
-            self.to = self.rng.signed();
-            self.progress = self.progress.fract();
-        }
-        lerp(self.from, self.to, 0.5 - 0.5 * (PI * self.progress).cos())
-    }
+fn advance(wander: &mut Wander, bandwidth_hz: f32, seconds: f64) -> f32 {
+    wander.advance(bandwidth_hz / BANDWIDTH_A_VALUE * seconds as f32)
 }
 
 pub struct VibratoLfo {
@@ -107,9 +87,9 @@ impl Node for VibratoLfo {
             let depth_extent = depth_wander.at(frame) / 100.0 * random.at(frame);
             let drift_extent = drift.at(frame) / 100.0 * random.at(frame);
             let rate_extent = rate_wander.at(frame) / 100.0 * random.at(frame);
-            let deeper = depth_extent * self.depth_wander.next(depth_bandwidth.at(frame), seconds);
-            let higher = drift_extent * self.drift.next(drift_bandwidth.at(frame), seconds);
-            let faster = rate_extent * self.rate_wander.next(rate_bandwidth.at(frame), seconds);
+            let deeper = depth_extent * advance(&mut self.depth_wander, depth_bandwidth.at(frame), seconds);
+            let higher = drift_extent * advance(&mut self.drift, drift_bandwidth.at(frame), seconds);
+            let faster = rate_extent * advance(&mut self.rate_wander, rate_bandwidth.at(frame), seconds);
 
             // Equation 3, as a share of the pitch.
             self.turns = (self.turns + f64::from(rate.at(frame) * (1.0 + faster)) * seconds).fract();
