@@ -16,6 +16,7 @@ mod settling;
 mod shifting;
 pub mod signals;
 mod sinusoidal;
+mod tuning;
 mod vibrato;
 mod wander;
 
@@ -33,6 +34,7 @@ pub fn registry() -> Registry {
     registry.add("glottal", glottal::nodes());
     registry.add("envelope", envelope::nodes());
     registry.add("shifting", shifting::nodes());
+    registry.add("tuning", tuning::nodes());
     advice::add_advice(&mut registry);
     registry
 }
