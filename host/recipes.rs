@@ -17,6 +17,9 @@ pub const BUILT_IN: &[(&str, &str)] = embed![
     "whisper",
     "vibrato",
     "shift",
+    "tune",
+    "harmony",
+    "repitch",
     "revoice",
     "dynamics",
     "crescendo",
@@ -44,4 +47,5 @@ pub const BUILT_IN: &[(&str, &str)] = embed![
     "vocal-line",
     "chorister",
     "double",
+    "chord-singer",
 ];
