@@ -20,6 +20,8 @@ pub const BUILT_IN: &[(&str, &str)] = embed![
     "tune",
     "harmony",
     "repitch",
+    "stretch",
+    "hold",
     "revoice",
     "dynamics",
     "crescendo",

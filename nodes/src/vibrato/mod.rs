@@ -4,6 +4,7 @@ mod analysis;
 mod extract_wavetables;
 mod formant_wavetables;
 mod lfo;
+mod measure_swing;
 mod melody;
 mod note_splitter;
 mod phrasing;
@@ -16,6 +17,7 @@ use crate::family::family;
 
 family![
     split::SplitVibrato,
+    measure_swing::MeasureSwing,
     analysis::VibratoAnalysis,
     lfo::VibratoLfo,
     melody::Melody,

@@ -15,7 +15,7 @@ declare! {
     /// The pitch; `composite` gives the most exact.
     IN = Input<Pitch>("in");
     /// The slowest vibrato to expect.
-    SLOWEST = Setting("slowest", Unit::Hz, 4.0, 2.0..=20.0);
+    SLOWEST = Setting("slowest", Unit::Hz, 4.0, 1.0..=20.0);
     /// The widest swing each way that is vibrato, and not a trill.
     WIDEST = Knob("widest", Unit::Semitones, 2.0, 0.01..=12.0);
     /// The pitch without its vibrato.
