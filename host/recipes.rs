@@ -22,6 +22,7 @@ pub const BUILT_IN: &[(&str, &str)] = embed![
     "repitch",
     "stretch",
     "hold",
+    "morph",
     "revoice",
     "dynamics",
     "crescendo",

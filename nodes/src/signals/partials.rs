@@ -112,6 +112,16 @@ impl Harmonics {
         self.partials.iter().map(|partial| partial.amplitude.powi(2)).sum()
     }
 
+    /// Scales all amplitudes alike, unless there are none.
+    pub(crate) fn scale_to_power(&mut self, power: f32) {
+        let gain = (power / self.power()).sqrt();
+        if gain.is_finite() {
+            for partial in &mut self.partials {
+                partial.amplitude *= gain;
+            }
+        }
+    }
+
     /// The harmonics that were found.
     pub fn found(&self) -> impl Iterator<Item = &Partial> {
         self.partials.iter().filter(|partial| partial.amplitude > 0.0)

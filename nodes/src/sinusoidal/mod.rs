@@ -1,6 +1,7 @@
 //! Sinusoidal analysis, editing and synthesis (Maher and Beauchamp, 1990).
 
 mod additive;
+mod blend_harmonics;
 mod common_pitch;
 mod composite;
 mod freeze_amplitudes;
@@ -29,5 +30,6 @@ family![
     scale_deviation::ScaleDeviation,
     transpose::Transpose,
     shift_harmonics::ShiftHarmonics,
+    blend_harmonics::BlendHarmonics,
     additive::Additive,
 ];

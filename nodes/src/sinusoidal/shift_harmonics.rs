@@ -115,12 +115,7 @@ impl ShiftHarmonics {
             let partial = self.modelled_on(*own.unwrap_or(&nearest), number, amplitude);
             shifted.partials.push(partial);
         }
-        let gain = (sung.power() / shifted.power()).sqrt();
-        if gain.is_finite() {
-            for partial in &mut shifted.partials {
-                partial.amplitude *= gain;
-            }
-        }
+        shifted.scale_to_power(sung.power());
     }
 
     /// Takes the glottis's part out of the first harmonic's level, and gives it.
