@@ -27,6 +27,7 @@ pub const BUILT_IN: &[(&str, &str)] = embed![
     "dynamics",
     "crescendo",
     "breathy-choir",
+    "stereo-choir",
     "soft-vibrato",
     "cross-voice",
     "pitch",
@@ -50,5 +51,6 @@ pub const BUILT_IN: &[(&str, &str)] = embed![
     "vocal-line",
     "chorister",
     "double",
+    "placed-double",
     "chord-singer",
 ];
