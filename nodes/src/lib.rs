@@ -12,6 +12,7 @@ mod family;
 mod glottal;
 mod lp;
 mod pitch;
+mod room;
 mod settling;
 mod shifting;
 pub mod signals;
@@ -35,6 +36,7 @@ pub fn registry() -> Registry {
     registry.add("envelope", envelope::nodes());
     registry.add("shifting", shifting::nodes());
     registry.add("tuning", tuning::nodes());
+    registry.add("room", room::nodes());
     advice::add_advice(&mut registry);
     registry
 }
