@@ -19,6 +19,7 @@ pub mod signals;
 mod sinusoidal;
 mod tuning;
 mod vibrato;
+mod vowels;
 mod wander;
 
 use melisma_engine::Registry;
@@ -36,6 +37,7 @@ pub fn registry() -> Registry {
     registry.add("envelope", envelope::nodes());
     registry.add("shifting", shifting::nodes());
     registry.add("tuning", tuning::nodes());
+    registry.add("vowels", vowels::nodes());
     registry.add("room", room::nodes());
     advice::add_advice(&mut registry);
     registry

@@ -8,26 +8,35 @@ declare! {
     /// A melody written in the patch, or one held note.
     Melody as "melody";
     /// Notes such as `"C4 E4:0.5 r G4:2"`: a name or a frequency, or `r` for a rest, and after a
-    /// colon the beats if not 1. With none, `pitch` is held.
+    /// colon the beats if not 1. A vowel may follow another colon, as in `C4:o E4:0.5:i`, and holds
+    /// until the next. With no notes, `pitch` is held.
     NOTES = Text("notes", "");
     /// The note to hold when there are no `notes`.
     PITCH = Knob("pitch", Unit::Hz, 440.0, 40.0..=2000.0);
+    /// The vowel until the notes name one: 0 to 4 for a, e, i, o and u.
+    FIRST_VOWEL = Knob("first_vowel", Unit::Plain, 0.0, 0.0..=4.0);
     /// Beats a minute.
     TEMPO = Setting("tempo", Unit::Plain, 90.0, 1.0..=1000.0);
     /// Starts again after a breath. A render lasts for one pass unless told otherwise.
     REPEAT = Flag("repeat", true);
     /// The note that is sounding.
     OUT = Output<Note>("out");
+    /// Its vowel, for the node `vowel`. In a rest it changes halfway.
+    VOWEL = Output<Control>("vowel");
 }
 
 const BREATH_SECONDS: f64 = 0.4;
 const BEATS: std::ops::RangeInclusive<f64> = 1e-3..=1e3;
 /// The frequency that stands for a rest.
 const REST: f32 = 0.0;
+const VOWELS: [&str; 5] = ["a", "e", "i", "o", "u"];
 
 struct WrittenNote {
+    start_seconds: f64,
     end_seconds: f64,
     hz: f32,
+    /// A place in `VOWELS`.
+    vowel: Option<usize>,
 }
 
 pub struct Melody {
@@ -55,13 +64,24 @@ fn parse_hz(name: &str) -> Result<f32, String> {
     }
 }
 
-/// The frequency and the beats of one word.
+/// A word without its vowel, and that vowel.
+fn split_vowel(word: &str) -> (&str, Option<usize>) {
+    let (rest, last) = word.rsplit_once(':').unwrap_or((word, ""));
+    match VOWELS.iter().position(|vowel| vowel.eq_ignore_ascii_case(last)) {
+        Some(vowel) => (rest, Some(vowel)),
+        None => (word, None),
+    }
+}
+
+/// The frequency and the beats of a word that has no vowel.
 fn parse_word(word: &str) -> Result<(f32, f64), String> {
     let (name, beats) = word.split_once(':').unwrap_or((word, "1"));
     let hz = parse_hz(name)?;
     match parse_number(beats, Unit::Plain) {
         Some(beats) if BEATS.contains(&beats) => Ok((hz, beats)),
-        _ => Err(format!("`{word}` needs a number of beats after its colon, such as 0.5 or 1/3")),
+        _ => Err(format!(
+            "`{word}` needs a number of beats after its colon, such as 0.5 or 1/3, or a vowel: a, e, i, o or u"
+        )),
     }
 }
 
@@ -89,10 +109,13 @@ impl Node for Melody {
         setup.reserve(NOTES.name(), count * size_of::<WrittenNote>())?;
         let mut notes = Vec::with_capacity(count);
         let mut end_seconds = 0.0;
-        for word in words(setup.text(NOTES)) {
+        let mut vowel = None;
+        for (word, new_vowel) in words(setup.text(NOTES)).map(split_vowel) {
             let (hz, beats) = parse_word(word).map_err(|cause| Refusal::new(NOTES.name(), cause))?;
+            let start_seconds = end_seconds;
+            vowel = new_vowel.or(vowel);
             end_seconds += beats * 60.0 / setup.number(TEMPO);
-            notes.push(WrittenNote { end_seconds, hz });
+            notes.push(WrittenNote { start_seconds, end_seconds, hz, vowel });
         }
         if let Some(warning) = doubt_numbers(setup.text(NOTES)) {
             setup.warn(NOTES.name(), warning);
@@ -106,7 +129,9 @@ impl Node for Melody {
 
     fn process(&mut self, io: Io) {
         let pitch = io.knob(PITCH);
+        let first_vowel = io.knob(FIRST_VOWEL);
         let mut output = io.write(OUT);
+        let mut vowel = io.control_out(VOWEL);
         for frame in 0..io.frames() {
             let mut seconds = io.take_time(frame).seconds;
             if let Some(period_seconds) = self.period_seconds {
@@ -119,6 +144,16 @@ impl Node for Melody {
                 None => REST,
             };
             *output.emit(frame) = Note { number: index as u32 + 1, hz, level: 1.0 };
+            vowel[frame] = self.vowel_at(index, seconds).map_or(first_vowel.at(frame), |vowel| vowel as f32);
         }
+    }
+}
+
+impl Melody {
+    /// The first half of a rest lets the last vowel die away, and the second makes the next ready.
+    fn vowel_at(&self, index: usize, seconds: f64) -> Option<usize> {
+        let note = self.notes.get(index).or(self.notes.last())?;
+        let is_late_in_rest = note.hz == REST && seconds > 0.5 * (note.start_seconds + note.end_seconds);
+        self.notes.get(index + 1).filter(|_| is_late_in_rest).unwrap_or(note).vowel
     }
 }
