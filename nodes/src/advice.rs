@@ -21,7 +21,7 @@ const OTHER_NAMES: &[(&[&str], &str)] = &[
     (&["env", "rms", "follow", "amplitude", "meter"], "use `envelope_follower`"),
     (&["lag", "port", "slew", "glide", "portamento"], "use `smooth`"),
     (&["map", "table", "tabread", "clip", "clamp", "linlin"], "use `lookup`"),
-    (&["dbtorms", "dbtoa", "ampdb", "mtof"], "use `exponential`; a wire in dB needs no conversion"),
+    (&["dbtorms", "dbtoa", "ampdb"], "use `exponential`; a wire in dB needs no conversion"),
     (&["f0", "yin", "pyin", "ptrack", "sigmund", "fiddle", "pitchdetect"], "use `pitch_tracker`"),
     (&["fft", "stft", "pvsanal", "spectrogram"], "use `spectrum`"),
     (&["lpc"], "use `lp`"),
@@ -30,6 +30,26 @@ const OTHER_NAMES: &[(&[&str], &str)] = &[
     (&["switch", "selector", "mux"], "use `select`"),
     (&["tremolo"], "wire an `lfo` to a `gain`"),
     (&["chorus", "doubler"], "use the recipe `double`"),
+    (&["autotune", "pitchcorrect", "pitchcorrection", "retune", "melodyne"], "use the recipe `tune`"),
+    (&["harmonizer", "harmoniser", "harmonize", "harmonise"], "use the recipe `harmony`"),
+    (&["timestretch", "timescale", "wsola", "tempo", "speed", "varispeed"], "use the recipe `stretch`"),
+    (&["freeze", "sustain"], "use the recipe `hold`"),
+    (&["compressor", "comp", "compander", "limiter"], "use the recipe `compress`"),
+    (&["deesser", "desser"], "use the recipe `de-ess`"),
+    (&["gate", "noisegate", "expander"], "wire a `level_meter` through a `lookup` to a `gain`"),
+    (&["freeverb", "reverbsc", "gverb", "rev", "hall", "plate"], "use the recipe `room`, or the node `reverb`"),
+    (&["convolution", "convolver", "ir", "partconv", "pconvolve"], "use `convolve`, or the recipe `room`"),
+    (&["talkbox", "robot", "channelvocoder"], "use the recipe `vocoder`"),
+    (&["growl", "jitter", "shimmer", "rasp"], "use the recipe `rough`"),
+    (&["saw", "sawtooth", "phasor", "vco", "vco2", "blit", "buzz"], "use `oscillator`, which is a sawtooth by default"),
+    (&["square", "pulse", "rect", "pwm"], "use `oscillator` with `shape = \"pulse\"`"),
+    (&["quantize", "quantizer", "quantiser", "snap"], "use `quantise`"),
+    (&["ftom", "cpsmidi", "hztomidi"], "use `to_semitones`"),
+    (&["mtof", "midicps", "miditohz"], "use `to_hz`"),
+    (&["rmstodb", "atodb", "dbamp", "db", "loudness"], "use `level_meter`"),
+    (&["rand", "randi", "lfnoise", "drunk"], "use `random`"),
+    (&["samphold", "sah", "latch"], "use `sample_hold`"),
+    (&["greater", "less", "gt", "lt", "threshold", "moses", "if"], "use `compare`"),
 ];
 
 /// From one port type to another, where that takes several nodes.
@@ -38,6 +58,7 @@ const ROUTES: &[(&str, &str, &str)] = &[
     ("audio", "tracks", "the recipe `partials` turns audio into tracks, at its output `tracks`"),
     ("audio", "peaks", "`spectrum` and then `peaks` turn audio into peaks"),
     ("audio", "formants", "`lp` and then `filter_formants` turn audio into formants"),
+    ("notes", "pitch", "`note_pitch` turns notes into a pitch"),
     ("audio", "events", "`closures` finds them, given the sound and its pitch"),
 ];
 
