@@ -3,6 +3,9 @@
 use crate::studio::{Studio, repository};
 use crate::truth::*;
 
+const NEED_MORE_THAN_AUDIO: [&str; 6] =
+    ["arx-lf-paper", "sdif-resynth", "repitch", "voice-synthesis", "chord-singer", "placed-double"];
+
 fn singer() -> Singer {
     // A real tract has a formant in every kHz. Without them the voice would be unnaturally dull.
     let formants = VOWEL_A.into_iter().chain((5..20).map(|khz| (1000.0 * f64::from(khz) + 400.0, 600.0))).collect();
@@ -50,9 +53,7 @@ fn every_recipe_is_finite_and_repeatable_from_8_to_96_khz() {
     for rate in [8000, 96000] {
         // At the higher rate, all above 9 kHz is empty.
         studio.write_wav_as("in.wav", &Singer { rate: rate.into(), ..singer() }.sing(0.4), rate, 1);
-        for recipe in listed.iter().filter(|recipe| {
-            !["arx-lf-paper", "sdif-resynth", "voice-synthesis"].contains(&recipe["name"].as_str().unwrap())
-        }) {
+        for recipe in listed.iter().filter(|recipe| !NEED_MORE_THAN_AUDIO.contains(&recipe["name"].as_str().unwrap())) {
             let inputs = recipe["inputs"]
                 .as_array()
                 .unwrap()

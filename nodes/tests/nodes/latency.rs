@@ -42,6 +42,15 @@ fn measure_of(node: &str) -> Option<Measure> {
         "psola" => |bench| bench.passed_noise("type = 'psola', pitch = 'unvoiced', by = 5"),
         "harmonic_comb" => Bench::combed_noise,
         "pulse_correction" => Bench::laxer_moment,
+        "retime" => |bench| bench.passed_noise("type = 'retime', pitch = 'unvoiced'"),
+        "convolve" => |bench| bench.found_echo("type = 'convolve', response = 'x'", 0.0),
+        "reverb" => |bench| bench.found_echo("type = 'reverb'", 563.0 / 48000.0),
+        "find_notes" => |bench| bench.written_step("type = 'find_notes', in = 'pitch'"),
+        "quantise" => |bench| bench.written_step("type = 'quantise', in = 'pitch'"),
+        "interval" => |bench| bench.written_step("type = 'interval', from = 'steady', to = 'pitch'"),
+        "compare" => |bench| bench.written_step("type = 'compare', in = 'hz', threshold = 220"),
+        "sample_hold" => |bench| bench.written_step("type = 'sample_hold', in = 'hz', trigger = 'rise'"),
+        "measure_swing" => Bench::measured_swing,
         "closures" => |bench| bench.found_clicks("type = 'closures', in = 'x'"),
         "egg" => |bench| bench.found_clicks("type = 'egg', in = 'y', excitation = 'x'"),
         "periods" => Bench::fitted_closures,
@@ -187,6 +196,38 @@ impl Bench {
             format!("hz = {{ type = 'curve', points = {points:?} }}\npitch = {{ type = 'to_pitch', in = 'hz' }}\n");
         let sound = self.centred(|_| 0.0);
         self.column_centroid(&self.run(&others, "type = 'split_vibrato', in = 'pitch'", &[&sound]), "f0")
+    }
+
+    /// A pitch that steps up in the frame after the middle, and the first change that this makes.
+    fn written_step(self, keys: &str) -> f64 {
+        let step = self.middle() + 0.5 * self.frame_seconds();
+        let others = format!(
+            "hz = {{ type = 'curve', points = [[{step}, 200], [{step}, 240]] }}\n\
+             rise = {{ type = 'scale', in = 'hz', plus = -220 }}\n\
+             pitch = {{ type = 'to_pitch', in = 'hz' }}\n\
+             steady = {{ type = 'to_pitch', in = 200 }}\n"
+        );
+        let carried = self.run(&others, keys, &[&self.centred(|_| 0.0)]);
+        let changed_at = match carried.numbers.iter().position(|&number| number != carried.numbers[0]) {
+            Some(frame) => (frame + 1) as f64 * self.frame_seconds(),
+            None => carried.values.iter().find(|(_, rows)| rows.iter().any(|row| row[1] > 220.0)).unwrap().0,
+        };
+        changed_at - (self.middle() + self.frame_seconds())
+    }
+
+    fn measured_swing(self) -> f64 {
+        let points = [[-BUMP_SECONDS, 0.0], [0.0, 1.0], [BUMP_SECONDS, 0.0]].map(|[t, y]| [self.middle() + t, y]);
+        let others = format!("bend = {{ type = 'curve', points = {points:?} }}\n");
+        let depths = self.run(&others, "type = 'measure_swing', in = 'bend'", &[&self.centred(|_| 0.0)]).numbers;
+        let moment: f64 = (1..).zip(&depths).map(|(frame, &depth)| f64::from(frame) * f64::from(depth)).sum();
+        moment / f64::from(depths.iter().sum::<f32>()) * self.frame_seconds() - self.middle()
+    }
+
+    /// The first answer to a click at time 0, against the time at which it is due.
+    fn found_echo(self, keys: &str, due_seconds: f64) -> f64 {
+        let click = samples(SECONDS, self.hz(), |t| f64::from(t == 0.0));
+        let answer = self.run("", &format!("{keys}, in = 'x'"), &[&click]).numbers;
+        answer.iter().position(|sample| sample.abs() > 0.01).unwrap() as f64 / self.hz() - due_seconds
     }
 
     /// A note is reported in the very hop in which its melody stops.

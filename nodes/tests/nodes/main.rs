@@ -1,6 +1,7 @@
 //! The engine and the nodes together, through their public interface.
 
 mod basic;
+mod chains;
 mod channels;
 mod chords;
 mod compiler;

@@ -237,7 +237,8 @@ fn slow_keys(node: &Declaration) -> Vec<String> {
 fn no_rebuilt_node_leaves_a_hole() {
     let sparse = sparse_analysis();
     for_every_node(|node| {
-        if is_routing(node) {
+        // `convolve` learns its response at the start of the take, which a rebuilt one has missed.
+        if is_routing(node) || node.name() == "convolve" {
             return;
         }
         let mut holes = Vec::new();
