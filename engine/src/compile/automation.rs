@@ -36,11 +36,11 @@ pub(super) fn automate(
     for (name, points) in &context.options.automation {
         automated.push(find_param(context, patch, formulas, name, points)?);
     }
-    let is_moved = formulas.steps_that_read(|param| automated.iter().any(|known| known.param == param));
+    let is_automated = formulas.steps_that_read(|param| automated.iter().any(|known| known.param == param));
     for reader in 0..nodes.len() {
         for field in 0..nodes[reader].links.len() {
             let Link::Number { value, formula: Some(formula) } = nodes[reader].links[field] else { continue };
-            if is_moved[formula.step] {
+            if is_automated[formula.step] {
                 let knob = AutomatedKnob::new(formulas, formula, &automated, value);
                 knob.check(context, &nodes[reader], field)?;
                 // The node holds the values of the other params too, so only a swap can change them.

@@ -8,6 +8,7 @@ use super::context::{Context, Reported};
 use super::flat::FlatPatch;
 use super::graph_builder::GraphBuilder;
 use crate::diagnostic::Diagnostic;
+use crate::fingerprint::fingerprint;
 use crate::graph::{ChannelRule, GraphNode, Group, Link, Wire, running_order, upstream};
 use crate::limits;
 
@@ -38,7 +39,15 @@ pub(super) fn expand(context: &Context, flat: &FlatPatch, graph: &mut GraphBuild
     for node in (0..node_count).filter(|&node| is_needed[node]) {
         expander.add_instances(graph, node)?;
     }
+    let mut joined_wires = 0;
     for node in (0..node_count).filter(|&node| is_needed[node]) {
+        if expander.nodes[node].channel_rule == ChannelRule::Join {
+            joined_wires += expander.input_channels(node).sum::<usize>();
+        }
+        if joined_wires > limits::WIRES {
+            let message = format!("with all their channels, the wires pass the limit of {}", limits::WIRES);
+            return Err(context.give_up(expander.about(node, "", Diagnostic::new(message))));
+        }
         expander.wire_instances(graph, node);
     }
     for summary in &graph.summaries {
@@ -218,6 +227,6 @@ impl Expander<'_> {
             }
         }
         // A swap fades a kept node's wires one by one, so their number must be the same.
-        join.structure ^= join.wires().count() as u64;
+        join.structure = fingerprint(&(join.structure, join.wires().count()));
     }
 }

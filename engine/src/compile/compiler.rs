@@ -59,9 +59,8 @@ impl<'a> Compiler<'a> {
         graph.dry_tap = options.dry_tap.map(|_| graph.taps.len() - 1);
         graph.params = flat.params_in_force();
         let mut formulas = context.formulas.take().finish();
-        if automation::automate(&context, patch, &mut graph.nodes, &mut formulas).is_err() {
-            context.stop_on_errors()?;
-        }
+        _ = automation::automate(&context, patch, &mut graph.nodes, &mut formulas);
+        context.stop_on_errors()?;
         graph.formulas = vec![Arc::new(formulas)];
         graph.sources = flat.sources;
         graph.warnings = context.into_warnings();

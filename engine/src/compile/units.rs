@@ -119,7 +119,15 @@ impl<'a> NodeUnits<'a> {
         self.convert(knob, conversion, target.unit());
     }
 
-    /// Brings the shared knobs to one unit, and gives that.
+    /// Brings the shared knobs to one unit, and gives that. A factor multiplies the first of them.
+    ///
+    /// | `in` | `by` | `plus` | Result |
+    /// |---|---|---|---|
+    /// | A level | 1 | dB | dB, with the level converted |
+    /// | A level or bare | 20 | dB | dB, with the product taken as it is |
+    /// | Bare | 500 Hz | Bare | Hz |
+    /// | Hz | 1 | Semitones | An error |
+    /// | Hz | 0.01 | dB | dB, since the factor may have been chosen to suit |
     fn share(&mut self, is_read_as_db: bool) -> WireUnit {
         let mut knobs: Vec<usize> = self.knobs_with(UnitRole::Shared).collect();
         if knobs.is_empty() {
@@ -145,16 +153,19 @@ impl<'a> NodeUnits<'a> {
             (Some(only), None) | (None, Some(only)) => only,
             (None, None) => units[0],
         };
+        let is_sum = self.knobs_with(UnitRole::Factor).next().is_some();
         for knob in knobs {
-            // Added to a product, a level is no more than a number.
-            if product.is_none() || !self.given(knob).is_bare() {
+            // As a product, or added to one, a level is no more than a number.
+            let given = self.given(knob);
+            let is_beside_product = product.is_some() || (is_sum && given.is_rescaled);
+            if !(given.is_bare() && is_beside_product) {
                 self.join(knob, shared);
             }
         }
         shared
     }
 
-    /// The unit of a product, or nothing if the factor is just 1.
+    /// Converts both sides of a product, and gives its unit, or nothing if the factor is just 1.
     fn multiply(&mut self, scaled: usize, factor: usize, is_read_as_db: bool) -> Option<WireUnit> {
         let scaled_unit = self.given(scaled).without_prefix();
         let mut factor_unit = self.given(factor).without_prefix();
@@ -174,7 +185,10 @@ impl<'a> NodeUnits<'a> {
         if scaled_unit.is_pure_number() && !factor_unit.is_pure_number() {
             return Some(WireUnit { is_rescaled: self.is_wired(factor), ..factor_unit });
         }
-        Some(WireUnit { is_rescaled: true, ..scaled_unit })
+        // Negation changes no unit, so the result is held to it as firmly as before.
+        let is_negation = matches!(self.nodes[self.node].fields[factor], CheckedField::Knob { number: -1.0, .. });
+        let is_rescaled = scaled_unit.is_rescaled || scaled_unit.is_measured || !is_negation;
+        Some(WireUnit { is_rescaled, ..scaled_unit })
     }
 
     /// A product may have been scaled to suit what is added to it, and then takes the unit of that.
@@ -219,7 +233,7 @@ impl<'a> NodeUnits<'a> {
                 to.zero()
             ),
         };
-        if given.is_binding() {
+        if given.is_strict() {
             self.report(knob, |place| place.error(clash).with_cure(cure));
         } else {
             self.report(knob, |place| {

@@ -15,6 +15,7 @@ use crate::formula::{FormulaRecorder, Operator, Term};
 use crate::node::Declaration;
 use crate::patch::{Arithmetic, Patch, Value, ValueKind, WrittenNode, evaluate, evaluate_with};
 use crate::quantity::Quantity;
+use crate::unit::Unit;
 
 /// Each step is a node, and costs about as much as so many values.
 const VALUES_A_NODE: usize = 64;
@@ -157,7 +158,7 @@ impl Builder<'_, '_> {
 
     fn multiply(&mut self, left: Operand, right: Operand) -> Result<Operand, String> {
         // A number with a unit is what gets scaled, since on `by` dB would be a factor.
-        let has_unit = |operand: &Operand| matches!(operand, Operand::Number(term) if !term.value.is_bare());
+        let has_unit = |operand: &Operand| matches!(operand, Operand::Number(term) if !matches!(term.value.unit(), Unit::Plain | Unit::Percent));
         let is_left_scaled = has_unit(&left) || (matches!(left, Operand::Wire(_)) && !has_unit(&right));
         let (scaled, factor) = if is_left_scaled { (left, right) } else { (right, left) };
         self.add("scale", None, &[("in", scaled), ("by", factor)])

@@ -77,7 +77,7 @@ impl WireUnit {
 
     /// Whether a key in another unit must refuse it. A patch may well have chosen a small measure,
     /// or one that it has scaled, for its size alone.
-    pub fn is_binding(self) -> bool {
+    pub fn is_strict(self) -> bool {
         !self.is_rescaled && (!self.is_measured || self.unit() == Unit::Hz)
     }
 }
