@@ -1,6 +1,7 @@
 //! `play` against a JACK server of its own, with no sound card, judged by what JACK's own tools hear.
 
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use crate::reload::tone;
 use crate::studio::{Running, Studio, THROUGH, has_tool, private, wait_until};
@@ -56,10 +57,18 @@ impl Server {
 impl Drop for Server {
     /// JACK has room for only eight servers, and one that is killed keeps its place.
     fn drop(&mut self) {
-        if let Some(mut process) = self.process.take() {
-            process.signal("-TERM");
-            process.finish();
+        if let Some(process) = self.process.take() {
+            ask_to_end(process);
         }
+    }
+}
+
+/// A client that is killed outright stalls the server. One that does not go in time is killed all the same.
+fn ask_to_end(mut process: Running) {
+    process.signal("-TERM");
+    let start = Instant::now();
+    while process.0.try_wait().unwrap().is_none() && start.elapsed() < Duration::from_secs(5) {
+        std::thread::sleep(Duration::from_millis(20));
     }
 }
 
@@ -88,7 +97,7 @@ fn hears_one_input_of_two(server: &Server) {
     server.studio.write("tone.toml", tone(0.5)).write("through.toml", THROUGH);
     server.studio.write("second.toml", THROUGH.replace("\"input\"", "\"input\"\nchannel = 2"));
     // JACK's own example client is a sine of height 0.2.
-    let _singer = server.spawn("jack_simple_client singer", "singer.log");
+    let singer = server.spawn("jack_simple_client singer", "singer.log");
     server.wait_for_port("singer:output1");
     for (arguments, height) in [("through.toml", 0.1), ("through.toml --mic-channel 2", 0.2), ("second.toml", 0.2)] {
         let mut playing = server.spawn(&format!("melisma play {arguments} --mic"), "log");
@@ -103,11 +112,12 @@ fn hears_one_input_of_two(server: &Server) {
         server.succeeds("! melisma play through.toml --mic --mic-channel 3 2>log")
             && server.studio.text("log").contains("has 2")
     );
+    ask_to_end(singer);
 }
 
 fn sings_from_a_keyboard(server: &Server) {
     // Key 57 is 220 Hz. It is held for most of each half second.
-    let _keyboard = server.spawn("jack_midiseq keys 16000 0 57 15000", "keys.log");
+    let keyboard = server.spawn("jack_midiseq keys 16000 0 57 15000", "keys.log");
     server.wait_for_port("keys:out");
     assert!(
         server.succeeds("! melisma play sing --midi drums 2>log")
@@ -118,4 +128,5 @@ fn sings_from_a_keyboard(server: &Server) {
     assert!((median(pitch_curve(&server.listen(), SERVER_HZ, 230.0)) - 220.0).abs() < 0.5);
     playing.signal("-INT");
     assert_eq!(playing.finish(), Some(0));
+    ask_to_end(keyboard);
 }

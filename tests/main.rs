@@ -23,5 +23,5 @@ mod render;
 mod studio;
 #[path = "../nodes/tests/nodes/truth.rs"]
 mod truth;
-mod wiring;
 mod voices;
+mod wiring;

@@ -216,9 +216,9 @@ fn it_follows_the_default_device_when_that_moves_and_when_it_goes() {
 fn osc_is_in_plain_units_takes_patterns_and_works_while_the_file_is_broken() {
     with_card(|card| {
         let patch = "[params]\npitch = { default = '2 kHz', min = 0.1, max = 12 }\nlevel_a = 0.5\nlevel_b = 0.5\nvoices = 1\n[nodes]\n\
-            osc = { type = 'p', copies = '$voices', f = '$pitch' }\nall = { type = 'mix', in = 'osc' }\n\
+            osc = { type = 'sine', freq = '$pitch' }\neach = { type = 'p', copies = '$voices', v = 'osc' }\nall = { type = 'mix', in = 'each' }\n\
             g = { type = 'gain', in = 'all', gain = '$level_a * $level_b' }\nout = { type = 'output', in = 'g' }\n\
-            [parts.p]\nparams.f = '1 Hz'\nnodes.s = { type = 'sine', freq = '$f' }\nnodes.o = { type = 'output', in = 's' }";
+            [parts.p]\nnodes.v.type = 'input'\nnodes.o = { type = 'output', in = 'v' }";
         card.studio.write("p.toml", patch);
         let mut playing = card.start(&format!("melisma {PLAY} p.toml --osc 0 --record kept.wav"));
         card.wait_for("OSC on", 1);

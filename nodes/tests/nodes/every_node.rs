@@ -81,12 +81,12 @@ pub fn node_text(node: &Declaration, name: &str, wires: &[Wire]) -> String {
     for field in node.fields() {
         if let FieldKind::Rows(units) = field.kind {
             let width = units.len();
-            let [first, second] =
-                if units[0] == Unit::Semitones { [[0, 1, 1], [7, 1, 1]] } else { [[0, 300, 1], [900, 400, 1]] };
+            let [first, second] = match units {
+                [Unit::Semitones, ..] => [[0, 1, 1], [7, 1, 1]],
+                [_, Unit::Db, ..] => [[0, 3, 1], [900, 4, 1]],
+                _ => [[0, 300, 1], [900, 400, 1]],
+            };
             text += &format!("{} = [{:?}, {:?}]\n", field.name, &first[..width], &second[..width]);
-            let is_in_db = units.get(1) == Some(&Unit::Db);
-            let rows = if is_in_db { [[0, 3, 1], [900, 4, 1]] } else { [[0, 300, 1], [900, 400, 1]] };
-            text += &format!("{} = [{:?}, {:?}]\n", field.name, &rows[0][..width], &rows[1][..width]);
         }
     }
     text
