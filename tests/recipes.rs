@@ -32,7 +32,7 @@ fn middle(table: &std::collections::HashMap<String, Vec<f64>>, column: &str) -> 
 }
 
 #[test]
-fn every_recipe_is_listed_clean_and_tested_here() {
+fn every_recipe_is_listed_and_clean() {
     let studio = Studio::new();
     let listed: Vec<serde_json::Value> = serde_json::from_str(&studio.ok("recipes --json")).unwrap();
     assert_eq!(listed.len(), std::fs::read_dir(repository().join("patches")).unwrap().count());
@@ -41,9 +41,20 @@ fn every_recipe_is_listed_clean_and_tested_here() {
         assert!(recipe["description"].is_string() && params.iter().all(|param| param["doc"] != ""), "{name}");
         studio.ok(&format!("new {name}.toml --from {name}"));
         assert!(!studio.ok(&format!("check {name}.toml")).contains("nothing uses"), "{name}");
-        let tests = concat!(include_str!("recipes.rs"), include_str!("chains.rs"));
-        assert!([' ', '"'].iter().any(|end| tests.contains(&format!("\"{name}{end}"))), "{name} has no test");
     }
+}
+
+/// `.ci/run` runs this after the other tests, which have noted what they rendered.
+#[test]
+#[ignore = "it reads what a whole run has noted"]
+fn every_recipe_was_rendered_by_a_test_of_its_effect() {
+    let log = std::fs::read_to_string(std::env::var_os("MELISMA_RENDER_LOG").unwrap()).unwrap();
+    let is_of_all = |test: &str| ["every_recipe", "docs::", "frozen::"].iter().any(|words| test.contains(words));
+    let noted = log.lines().filter_map(|line| line.split_once(' '));
+    let rendered: Vec<&str> = noted.filter(|(test, _)| !is_of_all(test)).map(|(_, recipe)| recipe).collect();
+    let listed: Vec<serde_json::Value> = serde_json::from_str(&Studio::new().ok("recipes --json")).unwrap();
+    let names = listed.iter().map(|recipe| recipe["name"].as_str().unwrap());
+    assert_eq!(names.filter(|name| !rendered.contains(name)).collect::<Vec<_>>(), [""; 0]);
 }
 
 #[test]

@@ -40,6 +40,16 @@ pub fn skipped(reason: &str) {
     std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
+/// Adds the test's name and the patch that it has rendered to the file `MELISMA_RENDER_LOG`, if that is set.
+fn note_render(arguments: &str) {
+    use std::io::Write;
+    let (Some(log), Some(rest)) = (std::env::var_os("MELISMA_RENDER_LOG"), arguments.strip_prefix("render ")) else {
+        return;
+    };
+    let line = format!("{} {}\n", std::thread::current().name().unwrap_or_default(), rest.split(' ').next().unwrap());
+    fs::File::options().create(true).append(true).open(log).unwrap().write_all(line.as_bytes()).unwrap();
+}
+
 /// A process that is ended with its test.
 pub struct Running(pub Child);
 
@@ -151,6 +161,7 @@ impl Studio {
         let Output { status, stdout, stderr } = self.call(arguments);
         let printed = String::from_utf8_lossy(&[stdout, stderr].concat()).into_owned();
         assert!(status.success(), "melisma {arguments}: {printed}");
+        note_render(arguments);
         printed
     }
 
