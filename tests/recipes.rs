@@ -54,7 +54,11 @@ fn every_recipe_was_rendered_by_a_test_of_its_effect() {
     let rendered: Vec<&str> = noted.filter(|(test, _)| !is_of_all(test)).map(|(_, recipe)| recipe).collect();
     let listed: Vec<serde_json::Value> = serde_json::from_str(&Studio::new().ok("recipes --json")).unwrap();
     let names = listed.iter().map(|recipe| recipe["name"].as_str().unwrap());
-    assert_eq!(names.filter(|name| !rendered.contains(name)).collect::<Vec<_>>(), [""; 0]);
+    // A recipe that is only a part of others is rendered with them.
+    let text_of = |recipe: &&str| std::fs::read_to_string(repository().join(format!("patches/{recipe}.toml"))).ok();
+    let texts: String = rendered.iter().filter_map(text_of).collect();
+    let is_tested = |name: &&str| rendered.contains(name) || texts.contains(&format!("type = \"{name}\""));
+    assert_eq!(names.filter(|name| !is_tested(name)).collect::<Vec<_>>(), [""; 0]);
 }
 
 #[test]

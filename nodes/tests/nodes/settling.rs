@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 use melisma_engine::prelude::*;
 use melisma_engine::{Declaration, FieldKind, Graph, Registry, Runner, Swap, Wired};
 use melisma_nodes::signals::{
-    Envelope, Events, Filter, Formants, GainCurve, Harmonics, Note, NoteReport, Partial, Peaks, Periods, Pitch,
+    Chord, Envelope, Events, Filter, Formants, GainCurve, Harmonics, Note, NoteReport, Partial, Peaks, Periods, Pitch,
     Spectrum, Tracks, Wavetables,
 };
 
@@ -78,6 +78,7 @@ fn presence(is_there: bool) -> f32 {
 }
 
 witnesses! {
+    Chord: |chord| chord.notes().iter().map(|note| note.hz * note.level).sum(),
     Envelope: |envelope| presence(envelope.is_there),
     Events: |events| presence(!events.seconds_ago.is_empty()),
     Filter: |filter| filter.reflections().iter().map(|k| k.abs()).sum(),
