@@ -145,15 +145,22 @@ impl<'a> Router<'a> {
 
     /// A node drops out if a key that it cannot do without has no wire left.
     fn routing_of_process(&self, node: usize) -> Routing {
-        for (position, field) in self.flat.nodes[node].declaration.fields.iter().enumerate() {
+        let declaration = &self.flat.nodes[node].declaration;
+        let mut lacking_option = None;
+        let mut has_fed_option = false;
+        for (position, field) in declaration.fields.iter().enumerate() {
             let is_optional = matches!(field.kind, FieldKind::Input { optional: true, .. });
-            if !is_optional
-                && let Some(Routing::LacksInput(input)) = self.routes.forward_first(self.nodes[node].wires(position))
-            {
-                return Routing::LacksInput(input);
+            match self.routes.forward_first(self.nodes[node].wires(position)) {
+                Some(lack @ Routing::LacksInput(_)) if is_optional => lacking_option = Some(lack),
+                Some(lack @ Routing::LacksInput(_)) => return lack,
+                Some(_) if is_optional => has_fed_option = true,
+                _ => {}
             }
         }
-        Routing::Runs
+        match lacking_option {
+            Some(lack) if declaration.needs_an_input && !has_fed_option => lack,
+            _ => Routing::Runs,
+        }
     }
 
     /// What becomes of a routing node that has work to do on every one of these wires.

@@ -80,6 +80,7 @@ pub struct Declaration {
     pub(crate) breaks_cycles: bool,
     pub(crate) works_in_place: bool,
     pub(crate) joins_channels: bool,
+    pub(crate) needs_an_input: bool,
 }
 
 /// Nodes other than `Process` are resolved by the compiler and cost nothing at run time.
@@ -110,6 +111,7 @@ impl Declaration {
             breaks_cycles: false,
             works_in_place: false,
             joins_channels: false,
+            needs_an_input: false,
         }
     }
 
@@ -134,6 +136,12 @@ impl Declaration {
     /// every channel of every wire in it, and its other inputs hear the first channel.
     pub fn joins_channels(self) -> Self {
         Self { joins_channels: true, ..self }
+    }
+
+    /// Marks a node whose inputs are each optional, and which needs one of them. It drops out with
+    /// a missing input of the patch, as a node with a required input does.
+    pub fn needs_an_input(self) -> Self {
+        Self { needs_an_input: true, ..self }
     }
 
     /// The value of `type` in a patch.

@@ -12,7 +12,7 @@ declare! {
     /// The fit keeps to the bounds of table 1, with its formants in order. It takes in the last
     /// few hops too, so that vibrato fills the gaps between the harmonics of a high note, and it
     /// leans on the last fit and on a usual voice as far as the levels leave it unsure.
-    EnvelopeFit as "envelope_fit";
+    EnvelopeFit as "envelope_fit", needs_an_input;
     /// Harmonics to fit.
     HARMONICS = Input<Harmonics>("harmonics").optional();
     /// A spectrum to fit, as the levels of bands 125 Hz wide.

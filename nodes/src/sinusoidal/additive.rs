@@ -5,7 +5,7 @@ use crate::signals::{Harmonics, Partial, Tracks};
 
 declare! {
     /// Additive synthesis: one sinusoid for each track or harmonic. Wire one of the two inputs.
-    Additive as "additive";
+    Additive as "additive", needs_an_input;
     /// Tracks to play.
     TRACKS = Input<Tracks>("tracks").optional();
     /// Harmonics to play.

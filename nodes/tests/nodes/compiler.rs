@@ -216,3 +216,11 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_node_that_needs_one_of_its_optional_inputs_drops_out_with_a_missing_one() {
+    let nodes = "gone = { type = 'input', optional = true, signal = 'harmonics' }\n\
+        sines = { type = 'additive', harmonics = 'gone' }\n\
+        out = { type = 'first_of', in = ['sines', 'x'] }";
+    assert_eq!(numbers(nodes, &impulse(200, 7)), impulse(200, 7));
+}
