@@ -57,5 +57,8 @@ pub const BUILT_IN: &[(&str, &str)] = embed![
     "chorister",
     "double",
     "placed-double",
+    "scale-singer",
     "chord-singer",
+    "synth",
+    "talk-box",
 ];

@@ -496,3 +496,25 @@ fn an_effect_can_pick_its_notes_by_pitch_by_length_or_at_their_ends() {
         hear(&out[10000..40000], hz_of(60.0)).cents_off < 2.0 && hear(&out[62000..65000], hz_of(58.5)).cents_off < 30.0
     );
 }
+
+#[test]
+fn synth_plays_a_melody_with_the_harmonics_of_a_saw() {
+    let played = Studio::new().audio("synth --rate 44100 --set melody=A3:2 --set tempo=120");
+    let held = &played[8820..35280];
+    for harmonic in [2.0, 3.0, 10.0] {
+        let fall_db = partial_db(held, 220.0) - partial_db(held, 220.0 * harmonic);
+        assert!((fall_db - 20.0 * f64::log10(harmonic)).abs() < 0.5, "harmonic {harmonic} is {fall_db} dB down");
+    }
+}
+
+#[test]
+fn no_everyday_chain_has_more_than_a_dozen_nodes() {
+    let studio = Studio::new();
+    let recipes = "tune harmony scale-singer chord-singer shift repitch stretch hold morph stereo-choir compress \
+        de-ess room vocoder synth talk-box sing rough";
+    for recipe in recipes.split(' ') {
+        let file = format!("{recipe}.toml");
+        studio.ok(&format!("new {file} --from {recipe}"));
+        assert!(studio.text(&file).matches("\n[nodes.").count() <= 12, "{recipe}");
+    }
+}
