@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 Signal = NDArray[np.float64]
 ROOT: Path = Path(__file__).resolve().parent.parent
-MELISMA: Path = ROOT / "target/release/melisma"
+MELISMA: Path = Path(os.environ.get("MELISMA_COMMAND", ROOT / "target/release/melisma")).resolve()
 RECORDINGS: Path = Path(os.environ.get("MELISMA_RECORDINGS", "recordings")).resolve()
 
 

@@ -6,7 +6,7 @@ use melisma_engine::prelude::*;
 /// A one-pole smoother has come nine tenths of its way after this many time constants.
 pub(crate) const TIME_CONSTANTS: f64 = 2.3;
 /// An edit is heard after this long even if a slow smoother has not caught up.
-const LONGEST_SECONDS: f64 = 2.0;
+pub(crate) const LONGEST_SECONDS: f64 = 2.0;
 
 /// Declares a settling time that comes from a node's keys, which may be extreme.
 pub(crate) fn settle_within_limit(setup: &mut Setup, seconds: f64) {

@@ -178,6 +178,8 @@ impl<'a> Builder<'a> {
         built.hop_frames = properties.hop_frames.unwrap_or(inherited_hop);
         // A window reaches as far back as it looks ahead.
         built.warm_up_frames = 2 * properties.latency_frames + properties.settling_frames;
+        built.ringing_frames = properties.ringing_frames;
+        built.unawaited_fields.clone_from(&properties.unawaited_fields);
         built.bytes = properties.bytes;
         built.uses_threads = properties.uses_threads;
         built.length_seconds = properties.length_seconds;

@@ -117,6 +117,10 @@ pub(crate) struct GraphNode {
     pub hop_frames: usize,
     /// How long a new instance must run before its output is right.
     pub warm_up_frames: usize,
+    /// How long it then takes to ring up; see [`Setup::set_ringing`](crate::Setup::set_ringing).
+    pub ringing_frames: usize,
+    /// Inputs that need not be right yet for its output to be.
+    pub unawaited_fields: Vec<usize>,
     pub bytes: usize,
     pub uses_threads: bool,
     pub length_seconds: Option<f64>,
@@ -151,6 +155,8 @@ impl GraphNode {
             latency_frames: 0,
             hop_frames: 1,
             warm_up_frames: 0,
+            ringing_frames: 0,
+            unawaited_fields: Vec::new(),
             bytes: 0,
             uses_threads: false,
             length_seconds: None,

@@ -27,6 +27,8 @@ pub(crate) struct NodeProperties {
     pub latency_frames: usize,
     pub hop_frames: Option<usize>,
     pub settling_frames: usize,
+    pub ringing_frames: usize,
+    pub unawaited_fields: Vec<usize>,
     pub bytes: usize,
     /// Hops of inputs that shaped the node, which makes them part of its identity.
     pub hops_read: Vec<usize>,
@@ -187,6 +189,18 @@ impl Setup<'_> {
     /// it in.
     pub fn set_settling(&mut self, seconds: f64) {
         self.properties.settling_frames = self.clock.frames_in(seconds);
+    }
+
+    /// Declares how long a new node's output takes to come nine tenths of its way, if it is roughly
+    /// right at once and comes closer as a filter does. A reload waits less for this than for
+    /// [settling](Self::set_settling), since filters in a row ring up together.
+    pub fn set_ringing(&mut self, seconds: f64) {
+        self.properties.ringing_frames = self.clock.frames_in(seconds);
+    }
+
+    /// Declares that an input only refines the output, so a reload need not wait for what feeds it.
+    pub fn start_without<T>(&mut self, input: Input<T>) {
+        self.properties.unawaited_fields.push(input.index);
     }
 
     /// Declares how long this node's sound lasts, for a render that is given no other length.

@@ -1,7 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::svf::{Shape, Svf, Tuning};
-use crate::settling::{TIME_CONSTANTS, expected, settle_within_limit};
+use crate::settling::{LONGEST_SECONDS, TIME_CONSTANTS, expected};
 
 declare! {
     /// A two-pole filter, which stays stable however fast it is swept.
@@ -24,7 +24,7 @@ const SHAPES: [Shape; 7] =
     [Shape::LowPass, Shape::HighPass, Shape::BandPass, Shape::Notch, Shape::Peak, Shape::LowShelf, Shape::HighShelf];
 
 /// Even a broad filter needs this long to forget its abrupt start.
-const SHORTEST_SETTLING_SECONDS: f64 = 0.01;
+const SHORTEST_RINGING_SECONDS: f64 = 0.01;
 
 pub struct Biquad {
     shape: Shape,
@@ -35,7 +35,7 @@ impl Node for Biquad {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         // A resonance rings up with a time constant of `q / (pi f)`.
         let time_constant = expected(setup, Q) / (std::f64::consts::PI * expected(setup, FREQ));
-        settle_within_limit(setup, (TIME_CONSTANTS * time_constant).max(SHORTEST_SETTLING_SECONDS));
+        setup.set_ringing((TIME_CONSTANTS * time_constant).clamp(SHORTEST_RINGING_SECONDS, LONGEST_SECONDS));
         Ok(Self { shape: SHAPES[setup.choice(SHAPE)], filter: Svf::default() })
     }
 

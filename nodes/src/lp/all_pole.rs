@@ -16,7 +16,7 @@ declare! {
 }
 
 /// A formant 60 Hz wide, which is a narrow one, has rung up nine tenths of the way by then.
-const SETTLING_SECONDS: f64 = 0.012;
+const RINGING_SECONDS: f64 = 0.012;
 
 pub struct AllPole {
     lattice: MovingFilter,
@@ -24,7 +24,7 @@ pub struct AllPole {
 
 impl Node for AllPole {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        setup.set_settling(SETTLING_SECONDS);
+        setup.set_ringing(RINGING_SECONDS);
         setup.reserve(FILTER.name(), size_of::<Self>())?;
         Ok(Self { lattice: MovingFilter::new(setup.hop_of(FILTER), lattice::synthesise) })
     }

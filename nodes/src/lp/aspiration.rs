@@ -49,7 +49,9 @@ pub struct Aspiration {
 impl Node for Aspiration {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let seconds = pitch_wait_seconds(setup, PITCH);
-        setup.set_settling(seconds);
+        // The noise is there at once. Its pulses find the pitch, and then the closures.
+        setup.set_ringing(seconds);
+        setup.start_without(CLOSURES);
         Ok(Self {
             rng: setup.rng(),
             pitch: PitchGlide::new(setup.hop_of(PITCH)),

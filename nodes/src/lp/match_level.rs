@@ -29,6 +29,8 @@ declare! {
 }
 
 const SMOOTHER_POLES: usize = 3;
+/// Both levels rise from nothing together, so their ratio is right long before either is.
+const RINGING_SECONDS: f64 = 0.01;
 
 pub struct MatchLevel {
     own_power: Smoother<SMOOTHER_POLES>,
@@ -44,7 +46,7 @@ impl Node for MatchLevel {
         let clock = setup.clock();
         let latency_frames = (setup.number(LOOKAHEAD) / clock.frame_seconds()).round() as usize;
         setup.set_latency(latency_frames);
-        setup.set_settling(0.01);
+        setup.set_ringing(RINGING_SECONDS);
         let kept_frames = latency_frames + 1;
         let kept_samples = kept_frames * clock.frame();
         setup.reserve(
