@@ -150,7 +150,14 @@ impl<'a> Router<'a> {
         let mut has_fed_option = false;
         for (position, field) in declaration.fields.iter().enumerate() {
             let is_optional = matches!(field.kind, FieldKind::Input { optional: true, .. });
-            match self.routes.forward_first(self.nodes[node].wires(position)) {
+            let wires = self.nodes[node].wires(position);
+            // A list such as `mix`'s goes on without what an optional input feeds, and only that.
+            if matches!(field.kind, FieldKind::Inputs(_))
+                && let Some(lack) = wires.iter().find_map(|written| self.lack_of_required_input(written.wire))
+            {
+                return lack;
+            }
+            match self.routes.forward_first(wires) {
                 Some(lack @ Routing::LacksInput(_)) if is_optional => lacking_option = Some(lack),
                 Some(lack @ Routing::LacksInput(_)) => return lack,
                 Some(_) if is_optional => has_fed_option = true,
@@ -160,6 +167,13 @@ impl<'a> Router<'a> {
         match lacking_option {
             Some(lack) if declaration.needs_an_input && !has_fed_option => lack,
             _ => Routing::Runs,
+        }
+    }
+
+    fn lack_of_required_input(&self, wire: Wire) -> Option<Routing> {
+        match self.routes.routing[wire.node] {
+            lack @ Routing::LacksInput(input) if !self.nodes[input].flag(INPUT_OPTIONAL) => Some(lack),
+            _ => None,
         }
     }
 
