@@ -188,7 +188,9 @@ impl<'a> NodeUnits<'a> {
         // Negation changes no unit, so the result is held to it as firmly as before.
         let is_negation = matches!(self.nodes[self.node].fields[factor], CheckedField::Knob { number: -1.0, .. });
         let is_rescaled = scaled_unit.is_rescaled || scaled_unit.is_measured || !is_negation;
-        Some(WireUnit { is_rescaled, ..scaled_unit })
+        // Arithmetic on wires is read as that on numbers is, so it is never a conversion by hand.
+        let is_arithmetic = !self.flat.nodes[self.node].worked_out.is_empty();
+        Some(WireUnit { is_rescaled, is_measured: scaled_unit.is_measured && !is_arithmetic, ..scaled_unit })
     }
 
     /// A product may have been scaled to suit what is added to it, and then takes the unit of that.

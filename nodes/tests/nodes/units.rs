@@ -129,3 +129,13 @@ fn a_live_param_cannot_change_the_unit_of_its_wire() {
     assert_eq!(run_in(&graph, &[&[1.0; 64]], 1, 1)[0].numbers[0], 0.5);
     assert!(Processor::new(&graph).set("v", Quantity::parse("-6 dB").unwrap()).is_err());
 }
+
+#[test]
+fn arithmetic_on_a_level_in_db_stays_in_db() {
+    // A sine at half of full scale has an RMS level of -9.03 dB.
+    let nodes = "level = { type = 'level_meter', in = 'x' }\n\
+        out = { type = 'gain', in = 'x', gain = 'min(0 dB, (level + 24 dB) * -0.75)' }";
+    let tone = crate::truth::sine(500.0, 1.0);
+    let gain = crate::truth::peak(&crate::harness::numbers(nodes, &tone)[30000..]) / crate::truth::peak(&tone);
+    assert!((20.0 * gain.log10() + 0.75 * (24.0 - 9.03)).abs() < 0.3, "{gain}");
+}
