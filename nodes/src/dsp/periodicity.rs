@@ -17,6 +17,9 @@ const LEAST_APERIODICITY: f32 = 0.015;
 /// The strength that the longest period loses when peaks are ranked for measuring.
 const LONG_PERIOD_HANDICAP: f32 = 0.1;
 const OCTAVE_HANDICAP: f32 = 0.02;
+
+/// A vibrato or a slide takes up to this much strength from a multiple of the period.
+const LASTING_ALLOWANCE: f32 = 0.1;
 /// Lags beyond the longest period that its peak's neighbours need.
 const SPARE_LAGS: usize = 4;
 /// The mean of a Hann window, and its mean square.
@@ -49,6 +52,8 @@ pub(crate) struct Periodicity {
     longest: f32,
     /// The strength that a period loses for each doubling when peaks are ranked for measuring.
     octave_handicap: f32,
+    /// A short period must still repeat after this many samples.
+    lasting_lag: f32,
     /// The frame less its mean, that times the window, and its square times the window.
     centred: Vec<f32>,
     windowed: Vec<f32>,
@@ -69,6 +74,7 @@ impl Periodicity {
             shortest,
             longest,
             octave_handicap: 0.0,
+            lasting_lag: 0.0,
             centred: vec![0.0; length],
             windowed: vec![0.0; length + LANES],
             windowed_squares: vec![0.0; length + LANES],
@@ -79,6 +85,12 @@ impl Periodicity {
     /// A very high note has dozens of multiples of its period, which would crowd the period out.
     pub fn favouring_high_notes(self) -> Self {
         Self { octave_handicap: OCTAVE_HANDICAP, ..self }
+    }
+
+    /// A breath or a formant rings for a few cycles, and a note goes on. So a period is no stronger
+    /// than its multiple near this lag.
+    pub fn lasting_for(self, samples: f32) -> Self {
+        Self { lasting_lag: samples.min(self.longest / 2.0), ..self }
     }
 
     /// Bytes that [`new`](Self::new) allocates, at most.
@@ -113,12 +125,22 @@ impl Periodicity {
         self.found.truncate(MOST_CANDIDATES);
 
         // Measure the most promising ones exactly.
-        self.found.retain_mut(|candidate| {
-            let lag = candidate.period as usize;
+        let top_round = |lag: usize| {
             let energies = energies_round(lag, &self.windowed_squares, &self.window);
-            let top = cosine_top([0, 1, 2].map(|n| lags[lag - 1 + n] as f32 / energies[n]));
-            *candidate = Candidate { period: lag as f32 + top.offset, strength: top.height.min(1.0) };
-            (self.shortest..=self.longest).contains(&candidate.period) && top.height.is_finite()
+            cosine_top([0, 1, 2].map(|n| lags[lag - 1 + n] as f32 / energies[n]))
+        };
+        self.found.retain_mut(|candidate| {
+            let top = top_round(candidate.period as usize);
+            *candidate = Candidate { period: candidate.period + top.offset, strength: top.height.min(1.0) };
+            if !((self.shortest..=self.longest).contains(&candidate.period) && top.height.is_finite()) {
+                return false;
+            }
+            let repeats = (self.lasting_lag / candidate.period).floor();
+            if repeats >= 2.0 {
+                let later = top_round((repeats * candidate.period).round() as usize);
+                candidate.strength = candidate.strength.min(later.height + LASTING_ALLOWANCE);
+            }
+            true
         });
         (&self.found, level)
     }

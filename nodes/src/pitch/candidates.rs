@@ -20,6 +20,8 @@ const HIGH_PASS_HZ: f64 = 60.0;
 const LONG_WINDOW_BELOW_HZ: f64 = 65.0;
 /// The long window looks this much further up, so that no pitch falls between the two.
 const BAND_OVERLAP: f64 = 1.03;
+/// Noise in a band 100 Hz wide has lost most of its likeness after this long.
+const LASTING_SECONDS: f64 = 0.006;
 /// No candidate of the long window could beat one of this strength.
 const SURE_STRENGTH: f32 = 0.97;
 /// One half of a window with less than this share of the other's power is outside the note.
@@ -121,7 +123,9 @@ impl CandidateFinder {
         let analysis_hz = clock.hz() / plan.factor as f64;
         let window = |band: &Band| Window {
             length: band.length,
-            periodicity: Periodicity::new(band.length, band.shortest, band.longest).favouring_high_notes(),
+            periodicity: Periodicity::new(band.length, band.shortest, band.longest)
+                .favouring_high_notes()
+                .lasting_for((LASTING_SECONDS * analysis_hz) as f32),
         };
         Self {
             factor: plan.factor,

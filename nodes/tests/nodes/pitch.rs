@@ -71,3 +71,13 @@ fn closures_are_found_once_a_period_at_either_polarity() {
         assert!(turns.iter().all(|turns| (turns - turns.round()).abs() / f0 < 0.0003), "{f0} Hz");
     }
 }
+
+#[test]
+fn a_breath_that_rings_in_a_narrow_band_is_no_high_note() {
+    let nodes = "once = { type = 'biquad', in = 'x', shape = 'bandpass', freq = 1600, q = 8 }\n\
+        twice = { type = 'biquad', in = 'once', shape = 'bandpass', freq = 1600, q = 8 }\n\
+        out = { type = 'voice_pitch', in = 'twice' }";
+    let [pitch] = run(nodes, ["out"], &[&noise(88200, 1)]);
+    let voiced = pitch.column("f0").iter().filter(|&&hz| hz > 0.0).count();
+    assert!(voiced < pitch.rows().count() / 20, "{voiced} frames");
+}
