@@ -1,7 +1,7 @@
 //! Finds where a curve steps away from its recent mean, by a cumulative sum to each side (Page's test).
 
-/// The mean forgets over about this long, so that a slow drift is no step.
-const MEMORY_SECONDS: f32 = 0.4;
+/// The mean forgets over about this long, so that a slide of a semitone is a step and a slow drift is none.
+const MEMORY_SECONDS: f32 = 1.5;
 /// The area beyond the tolerance that makes a step, in the curve's unit times seconds. With a
 /// tolerance of 0.6 semitones, a vibrato of one semitone each way stays just under it.
 const STEP_AREA: f32 = 0.015;

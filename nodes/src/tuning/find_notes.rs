@@ -17,19 +17,21 @@ declare! {
     WINDOW = Knob("window", Unit::Seconds, 0.5, 0.0..=LONGEST_WINDOW_SECONDS);
     /// How far the pitch may stray from the note without starting a new one.
     TOLERANCE = Knob("tolerance", Unit::Semitones, 0.6, 0.1..=12.0);
-    /// How far ahead it looks, which adds as much latency. `remaining` stops at this.
+    /// How far ahead it looks, which adds as much latency. It cannot know of a note's end before that.
     LOOKAHEAD = Setting("lookahead", Unit::Seconds, 0.5, 0.0..=10.0);
     /// The note's pitch.
     PITCH = Output<Pitch>("pitch");
     /// The time since the note began.
     ELAPSED = Output<Control>("elapsed").measures(Unit::Seconds);
-    /// The time until it ends.
+    /// The time until it ends, or 60 s while that is further off than `lookahead`.
     REMAINING = Output<Control>("remaining").measures(Unit::Seconds);
-    /// Their sum: the note's length, if that is under `lookahead`, and else at least `lookahead`.
+    /// The note's length as far as it has been seen: whole from its start only if under `lookahead`.
     LENGTH = Output<Control>("length").measures(Unit::Seconds);
 }
 
 const LONGEST_WINDOW_SECONDS: f64 = 2.0;
+/// What remains of a note whose end is out of sight: more than any effect on an ending would ask for.
+const FAR_OFF_SECONDS: f32 = 60.0;
 /// Anything shorter is a slide, and joins the note beside it.
 const SHORTEST_NOTE_SECONDS: f64 = 0.08;
 /// A median is taken of at most this many frames, spread evenly.
@@ -95,8 +97,9 @@ impl Node for FindNotes {
             let median = self.median(before, after, (window.at(frame) / frame_seconds) as usize);
             *pitch.emit(frame) = Pitch::from_hz(median.map_or(0.0, |semitones| (semitones / 12.0).exp2()));
             elapsed[frame] = before as f32 * frame_seconds;
-            remaining[frame] = after as f32 * frame_seconds;
-            length[frame] = elapsed[frame] + remaining[frame];
+            let is_end_unseen = median.is_some() && after == self.lookahead_frames;
+            remaining[frame] = if is_end_unseen { FAR_OFF_SECONDS } else { after as f32 * frame_seconds };
+            length[frame] = (before + after) as f32 * frame_seconds;
         }
     }
 }

@@ -149,3 +149,12 @@ fn reverb_dies_away_in_its_time_and_keeps_the_power() {
         assert!((fall_db(&high) - 60.0).abs() < 10.0, "{decay}: {}", fall_db(&high));
     }
 }
+
+#[test]
+fn a_slow_slide_of_a_semitone_starts_a_note_and_an_unseen_end_is_far_off() {
+    let nodes = pitch_through("[[0, 69], [1.0, 69], [1.3, 68.1]]") + "notes = { type = 'find_notes', in = 'pitch' }";
+    let [elapsed, remaining] =
+        run(&nodes, ["notes.elapsed", "notes.remaining"], &[&silence(3.0)]).map(|carried| carried.numbers);
+    assert!((0.6..0.9).contains(&at(&elapsed, 2.0)), "{}", at(&elapsed, 2.0));
+    assert_eq!(at(&remaining, 0.3), 60.0);
+}
