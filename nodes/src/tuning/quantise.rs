@@ -9,11 +9,13 @@ declare! {
     Quantise as "quantise";
     /// The pitch. One from `find_notes` has no vibrato or scoop to make the result waver.
     IN = Input<Pitch>("in");
-    /// The scale's first note.
-    KEY = Choice("key", &["C", "C#", "Db", "D", "D#", "Eb", "E", "F", "F#", "Gb", "G", "G#", "Ab", "A", "A#", "Bb", "B"]);
-    /// The scale.
+    /// The scale's first note. `auto` is C.
+    KEY = Choice("key", &[
+        "auto", "C", "C#", "Db", "D", "D#", "Eb", "E", "F", "F#", "Gb", "G", "G#", "Ab", "A", "A#", "Bb", "B",
+    ]);
+    /// The scale. `auto` is major if a key is named, and else chromatic.
     SCALE = Choice("scale", &[
-        "chromatic", "major", "minor", "harmonic_minor", "melodic_minor", "dorian", "phrygian", "lydian", "mixolydian",
+        "auto", "chromatic", "major", "minor", "harmonic_minor", "melodic_minor", "dorian", "phrygian", "lydian", "mixolydian",
         "locrian", "major_pentatonic", "minor_pentatonic", "blues", "whole_tone",
     ]);
     /// Steps of the scale to go up, rounded: in a major scale 2 is a third, and -7 an octave down.
@@ -26,11 +28,16 @@ declare! {
     OUT = Output<Pitch>("out");
 }
 
+/// Places among the words of `key` and `scale`.
+const AUTO: usize = 0;
+const MAJOR: usize = 2;
+const CHROMATIC: &[i32] = &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11];
 /// Semitones above C for each word of `key`.
-const TONICS: [i32; 17] = [0, 1, 1, 2, 3, 3, 4, 5, 6, 6, 7, 8, 8, 9, 10, 10, 11];
+const TONICS: [i32; 18] = [0, 0, 1, 1, 2, 3, 3, 4, 5, 6, 6, 7, 8, 8, 9, 10, 10, 11];
 /// Semitones above the tonic for each word of `scale`.
-const SCALES: [&[i32]; 14] = [
-    &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11],
+const SCALES: [&[i32]; 15] = [
+    CHROMATIC,
+    CHROMATIC,
     &[0, 2, 4, 5, 7, 9, 11],
     &[0, 2, 3, 5, 7, 8, 10],
     &[0, 2, 3, 5, 7, 8, 11],
@@ -59,7 +66,12 @@ pub struct Quantise {
 impl Node for Quantise {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         settle_on_first_value(setup, IN);
-        Ok(Self { tonic: TONICS[setup.choice(KEY)], scale: SCALES[setup.choice(SCALE)], degree: None, last_note: 0.0 })
+        let key = setup.choice(KEY);
+        let scale = match setup.choice(SCALE) {
+            AUTO if key != AUTO => MAJOR,
+            chosen => chosen,
+        };
+        Ok(Self { tonic: TONICS[key], scale: SCALES[scale], degree: None, last_note: 0.0 })
     }
 
     fn process(&mut self, io: Io) {
