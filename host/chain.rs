@@ -9,6 +9,7 @@ use melisma_engine::{
 
 use crate::audio::AudioSource;
 use crate::automation::Automation;
+use crate::bare_number::doubt_bare_number;
 use crate::bundle::bundled;
 use crate::error::{Advice, Error, Message, Warning};
 use crate::files::stored::STORED_SIGNALS;
@@ -437,6 +438,9 @@ impl Chain {
         }
         for automation in &self.automation {
             texts.extend(automation.warnings.iter().map(|text| format!("{}: {text}", automation.path.display())));
+        }
+        for (name, value) in &self.params {
+            texts.extend(self.patch.param(name).and_then(|param| doubt_bare_number(name, param, value)));
         }
         warnings.extend(texts.into_iter().map(Warning::from));
         warnings

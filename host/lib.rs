@@ -38,6 +38,7 @@
 //! cure as data.
 
 mod automation;
+mod bare_number;
 mod bundle;
 mod chain;
 mod error;

@@ -106,7 +106,8 @@ impl PatchLibrary {
 
     fn unknown_recipe(&self, name: &str) -> Error {
         let text = format!("there is no recipe or file `{name}`");
-        match did_you_mean(name, self.names().iter().map(String::as_str)) {
+        let advice = melisma_nodes::registry().advice_for_name(name).filter(|advice| advice.contains("the recipe"));
+        match advice.map(str::to_owned).or_else(|| did_you_mean(name, self.names().iter().map(String::as_str))) {
             Some(hint) => Error::Other(Message::new(format!("{text}; {hint}"))),
             None => Error::advising(text, Advice::SeeRecipes),
         }

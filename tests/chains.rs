@@ -518,3 +518,31 @@ fn no_everyday_chain_has_more_than_a_dozen_nodes() {
         assert!(studio.text(&file).matches("\n[nodes.").count() <= 12, "{recipe}");
     }
 }
+
+#[test]
+fn a_key_alone_means_its_major_scale() {
+    assert_sings(&with(&line(&[60.7, 65.8])).audio("tune -i in.wav --set key=C"), &[60.0, 65.0], 8.0, "C major");
+}
+
+#[test]
+fn a_required_input_is_never_left_out_of_a_mix() {
+    let studio = with(&line(&[57.0]));
+    for (recipe, input) in [("repitch", "pitch"), ("morph", "other")] {
+        studio.fails(1, &format!("render {recipe} -i in.wav -o out.wav"), &[&format!("-i {input}=")]);
+    }
+}
+
+#[test]
+fn a_producers_slips_get_their_cure() {
+    let studio = with(&line(&[57.0]));
+    for (words, cure) in [
+        ("autotune -i in.wav", "`tune`"),
+        ("reverb -i in.wav", "`room`"),
+        ("tune -i in.wav --set key=Am", "set `scale` too"),
+        ("sing --set melody=C4:a:2", "`C4:2:a`"),
+    ] {
+        studio.fails(1, &format!("render {words} -o out.wav"), &[cure]);
+    }
+    assert!(studio.ok("render room -i in.wav -o out.wav --set wet=0.3").contains("`-10.5 dB`"));
+    assert!(studio.ok("render tune -i in.wav -o out.wav --set speed=0.5").contains("`0.5 s`"));
+}

@@ -37,7 +37,10 @@ const OTHER_NAMES: &[(&[&str], &str)] = &[
     (&["compressor", "comp", "compander", "limiter"], "use the recipe `compress`"),
     (&["deesser", "desser"], "use the recipe `de-ess`"),
     (&["gate", "noisegate", "expander"], "wire a `level_meter` through a `lookup` to a `gain`"),
-    (&["freeverb", "reverbsc", "gverb", "rev", "hall", "plate"], "use the recipe `room`, or the node `reverb`"),
+    (
+        &["reverb", "freeverb", "reverbsc", "gverb", "rev", "hall", "plate"],
+        "use the recipe `room`, or the node `reverb`",
+    ),
     (&["convolution", "convolver", "ir", "partconv", "pconvolve"], "use `convolve`, or the recipe `room`"),
     (&["talkbox", "robot", "channelvocoder"], "use the recipe `vocoder`"),
     (&["growl", "jitter", "shimmer", "rasp"], "use the recipe `rough`"),

@@ -110,7 +110,11 @@ fn admit_choice(value: &Argument, name: &str, param: &Param) -> Result<Argument,
         Some(position) => Ok(Argument { choice: Some(position), ..value.clone() }),
         None => {
             let error = value.place.error(format!("`{spelled}` is not a choice for `{name}`"));
-            Err(error.with_cure(format!("choose from `{}`", choices.join("`, `"))))
+            let mut cure = format!("choose from `{}`", choices.join("`, `"));
+            if !param.doc.is_empty() {
+                cure += &format!(". {}", param.doc);
+            }
+            Err(error.with_cure(cure))
         }
     }
 }

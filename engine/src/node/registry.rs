@@ -50,7 +50,8 @@ impl Registry {
         self.route_advice.insert((from, to), advice);
     }
 
-    pub(crate) fn advice_for_name(&self, type_name: &str) -> Option<&'static str> {
+    /// What does the job here of something that another tool has under this name.
+    pub fn advice_for_name(&self, type_name: &str) -> Option<&'static str> {
         let squeezed: String = type_name.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
         self.name_advice.get(squeezed.as_str()).copied()
     }

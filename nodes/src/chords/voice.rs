@@ -65,8 +65,10 @@ impl Node for ChordVoice {
 
     fn remark(&self) -> Option<Remark> {
         let voices = self.parts.len();
-        let message =
-            format!("a chord has {} notes, and there are only {voices} voices to sing them", self.most_notes_missed);
+        let message = format!(
+            "a chord has {} notes, and there are only {voices} voices to sing them; raise `voices`",
+            self.most_notes_missed
+        );
         (self.voice == 0 && self.most_notes_missed > 0).then_some(Remark::Warning(message))
     }
 }

@@ -79,6 +79,9 @@ fn parse_word(word: &str) -> Result<(f32, f64), String> {
     let hz = parse_hz(name)?;
     match parse_number(beats, Unit::Plain) {
         Some(beats) if BEATS.contains(&beats) => Ok((hz, beats)),
+        _ if VOWELS.iter().any(|vowel| beats.starts_with(&format!("{vowel}:"))) => {
+            Err(format!("in `{word}` the beats must come before the vowel, as in `C4:2:a`"))
+        }
         _ => Err(format!(
             "`{word}` needs a number of beats after its colon, such as 0.5 or 1/3, or a vowel: a, e, i, o or u"
         )),
