@@ -11,6 +11,7 @@ from scipy import ndimage, signal
 
 SONGS = ["vocadito_1.wav", "vocadito_14.flac", "nitech_song_004.flac", "sms_singing-female.wav", "sms_vignesh.wav"]
 HELD_OUT_OF_BREATHY = SONGS[2:]
+HELD_OUT_OF_DYNAMICS = [*(f"vocalset_m1_long_forte_{vowel}.wav" for vowel in "aio"), *SONGS]
 VOWELS_OF_PAIRS = {"f2": "eiou", "m10": "aeiou"}
 SHARE_BANDS_HZ = [(500, 1000), (1000, 2000), (2000, 4000), (4000, 8000), (8000, 14000)]
 HEADINGS = "H1-H2, H1, 0.5-1k, 1-2k, 2-4k, 4-8k, 8-14k, HNR low, mid, high"
@@ -129,6 +130,14 @@ def show(name: str, rows: list[Signal]) -> None:
     print(f"  {name}: {' | '.join(f'{db:.1f}' for db in np.mean(rows, axis=0))}", flush=True)
 
 
+def median_change(name: str, recipe: str, *settings: str) -> Signal:
+    """The median change of timbre that a recipe makes to the start of a take."""
+    samples, rate = song(name)
+    frames = steady_frames(samples, rate)
+    changed = audio(recipe, "-i", saved(samples, rate), *settings)
+    return np.median(timbres(changed, rate, frames) - timbres(samples, rate, frames), axis=0)
+
+
 def softer_changes(singer: str) -> Iterator[list[Signal]]:
     """For each vowel, the change from forte: to the singer's piano, by `dynamics`, and by its live setting."""
     for vowel in VOWELS_OF_PAIRS[singer]:
@@ -150,17 +159,14 @@ def dynamics() -> None:
     changes = [change for singer in VOWELS_OF_PAIRS for change in softer_changes(singer)]
     for name, rows in zip(("sung", "dynamics", "live"), zip(*changes)):
         show(name, rows)
+    held_out = [median_change(name, "dynamics", "--set", "delta=-7.5") for name in HELD_OUT_OF_DYNAMICS]
+    show("held out", held_out)
 
 
 def breathy() -> None:
     """the mean change of timbre in dB that `breathy` makes"""
     print(f"  {HEADINGS}")
-    changes = {}
-    for name in SONGS:
-        samples, rate = song(name)
-        frames = steady_frames(samples, rate)
-        soft = audio("breathy", "-i", saved(samples, rate))
-        changes[name] = np.median(timbres(soft, rate, frames) - timbres(samples, rate, frames), axis=0)
+    changes = {name: median_change(name, "breathy") for name in SONGS}
     show("all songs", list(changes.values()))
     show("held out", [changes[name] for name in HELD_OUT_OF_BREATHY])
 
