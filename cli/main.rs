@@ -5,7 +5,6 @@ mod args;
 mod chains;
 mod commands;
 mod diagram;
-mod field_text;
 mod interrupts;
 mod live;
 mod output_files;

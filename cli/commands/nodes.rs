@@ -5,7 +5,7 @@ use melisma::library::built_in;
 use melisma_engine::{Declaration, Registry, did_you_mean};
 
 use super::recipes;
-use crate::field_text;
+use melisma::field_text;
 use crate::terminal::{print, wrapped};
 
 const SUMMARY_INDENT: usize = 23;

@@ -6,7 +6,7 @@ use melisma::library::PatchLibrary;
 use melisma_engine::{Declaration, Field, FieldKind, Library, Patch, limits};
 use serde_json::{Map, Value, json};
 
-use crate::field_text::takes_with_default;
+use melisma::field_text::takes_with_default;
 
 pub fn schema() -> Value {
     let param = json!({ "anyOf": [closed("A param.", param_keys()), any_value("Its default.")] });
