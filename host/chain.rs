@@ -62,8 +62,13 @@ impl Chain {
 
     /// A chain of a patch's text. Files that it includes are sought from the current folder.
     pub fn from_text(text: &str) -> Result<Self, Error> {
-        let named = Path::new("patch");
-        let source = Source::decode("patch", text.as_bytes())?;
+        Self::from_text_named(text, Path::new("patch"))
+    }
+
+    /// The same for text that stands in for a recipe or file, which a reload then opens.
+    #[doc(hidden)]
+    pub fn from_text_named(text: &str, named: &Path) -> Result<Self, Error> {
+        let source = Source::decode(named.display().to_string(), text.as_bytes())?;
         let library = Arc::new(PatchLibrary::default());
         library.place(&source, named);
         Ok(Self::new(named, Arc::new(Patch::parse(source)?), &library))
@@ -308,6 +313,16 @@ impl Chain {
     /// A preset with those values.
     pub fn preset_text(&self) -> String {
         preset::text(&self.short_name(), &self.values())
+    }
+
+    /// The recipe or the path that it was opened by.
+    pub fn named(&self) -> &Path {
+        &self.named
+    }
+
+    /// The same chain with nothing connected to its inputs.
+    pub fn disconnected(self) -> Self {
+        Self { connections: Vec::new(), ..self }
     }
 
     /// The name of its recipe or file.

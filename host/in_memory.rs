@@ -98,23 +98,24 @@ impl Chain {
                 return Err(Error::Usage(Message::new(text)));
             }
         };
-        let own_seconds = sound.channels[0].len() as f64 / f64::from(sound.rate_hz);
-        let take_seconds = take.len() as f64 / f64::from(rate_hz);
-        // Unless the patch has stretched it, the two differ only by rounding at the patch's rate.
-        let is_stretched = (own_seconds - take_seconds).abs() * f64::from(sound.rate_hz) > 1.0;
-        let seconds = self.duration_seconds.unwrap_or(if is_stretched { own_seconds } else { take_seconds });
-        let length = (seconds * f64::from(rate_hz)).round() as usize;
-        Ok(at_rate(sound, rate_hz, length)?)
+        let asked_length = self.duration_seconds.map(|seconds| (seconds * f64::from(rate_hz)).round() as usize);
+        Ok(sound.at_rate(rate_hz, asked_length.unwrap_or(take.len()))?.channels.swap_remove(0))
     }
 
     /// Renders all that is [connected](Self::input) into the wires that were [asked for](Self::output).
     pub fn run(&self) -> Result<Rendered, Error> {
-        let mut warnings = Vec::new();
-        let job = Job::new(self, JobSettings::default(), &mut warnings)?;
+        self.run_unless(&mut || false)
+    }
+
+    /// The same, and gives up with an error once `must_stop` says so. That is asked between blocks.
+    pub fn run_unless(&self, must_stop: &mut dyn FnMut() -> bool) -> Result<Rendered, Error> {
+        let mut observer = Collector { warnings: Vec::new(), must_stop };
+        let job = Job::new(self, JobSettings::default(), &mut observer)?;
         let graph = job.graph();
         let names: Vec<String> = graph.taps().iter().map(|tap| tap.name().to_owned()).collect();
         let mut sinks: Vec<MemorySink> = graph.taps().iter().map(|tap| MemorySink::new(tap, graph.clock())).collect();
-        job.run(&mut sinks, &mut warnings)?;
+        job.run(&mut sinks, &mut observer)?;
+        let warnings = observer.warnings;
         for warning in &warnings {
             self.warn(warning.clone());
         }
@@ -123,22 +124,39 @@ impl Chain {
     }
 }
 
-impl Observer for Vec<Warning> {
+struct Collector<'a> {
+    warnings: Vec<Warning>,
+    must_stop: &'a mut dyn FnMut() -> bool,
+}
+
+impl Observer for Collector<'_> {
     fn warn(&mut self, warning: Warning) {
-        self.push(warning);
+        self.warnings.push(warning);
+    }
+
+    fn wants_to_stop(&mut self) -> bool {
+        (self.must_stop)()
     }
 }
 
-/// The first `length` samples of a sound's one channel.
-fn at_rate(mut sound: Sound, rate_hz: u32, length: usize) -> Result<Vec<f32>> {
-    if sound.rate_hz == rate_hz {
-        return Ok(sound.channels.swap_remove(0));
+impl Sound {
+    /// The same sound at another rate. It gets the expected length if only rounding differs from that.
+    pub fn at_rate(self, rate_hz: u32, expected_length: usize) -> Result<Self, Error> {
+        if self.rate_hz == rate_hz {
+            return Ok(self);
+        }
+        let ratio = f64::from(rate_hz) / f64::from(self.rate_hz);
+        let own_length = self.channels[0].len() as f64 * ratio;
+        let is_as_expected = (own_length - expected_length as f64).abs() <= ratio.max(1.0);
+        let length = if is_as_expected { expected_length } else { own_length.round() as usize };
+        let mut channels = vec![vec![0.0; length]; self.channels.len()];
+        let mut stream = AudioSource::in_memory(self.channels, self.rate_hz).open()?.at_rate(rate_hz)?;
+        stream.advance(length)?;
+        for (channel, samples) in channels.iter_mut().enumerate() {
+            stream.copy_channel(channel, samples);
+        }
+        Ok(Self { rate_hz, channels })
     }
-    let mut stream = AudioSource::in_memory(sound.channels, sound.rate_hz).open()?.at_rate(rate_hz)?;
-    let mut samples = vec![0.0; length];
-    stream.advance(length)?;
-    stream.copy_channel(0, &mut samples);
-    Ok(samples)
 }
 
 struct MemorySink {

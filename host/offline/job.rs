@@ -89,6 +89,7 @@ impl Job {
         let expected_samples = self.settings.length.or(self.streams.stated_length());
         let mut render = Render::new(&self.graph, &self.settings);
         while !render.is_done() {
+            ensure!(!observer.wants_to_stop(), "the render was stopped");
             let most_frames = self.reloads.begin_due(&mut render, observer);
             let mut io = StreamsAndSinks { streams: &mut self.streams, sinks };
             render.step(&mut io, most_frames).map_err(explained)?;

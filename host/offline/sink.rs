@@ -24,6 +24,11 @@ pub trait Observer {
     fn warn(&mut self, warning: Warning);
 
     fn progressed(&mut self, _seconds_done: f64, _seconds_in_all: Option<f64>) {}
+
+    /// Asked between blocks.
+    fn wants_to_stop(&mut self) -> bool {
+        false
+    }
 }
 
 /// One value of a control, so that tables and pictures can treat it as any other.
