@@ -5,8 +5,8 @@ use melisma::library::built_in;
 use melisma_engine::{Declaration, Registry, did_you_mean};
 
 use super::recipes;
-use melisma::field_text;
 use crate::terminal::{print, wrapped};
+use melisma::field_text;
 
 const SUMMARY_INDENT: usize = 23;
 const FIELD_INDENT: usize = 19;
