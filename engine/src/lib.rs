@@ -36,7 +36,10 @@ pub use breakpoints::Breakpoints;
 pub use clock::Clock;
 pub use compile::{Binding, Compiler, Library, NoLibrary, Options, Recording, SampleStream};
 pub use diagnostic::{Cure, Diagnostic, Place, Report, did_you_mean, printable};
-pub use graph::{Graph, Outline, OutlineNode, OutlineWire, Tap};
+pub use graph::{
+    Activity, Graph, KeyAddress, KeyValue, ListedKey, ListedNode, ListedNumber, ListedPort, ListedWire, Listing,
+    NumberRange, Outline, OutlineNode, OutlineWire, SetNumber, Sheet, Tap,
+};
 pub use name_id::NameId;
 pub use node::{
     Choice, Declaration, Field, FieldKind, Flag, Hop, Input, Inputs, Io, Knob, KnobValues, Node, Output, Range, Reader,

@@ -52,7 +52,7 @@ impl Checker<'_> {
         self.refuse_unknown_keys(node);
         let mut checked = CheckedNode::default();
         for field in &declaration.fields {
-            let value = self.check_field(node, field, &mut checked.column_units);
+            let value = self.check_field(node, field, &mut checked);
             checked.is_broken |= value.is_err();
             checked.fields.push(value.unwrap_or(CheckedField::Value(FieldValue::Nothing)));
         }
@@ -102,16 +102,17 @@ impl Checker<'_> {
         Err(self.report(self.flat.nodes[input].scope, self.flat.written(input).place_of("channel").error(message)))
     }
 
-    fn check_field(
-        &mut self,
-        node: usize,
-        field: &Field,
-        column_units: &mut Vec<Unit>,
-    ) -> Result<CheckedField, Reported> {
+    fn check_field(&mut self, node: usize, field: &Field, checked: &mut CheckedNode) -> Result<CheckedField, Reported> {
         let scope = self.flat.nodes[node].scope;
         let written = self.flat.written(node);
         match self.flat.value_of(self.context, node, field.name) {
-            Some(argument) if !field.is_output() => self.check_value(field, &argument, column_units),
+            Some(argument) if !field.is_output() => {
+                let value = self.check_value(field, &argument, &mut checked.column_units)?;
+                if matches!(value, CheckedField::Knob { .. }) || matches!(field.kind, FieldKind::Setting(_)) {
+                    checked.given_numbers.extend(argument.quantity().map(|number| (field.name, number)));
+                }
+                Ok(value)
+            }
             _ if field.is_required() => {
                 let error =
                     written.place.error(format!("node `{}` needs `{}`", self.flat.local_name(node), field.name));

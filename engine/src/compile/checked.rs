@@ -41,6 +41,8 @@ pub(super) enum CheckedField {
 pub(super) struct CheckedNode {
     /// One for each field of its declaration.
     pub fields: Vec<CheckedField>,
+    /// Each key that is given a number, with that in the unit that it was given in.
+    pub given_numbers: Vec<(&'static str, Quantity)>,
     /// For an input of a subpatch, what the includer wired to it.
     pub feed: Option<WireRef>,
     /// For an input, the channel that it reads, unless it reads them all.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::options::{DEFAULT_RATE_HZ, Library, Options};
-use super::{automation, build, channels, check, flatten, references, route, units};
+use super::{automation, build, channels, check, flatten, listing, references, route, units};
 use crate::clock::Clock;
 use crate::diagnostic::{Diagnostic, Report};
 use crate::graph::Graph;
@@ -54,7 +54,9 @@ impl<'a> Compiler<'a> {
         }
         context.stop_on_errors()?;
 
-        let mut graph = Graph::reaching(clock, &built.nodes, built.taps, built.named_wires);
+        let taps = std::mem::take(&mut built.taps);
+        let named_wires = std::mem::take(&mut built.named_wires);
+        let mut graph = Graph::reaching(clock, &built.nodes, taps, named_wires);
         graph.input_channels = options.streamed_channels(patch);
         graph.dry_tap = options.dry_tap.map(|_| graph.taps.len() - 1);
         graph.params = flat.params_in_force();
@@ -62,6 +64,18 @@ impl<'a> Compiler<'a> {
         _ = automation::automate(&context, patch, &mut graph.nodes, &mut formulas);
         context.stop_on_errors()?;
         graph.formulas = vec![Arc::new(formulas)];
+        if options.wants_listing {
+            let compiled = listing::Compiled {
+                context: &context,
+                flat: &flat,
+                checked: &checked,
+                routes: &routes,
+                built: &built,
+                graph: &graph,
+            };
+            graph.listing = Some(Arc::new(listing::list(compiled)));
+            context.stop_on_errors()?;
+        }
         graph.sources = flat.sources;
         graph.warnings = context.into_warnings();
         Ok(graph)

@@ -60,11 +60,22 @@ pub(super) struct FlatNode<'a> {
     /// Its position among the nodes of its own patch.
     pub member: usize,
     pub declaration: &'a Declaration,
-    /// Keys whose values come from arithmetic on wires, in place of what is written.
+    /// Keys whose values come from arithmetic on wires or from the host, in place of what is written.
     pub worked_out: Vec<(&'static str, Argument)>,
 }
 
 impl Scope {
+    /// Whether its nodes stand for arithmetic on wires, and are written nowhere.
+    pub fn is_arithmetic(&self) -> bool {
+        self.prefix.ends_with('=')
+    }
+
+    /// Its name under `[parts]`, if it is a part of a bundle.
+    pub fn part_name(&self) -> Option<&str> {
+        let (name, _) = self.file.parts.iter().find(|(_, part)| Arc::ptr_eq(part, &self.patch))?;
+        Some(name)
+    }
+
     /// The member that a wire such as `name` or `name.port` starts from.
     pub fn member_named(&self, wire_name: &str) -> Option<usize> {
         self.patch.nodes.get_index_of(wire_name.split('.').next()?)

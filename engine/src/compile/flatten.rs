@@ -14,6 +14,7 @@ use super::options::Library;
 use super::params::{CopyNumber, ParamValue, Params};
 use super::wire_arithmetic::{self, Site};
 use crate::diagnostic::{Diagnostic, Place};
+use crate::graph::SetNumber;
 use crate::limits;
 use crate::node::{Declaration, FieldKind, Role};
 use crate::patch::{Param, Patch, Value, WrittenNode, parse_lone_value};
@@ -168,7 +169,11 @@ impl<'a> Flattener<'a> {
         } else if let Some(declaration) = self.context.registry.get(type_name)
             && !self.includes.hides_node_type(&self.flat, scope, type_name, &written.type_place)
         {
-            let worked_out = self.work_out_keys(scope, &full_name, declaration, written);
+            let mut worked_out = self.work_out_keys(scope, &full_name, declaration, written);
+            for (key, number) in self.numbers_from_host(scope, name, written) {
+                let field = declaration.fields.iter().find(|field| field.name == key);
+                worked_out.extend(field.map(|field| (field.name, number)));
+            }
             self.flat.nodes.push(FlatNode { full_name: full_name.into(), scope, member, declaration, worked_out });
             return Ok(Member::Node(self.flat.nodes.len() - 1));
         } else {
@@ -180,7 +185,24 @@ impl<'a> Flattener<'a> {
         }
         self.context.spend(Cost::of_search(&subpatch.patch), &written.place)?;
         self.check_subpatch_keys(scope, &subpatch.patch, type_name, written);
-        self.lay_out_copies(scope, &full_name, written, &subpatch).map(Member::Subpatch)
+        let numbers = self.numbers_from_host(scope, name, written);
+        self.lay_out_copies(scope, &full_name, written, &numbers, &subpatch).map(Member::Subpatch)
+    }
+
+    /// The numbers that the host has put in place of those written on a node.
+    fn numbers_from_host(&self, scope: usize, name: &str, written: &WrittenNode) -> Keys {
+        let written_in = &self.flat.scopes[scope];
+        let mut keys = Keys::new();
+        for SetNumber { address, replaces, value } in &self.context.options.numbers {
+            let is_here = address.node == name
+                && address.source == written_in.patch.source.name()
+                && address.part.as_deref() == written_in.part_name();
+            if is_here && *replaces == written.keys.get(&address.key).map(|key| key.value.kind.to_string()) {
+                let number = Argument::new(ArgumentKind::Number(*value), written.place_of(&address.key), scope);
+                keys.insert(address.key.clone(), number);
+            }
+        }
+        keys
     }
 
     fn work_out_keys(
@@ -209,6 +231,7 @@ impl<'a> Flattener<'a> {
         scope: usize,
         full_name: &str,
         written: &WrittenNode,
+        numbers_from_host: &Keys,
         subpatch: &Subpatch,
     ) -> Result<Vec<usize>, Reported> {
         let copy_count = self.copy_count(scope, written, &subpatch.patch)?;
@@ -227,6 +250,7 @@ impl<'a> Flattener<'a> {
                 };
                 keys.insert(key.clone(), argument);
             }
+            keys.extend(numbers_from_host.clone());
             let includer = Includer { scope, place: written.type_place.clone() };
             let inner = self.add_scope(&subpatch.patch, &subpatch.file, Some(includer), prefix, copy);
             self.fill_scope(inner, keys);

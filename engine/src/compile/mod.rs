@@ -10,6 +10,7 @@
 //! 6. [`channels`] gives each node an instance for each channel that it hears.
 //! 7. [`references`] runs the reference inputs, and turns what they sum up to into constants.
 //! 8. [`automation`] gives a wire to each knob whose param follows the host's points.
+//! 9. [`listing`] describes the patch as it is written, for a host that draws it.
 //!
 //! A node keeps its position in the flat patch through all of them. The engine's own nodes come
 //! after the written ones, and only at the end are those dropped that no tap needs.
@@ -31,6 +32,7 @@ mod graph_builder;
 mod includes;
 mod inputs;
 mod link;
+mod listing;
 mod numbers;
 mod options;
 mod params;

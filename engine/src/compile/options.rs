@@ -6,6 +6,7 @@ use crate::block::{Event, TakeTime};
 use crate::breakpoints::Breakpoints;
 use crate::built_in::{host_control, host_events, host_values};
 use crate::clock::Clock;
+use crate::graph::SetNumber;
 use crate::limits;
 use crate::node::Node;
 use crate::patch::Patch;
@@ -164,6 +165,10 @@ pub struct Options {
     pub take_seconds: Option<f64>,
     /// Adds a last tap with this binding's audio, delayed to line up with the first tap.
     pub dry_tap: Option<usize>,
+    /// Numbers in place of those that are written on keys, as while they are being tried out.
+    pub numbers: Vec<SetNumber>,
+    /// Gives the graph a [listing](crate::Graph::listing).
+    pub wants_listing: bool,
 }
 
 impl Options {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::listing::Listing;
 use super::node::{GraphNode, Wire};
 use super::order::upstream;
 use super::tap::{Tap, tapped_nodes};
@@ -36,6 +37,7 @@ pub struct Graph {
     pub(crate) params: Vec<(String, String)>,
     /// One set; in a transition, the new graph's and then the old one's.
     pub(crate) formulas: Vec<Arc<Formulas>>,
+    pub(crate) listing: Option<Arc<Listing>>,
 }
 
 impl Graph {
@@ -51,6 +53,7 @@ impl Graph {
             sources: Vec::new(),
             params: Vec::new(),
             formulas: Vec::new(),
+            listing: None,
         }
     }
 
@@ -101,6 +104,11 @@ impl Graph {
     /// Whether a wire of this name runs, and so can be probed. It is named as a tap would be.
     pub fn has_wire(&self, name: impl Into<NameId>) -> bool {
         self.named_wires.contains_key(&name.into())
+    }
+
+    /// The patch as it is written, if that was [asked for](crate::Options::wants_listing).
+    pub fn listing(&self) -> Option<&Arc<Listing>> {
+        self.listing.as_ref()
     }
 
     /// What is legal but probably not meant, such as unused nodes and params.

@@ -7,7 +7,7 @@ use crate::signal::PortType;
 use crate::unit::Unit;
 
 impl Graph {
-    /// The nodes and wires as the author wrote them, for drawing.
+    /// The nodes that run, and the wires between them. For the patch as written, see [`listing`](Self::listing).
     pub fn outline(&self) -> Outline {
         let shown: Vec<usize> = (0..self.nodes.len()).filter(|&node| !lies_on_a_wire(&self.nodes[node])).collect();
         let mut outline = Outline { nodes: Vec::new(), wires: Vec::new() };

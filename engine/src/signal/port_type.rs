@@ -51,6 +51,21 @@ impl PortType {
         }
     }
 
+    /// A value with room for any other of this type. Audio and control have none: they are numbers.
+    pub fn new_value(self, clock: Clock) -> Option<Box<dyn AnySignal>> {
+        match self.storage {
+            Storage::Held(held) => Some((held.new_value)(clock)),
+            Storage::Audio | Storage::Control => None,
+        }
+    }
+
+    /// Copies a value without allocating. It panics unless both are of this type.
+    pub fn copy_value(self, into: &mut dyn AnySignal, from: &dyn AnySignal) {
+        if let Storage::Held(held) = self.storage {
+            (held.copy)(into, from);
+        }
+    }
+
     pub(crate) fn is_held(self) -> bool {
         matches!(self.storage, Storage::Held(_))
     }
