@@ -54,6 +54,8 @@ mod recipes;
 #[doc(hidden)]
 pub mod audio;
 #[doc(hidden)]
+pub mod diagram;
+#[doc(hidden)]
 pub mod field_text;
 #[doc(hidden)]
 pub mod files;

@@ -1,6 +1,6 @@
 //! A diagram in Graphviz's language.
 
-use super::model::{Arrow, Diagram, NodeBox};
+use melisma::diagram::model::{Arrow, Diagram, NodeBox};
 
 pub fn dot(diagram: &Diagram) -> String {
     let mut text = format!("digraph patch {{\n  label=\"{}\";\n", escaped(&diagram.title));

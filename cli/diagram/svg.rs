@@ -1,7 +1,7 @@
 //! A diagram as SVG. All lengths are in pixels.
 
-use super::layout::{Layout, Slot};
-use super::model::{Arrow, Diagram, NodeBox};
+use melisma::diagram::layout::{Layout, Slot};
+use melisma::diagram::model::{Arrow, Diagram, NodeBox};
 
 const MARGIN: f32 = 16.0;
 const TITLE_HEIGHT: f32 = 56.0;
