@@ -1,4 +1,5 @@
 use melisma_engine::{Clock, Signal};
+use realfft::num_complex::Complex64;
 
 use super::table::headings;
 use crate::dsp::interpolate::lerp;
@@ -63,6 +64,16 @@ impl Filter {
     /// The coefficients of `A(z)` from `z^0` on, with zeros beyond the order.
     pub fn denominator(&self) -> [f64; MOST_POLES + 1] {
         predictor(self.reflections().iter().map(|&k| k.into()))
+    }
+
+    /// Its response in dB, as a function of the frequency in radians a sample.
+    pub fn response_db(&self) -> impl Fn(f64) -> f64 {
+        let denominator = self.denominator();
+        move |radians| {
+            let z = Complex64::cis(radians);
+            let sum = denominator[..=self.order].iter().fold(Complex64::ZERO, |sum, coefficient| sum * z + coefficient);
+            20.0 * (f64::from(self.gain) / sum.norm()).log10()
+        }
     }
 
     /// `A(1)`: the numerator that would make the response 1 at 0 Hz.

@@ -19,6 +19,14 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
+    /// The level in dB of the strongest bin from the one nearest `low_hz` to the one nearest `high_hz`.
+    pub fn peak_db(&self, low_hz: f64, high_hz: f64) -> f32 {
+        let last_bin = self.bins.len().saturating_sub(1);
+        let nearest_bin = |hz: f64| ((hz / f64::from(self.bin_hz)).round() as usize).min(last_bin);
+        let bins = self.bins.get(nearest_bin(low_hz)..=nearest_bin(high_hz)).unwrap_or_default();
+        ratio_to_db(bins.iter().map(|bin| bin.norm()).fold(0.0, f32::max))
+    }
+
     /// The largest transform that there is room for: twice a window of 170 ms or more.
     pub(crate) fn largest_size(clock: Clock) -> usize {
         ((0.34 * clock.hz()) as usize).next_power_of_two().max(8192)
