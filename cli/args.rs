@@ -73,13 +73,19 @@ pub enum Command {
         #[arg(long, value_name = "RECIPE")]
         from: Option<PathBuf>,
     },
-    /// Draw a patch with its port types and latencies
+    /// Draw a patch as it is written, with its values, port types and latencies
     Graph {
         /// A patch file or a recipe
         patch: PathBuf,
         /// A .svg or .dot file; `-` prints DOT
         #[arg(short, long, value_name = "FILE")]
         output: PathBuf,
+        /// Draw this subpatch or copy in place of the whole, such as `soft/stages` or `doubles[2]`
+        #[arg(long, value_name = "PATH")]
+        subpatch: Option<String>,
+        /// Leave out the drawings of subpatches, which otherwise follow that of the patch
+        #[arg(long)]
+        folded: bool,
         #[command(flatten)]
         setup: Setup,
     },
@@ -217,6 +223,9 @@ pub struct Play {
     /// Take params from OSC messages such as `/amount 0.5`. A bare port listens on this machine only
     #[arg(long, value_name = "[ADDRESS:]PORT", value_parser = socket)]
     pub osc: Option<SocketAddr>,
+    /// Serve a page that shows the running patch, to this machine only, and print its address
+    #[arg(long)]
+    pub ui: bool,
     /// Look for saves by polling, for a network mount
     #[arg(long)]
     pub poll: bool,

@@ -45,7 +45,10 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Nodes { name, markdown } => commands::nodes::run(name.as_deref(), markdown),
         Command::Recipes { name, json } => commands::recipes::run(name.as_deref(), json),
         Command::New { file, from } => commands::new::run(&file, from.as_deref()),
-        Command::Graph { patch, output, setup } => commands::graph::run(&patch, &output, &setup),
+        Command::Graph { patch, output, subpatch, folded, setup } => {
+            let shown = diagram::Shown { path: subpatch.as_deref().unwrap_or_default(), is_folded: folded };
+            commands::graph::run(&patch, &output, &shown, &setup)
+        }
         Command::Bundle { patch, output } => commands::bundle::run(&patch, &output),
         Command::Schema => terminal::print(&format!("{:#}\n", commands::schema::schema())),
         Command::Devices => terminal::print(&live::device::list()?),

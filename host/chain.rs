@@ -433,11 +433,15 @@ impl Chain {
 
     /// Compiles with every input taken as given and every output read, to look at and not to run.
     pub fn inspect(&self) -> Result<Graph, Error> {
+        self.compile(&self.inspection_options())
+    }
+
+    pub fn inspection_options(&self) -> Options {
         let mut options = self.options(None);
         options.inputs.clear();
         options.assume_inputs = true;
         options.taps = self.patch.outputs().map(str::to_owned).collect();
-        self.compile(&options)
+        options
     }
 
     /// What there is to say about the patch and its stored inputs, once it has been compiled.

@@ -1,8 +1,9 @@
-//! Drawings of a patch's nodes and wires, with port types and latencies.
+//! Drawings of a patch's nodes and wires, with values, port types and latencies.
 
 mod dot;
+mod sheets;
 mod svg;
 
 pub use dot::dot;
-pub use melisma::diagram::describe;
+pub use sheets::{Shown, titled_sheets};
 pub use svg::svg;

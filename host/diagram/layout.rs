@@ -1,72 +1,101 @@
 //! Places boxes in rows so that wires run downwards and seldom cross (Sugiyama's method).
 //!
-//! Boxes lie in the even rows. A wire has a slot of its own in every row that it passes, so
-//! nothing is drawn over it, and its label lies in the odd row above the box that it enters.
+//! Boxes lie in the even rows. A wire has a slot in every row that it passes, so nothing is drawn
+//! over it, and its label lies in the odd row above the box that it enters.
+
+use std::collections::{HashMap, HashSet};
 
 use super::model::{Arrow, Diagram};
+use super::ordering::{Neighbours, order};
+use super::rows::{BOX_ROW_STEP, rows_of_boxes};
 
 const GAP: f32 = 12.0;
-/// From one row of boxes to the next.
-const BOX_ROW_STEP: usize = 2;
-const SWEEPS: usize = 24;
-/// The first sweeps settle the order within each row, and the rest straighten the wires.
-const ONE_SIDED_SWEEPS: usize = 16;
+/// The sweeps that straighten the wires are as many as make this many moves of a slot, within bounds.
+const STRAIGHTENING_MOVES: usize = 300_000;
+const FEWEST_SWEEPS: usize = 4;
+const MOST_SWEEPS: usize = 600;
+/// A bend in the middle of a wire is this much worse than one where it meets a box.
+const MID_WIRE_STIFFNESS: f32 = 6.0;
+/// A pull grows with the distance only up to here, so that most wires end up quite straight.
+const SOFT_DISTANCE: f32 = 2.0;
+/// The pull of every slot towards the middle, which keeps the drawing narrow.
+const GATHERING_PULL: f32 = 0.0004;
 /// A longer wire is drawn straight, which bounds the work for a huge patch.
 const MOST_ROWS_PASSED: usize = 120;
 
 /// Room in a row for a box, a label or a passing wire.
-pub struct Slot {
+pub(super) struct Slot {
     pub row: usize,
     /// Of its middle.
     pub x: f32,
     pub width: f32,
-    /// The slots that wires join it to.
-    above: Vec<usize>,
-    below: Vec<usize>,
 }
 
-pub struct Layout {
+#[derive(Default)]
+pub(super) struct Layout {
     /// The boxes first.
     pub slots: Vec<Slot>,
     /// For each arrow, the slots from its upper end to its lower one.
     pub paths: Vec<Vec<usize>>,
+    box_count: usize,
+    /// One for each slot.
+    neighbours: Vec<Neighbours>,
+    joined: HashSet<[usize; 2]>,
+    /// The slots that all wires from one port share.
+    trunks: HashMap<Trunk, usize>,
 }
 
-/// Where a slot would lie if it had its row to itself.
-struct Wish {
-    slot: usize,
-    x: f32,
+#[derive(PartialEq, Eq, Hash)]
+struct Trunk {
+    from: usize,
+    port: usize,
+    row: usize,
 }
 
 /// Neighbouring slots that touch, and so move as one.
 struct Cluster {
-    /// The sum of the shifts that its slots wish for.
-    total_shift: f32,
+    /// The sum of the shifts that its slots wish for, each times its pull.
+    weighted_shift: f32,
+    pull: f32,
     count: usize,
 }
 
 impl Cluster {
     fn shift(&self) -> f32 {
-        self.total_shift / self.count as f32
+        self.weighted_shift / self.pull
     }
 }
 
 impl Layout {
-    pub fn new(diagram: &Diagram, box_width: impl Fn(usize) -> f32, label_width: impl Fn(usize) -> f32) -> Self {
-        let mut layout = Self { slots: Vec::new(), paths: Vec::new() };
-        for (index, row) in rows_of_boxes(diagram).into_iter().enumerate() {
-            layout.add_slot(row, box_width(index));
+    pub fn new(diagram: &Diagram, box_widths: &[f32], label_widths: &[f32]) -> Self {
+        let mut layout = Self { box_count: box_widths.len(), ..Self::default() };
+        for (row, &width) in rows_of_boxes(diagram).into_iter().zip(box_widths) {
+            layout.add_slot(row, width);
         }
-        for (index, arrow) in diagram.arrows.iter().enumerate() {
-            layout.add_path(arrow, label_width(index));
+        for (arrow, &width) in diagram.arrows.iter().zip(label_widths) {
+            layout.add_path(arrow, width);
         }
         layout.arrange();
         layout
     }
 
+    pub fn row_count(&self) -> usize {
+        self.slots.iter().map(|slot| slot.row + 1).max().unwrap_or(0)
+    }
+
     fn add_slot(&mut self, row: usize, width: f32) -> usize {
-        self.slots.push(Slot { row, x: 0.0, width, above: Vec::new(), below: Vec::new() });
+        self.slots.push(Slot { row, x: 0.0, width });
+        self.neighbours.push(Neighbours::default());
         self.slots.len() - 1
+    }
+
+    fn trunk_slot(&mut self, trunk: Trunk) -> usize {
+        if let Some(&shared) = self.trunks.get(&trunk) {
+            return shared;
+        }
+        let slot = self.add_slot(trunk.row, 0.0);
+        self.trunks.insert(trunk, slot);
+        slot
     }
 
     fn add_path(&mut self, arrow: &Arrow, label_width: f32) {
@@ -79,118 +108,76 @@ impl Layout {
         let mut path = vec![upper];
         if label_row - upper_row <= MOST_ROWS_PASSED {
             for row in upper_row + 1..label_row {
-                path.push(self.add_slot(row, 0.0));
+                path.push(self.trunk_slot(Trunk { from: arrow.from, port: arrow.port, row }));
             }
         }
         path.push(self.add_slot(label_row, label_width));
         path.push(lower);
         for pair in path.windows(2) {
-            self.slots[pair[0]].below.push(pair[1]);
-            self.slots[pair[1]].above.push(pair[0]);
+            if self.joined.insert([pair[0], pair[1]]) {
+                self.neighbours[pair[0]].below.push(pair[1]);
+                self.neighbours[pair[1]].above.push(pair[0]);
+            }
         }
         self.paths.push(path);
     }
 
     /// Draws each slot towards its neighbours, sweeping down and up, and keeps a row's slots apart.
     fn arrange(&mut self) {
-        let row_count = self.slots.iter().map(|slot| slot.row + 1).max().unwrap_or(0);
-        let mut rows = vec![Vec::new(); row_count];
+        let mut rows = vec![Vec::new(); self.row_count()];
         for (index, slot) in self.slots.iter().enumerate() {
             rows[slot.row].push(index);
         }
-        for sweep in 0..SWEEPS {
-            for row in &mut rows {
-                let mut wishes: Vec<Wish> = row.iter().map(|&slot| self.wish(slot, sweep)).collect();
-                wishes.sort_by(|a, b| a.x.total_cmp(&b.x));
-                *row = wishes.iter().map(|wish| wish.slot).collect();
-                self.spread(&wishes);
+        let mut rows = order(rows, &self.neighbours);
+        let sweeps = (STRAIGHTENING_MOVES / self.slots.len().max(1)).clamp(FEWEST_SWEEPS, MOST_SWEEPS);
+        for sweep in 0..sweeps {
+            // Springs find the rough places, and pulls that grow ever more even then straighten the wires.
+            let soft_distance = SOFT_DISTANCE * (sweeps as f32 / (sweep + 1) as f32).powi(3);
+            for row in &rows {
+                self.spread(row, soft_distance);
             }
             rows.reverse();
         }
     }
 
-    /// The middle of a slot's neighbours. A one-sided sweep counts only those that it has just placed.
-    fn wish(&self, slot: usize, sweep: usize) -> Wish {
-        let Slot { above, below, x, .. } = &self.slots[slot];
-        let neighbours = if sweep >= ONE_SIDED_SWEEPS {
-            [above.as_slice(), below.as_slice()].concat()
-        } else if sweep.is_multiple_of(2) {
-            above.clone()
-        } else {
-            below.clone()
-        };
-        if neighbours.is_empty() {
-            return Wish { slot, x: *x };
+    /// A cluster of just this slot, if it lay at `packed_x`.
+    fn wish(&self, slot: usize, packed_x: f32, soft_distance: f32) -> Cluster {
+        let mut cluster = Cluster { weighted_shift: GATHERING_PULL * -packed_x, pull: GATHERING_PULL, count: 1 };
+        let Neighbours { above, below } = &self.neighbours[slot];
+        for &other in above.iter().chain(below) {
+            let is_mid_wire = slot >= self.box_count && other >= self.box_count;
+            let is_trunk = is_mid_wire && self.slots[slot].width + self.slots[other].width == 0.0;
+            let stiffness = if is_trunk { MID_WIRE_STIFFNESS } else { 1.0 };
+            let distance = (self.slots[other].x - self.slots[slot].x).abs();
+            let pull = stiffness / (distance / soft_distance).max(1.0);
+            cluster.weighted_shift += pull * (self.slots[other].x - packed_x);
+            cluster.pull += pull;
         }
-        let sum: f32 = neighbours.iter().map(|&neighbour| self.slots[neighbour].x).sum();
-        Wish { slot, x: sum / neighbours.len() as f32 }
+        cluster
     }
 
     /// Puts a row's slots as near to their wishes as they can be without overlapping: it packs them
     /// from the left, and then shifts each cluster by the mean of what its slots wish for.
-    fn spread(&mut self, wishes: &[Wish]) {
+    fn spread(&mut self, row: &[usize], soft_distance: f32) {
         let mut clusters: Vec<Cluster> = Vec::new();
         let mut edge = 0.0;
-        for wish in wishes {
-            let slot = &mut self.slots[wish.slot];
-            slot.x = edge + slot.width / 2.0;
-            edge += slot.width + GAP;
-            let mut cluster = Cluster { total_shift: wish.x - slot.x, count: 1 };
+        for &slot in row {
+            let packed_x = edge + self.slots[slot].width / 2.0;
+            edge += self.slots[slot].width + GAP;
+            let mut cluster = self.wish(slot, packed_x, soft_distance);
+            self.slots[slot].x = packed_x;
             while let Some(overlapping) = clusters.pop_if(|left| left.shift() > cluster.shift()) {
-                cluster.total_shift += overlapping.total_shift;
+                cluster.weighted_shift += overlapping.weighted_shift;
+                cluster.pull += overlapping.pull;
                 cluster.count += overlapping.count;
             }
             clusters.push(cluster);
         }
-        let mut wishes = wishes.iter();
+        let mut slots = row.iter();
         for cluster in clusters {
-            for wish in wishes.by_ref().take(cluster.count) {
-                self.slots[wish.slot].x += cluster.shift();
+            for &slot in slots.by_ref().take(cluster.count) {
+                self.slots[slot].x += cluster.shift();
             }
         }
     }
-}
-
-/// Each box lies below all that it reads. The last of a cycle's wires to be met runs upwards.
-fn rows_of_boxes(diagram: &Diagram) -> Vec<usize> {
-    let count = diagram.boxes.len();
-    let mut readers = vec![Vec::new(); count];
-    let mut wires_in = vec![0; count];
-    let mut unplaced_sources = vec![0; count];
-    for arrow in &diagram.arrows {
-        wires_in[arrow.to] += 1;
-        if arrow.from != arrow.to {
-            readers[arrow.from].push(arrow.to);
-            unplaced_sources[arrow.to] += 1;
-        }
-    }
-
-    let mut rows = vec![0; count];
-    let mut is_placed = vec![false; count];
-    let mut order = Vec::new();
-    let mut ready: Vec<usize> = (0..count).filter(|&node| unplaced_sources[node] == 0).collect();
-    // When no box is ready, a cycle is in the way, and the first box that is left breaks it.
-    let mut all_boxes = 0..count;
-    while let Some(node) = ready.pop().or_else(|| all_boxes.find(|&node| !is_placed[node])) {
-        is_placed[node] = true;
-        order.push(node);
-        for &reader in readers[node].iter().filter(|&&reader| !is_placed[reader]) {
-            rows[reader] = rows[reader].max(rows[node] + BOX_ROW_STEP);
-            unplaced_sources[reader] -= 1;
-            if unplaced_sources[reader] == 0 {
-                ready.push(reader);
-            }
-        }
-    }
-
-    // A box with fewer wires in than out, or as many, moves down to just above its first reader.
-    for &node in order.iter().rev() {
-        let rows_below = readers[node].iter().map(|&reader| rows[reader]).filter(|&row| row > rows[node]);
-        if wires_in[node] <= readers[node].len()
-            && let Some(first_reader_row) = rows_below.min()
-        {
-            rows[node] = first_reader_row - BOX_ROW_STEP;
-        }
-    }
-    rows
 }

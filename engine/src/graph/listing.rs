@@ -123,6 +123,13 @@ pub struct ListedNumber {
     pub(crate) formula_step: Option<usize>,
 }
 
+impl ListedNumber {
+    /// Whether a host has put another number in place of the patch's.
+    pub fn is_set_by_host(&self) -> bool {
+        self.range.is_some_and(|range| range.written != self.value)
+    }
+}
+
 /// What a number can be set to, in the unit of `written`.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
