@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use melisma_engine::{
-    Breakpoints, Compiler, Graph, Options, Patch, PatchInput, Processor, Registry, Source, did_you_mean, limits,
+    Breakpoints, Compiler, Graph, Options, Patch, PatchInput, Processor, Registry, SetNumber, Source, did_you_mean,
+    limits,
 };
 
 use crate::audio::AudioSource;
@@ -16,6 +17,7 @@ use crate::files::stored::STORED_SIGNALS;
 use crate::input::{Feed, Input, StudyWarnings};
 use crate::library::PatchLibrary;
 use crate::preset;
+use crate::values::Values;
 
 static STANDARD_REGISTRY: LazyLock<Registry> = LazyLock::new(melisma_nodes::registry);
 
@@ -33,6 +35,7 @@ pub struct Chain {
     library: Arc<PatchLibrary>,
     compiler: Arc<Mutex<Compiler<'static>>>,
     params: Vec<(String, String)>,
+    numbers: Vec<SetNumber>,
     param_label: Option<String>,
     automation: Vec<Automation>,
     preset_paths: Vec<PathBuf>,
@@ -81,6 +84,7 @@ impl Chain {
             library: library.clone(),
             compiler: Arc::new(Mutex::new(Compiler::new(&STANDARD_REGISTRY))),
             params: Vec::new(),
+            numbers: Vec::new(),
             param_label: None,
             automation: Vec::new(),
             preset_paths: Vec::new(),
@@ -293,6 +297,24 @@ impl Chain {
         &self.params
     }
 
+    /// Those, and the numbers that have been set on nodes.
+    pub fn given_values(&self) -> Values {
+        Values { params: self.params.clone(), numbers: self.numbers.clone() }
+    }
+
+    /// Takes these in place of all that were given, but for params that the patch no longer has.
+    pub fn give_values(&mut self, values: Values) {
+        self.params = values.params;
+        self.params.retain(|(name, _)| self.patch.param(name).is_some());
+        self.numbers = values.numbers;
+    }
+
+    /// A number gives way for good to an edit of its key.
+    pub(crate) fn forget_overruled_numbers(&mut self, graph: &Graph) {
+        let key_of = |number: &SetNumber| graph.listing()?.key(&number.address);
+        self.numbers.retain(|number| key_of(number).is_some_and(|key| key.written == number.replaces));
+    }
+
     pub fn is_automated(&self, name: &str) -> bool {
         self.automation.iter().any(|automation| automation.param == name)
     }
@@ -323,6 +345,11 @@ impl Chain {
     /// The same chain with nothing connected to its inputs.
     pub fn disconnected(self) -> Self {
         Self { connections: Vec::new(), ..self }
+    }
+
+    /// Saves that preset in a folder, under the first free name such as `breathy-2.preset.toml`.
+    pub fn save_new_preset(&self, folder: &Path) -> Result<PathBuf, Error> {
+        Ok(preset::save_new(folder, &self.short_name(), &self.preset_text())?)
     }
 
     /// The name of its recipe or file.
@@ -415,6 +442,7 @@ impl Chain {
         options.rate = self.rate_hz.or(self.patch.rate()).or(input_rate_hz.map(|rate| rate.clamp(slowest, fastest)));
         options.seed = self.seed;
         options.params.clone_from(&self.params);
+        options.numbers.clone_from(&self.numbers);
         options.param_label.clone_from(&self.param_label);
         options.automation = self.automated_params();
         for connection in &self.connections {
@@ -479,6 +507,7 @@ impl Chain {
         for Automation { param, path, .. } in &self.automation {
             params.push(format!("{param} automated by {}", path.file_name().unwrap_or_default().display()));
         }
+        params.extend(self.given_values().spelled_numbers());
         let params = if params.is_empty() { "none".to_owned() } else { params.join(", ") };
         format!("patch: {}; params: {params}; seed: {}", self.short_name(), self.seed)
     }

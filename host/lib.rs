@@ -68,6 +68,8 @@ pub mod offline;
 #[doc(hidden)]
 pub mod output;
 #[doc(hidden)]
+pub mod values;
+#[doc(hidden)]
 pub mod watcher;
 
 pub use chain::Chain;

@@ -118,6 +118,11 @@ impl PatchLibrary {
         self.memory().paths.insert(source.name().to_owned(), path.to_owned());
     }
 
+    /// The file that a source was read from. A built-in recipe has none.
+    pub fn path_of(&self, source_name: &str) -> Option<PathBuf> {
+        self.memory().paths.get(source_name).cloned()
+    }
+
     pub fn snapshot(&self) -> Snapshot {
         self.memory().snapshot.clone()
     }

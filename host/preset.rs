@@ -1,6 +1,8 @@
 //! Values for a patch's params, kept in a file of their own: one line of TOML for each.
 
-use std::path::Path;
+use std::fs::File;
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 use melisma_engine::{Patch, decode_text, limits};
@@ -61,10 +63,32 @@ fn parse(text: &str, patch: &Patch, rate_hz: Option<u32>) -> Result<Vec<(String,
 pub(crate) fn text(patch_name: &str, values: &[(String, String)]) -> String {
     let mut text = format!("# A preset for {}\n", melisma_engine::printable(patch_name));
     for (name, value) in values {
-        let is_toml =
-            matches!(value.parse(), Ok(Value::Integer(_) | Value::Float(_) | Value::Boolean(_) | Value::Array(_)));
-        let written = if is_toml { value.clone() } else { Value::from(value).to_string() };
-        text += &format!("{} = {written}\n", Key::new(name));
+        text += &format!("{} = {}\n", Key::new(name), as_toml(value));
     }
     text
+}
+
+/// A param's value, with quotes if it needs them.
+pub(crate) fn as_toml(value: &str) -> String {
+    let is_toml =
+        matches!(value.parse(), Ok(Value::Integer(_) | Value::Float(_) | Value::Boolean(_) | Value::Array(_)));
+    if is_toml { value.to_owned() } else { Value::from(value).to_string() }
+}
+
+/// Never writes over a file.
+pub(crate) fn save_new(folder: &Path, patch_name: &str, text: &str) -> Result<PathBuf> {
+    let stem = Path::new(patch_name).file_stem().unwrap_or_default().display();
+    let mut number = 1;
+    loop {
+        let path = folder.join(format!("{stem}-{number}.preset.toml"));
+        let failure = || format!("cannot write {}", path.display());
+        match File::create_new(&path) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => number += 1,
+            created => {
+                let written = created.with_context(failure)?.write_all(text.as_bytes());
+                written.inspect_err(|_| _ = std::fs::remove_file(&path)).with_context(failure)?;
+                return Ok(path);
+            }
+        }
+    }
 }

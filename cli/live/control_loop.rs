@@ -1,5 +1,6 @@
 //! All that happens away from the audio thread while playing.
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use melisma::live::{News, Reloader, received, stepped};
@@ -80,19 +81,23 @@ impl ControlLoop {
             }
             self.take_keys();
             self.tell_of_lone_channel();
-            self.take_saves();
+            self.wait_for_save();
+            self.tend();
             self.view.draw(&self.reloader, buffer_seconds, self.osc.as_ref().map(|osc| osc.ignored));
         }
     }
 
     /// This is where the loop waits.
-    fn take_saves(&mut self) {
+    fn wait_for_save(&mut self) {
         // A muted patch starts again on any save, also one that changes nothing.
         if let Some(save) = self.watcher.wait(TICK)
             && (save.is_new || self.reloader.is_muted())
         {
             self.reloader.note_save(save.at);
         }
+    }
+
+    fn tend(&mut self) {
         let has_read_files = self.reloader.tend(&mut |news| self.view.tell(news));
         if has_read_files {
             self.watcher.follow(self.reloader.files());
@@ -128,9 +133,9 @@ impl ControlLoop {
     }
 
     fn save_preset(&mut self) {
-        match presets::save_new(&self.reloader.setup().chain) {
+        match self.reloader.setup().chain.save_new_preset(Path::new("")) {
             Ok(path) => self.view.show(&format!("saved; load it with `--preset {}`", path.display())),
-            Err(error) => self.view.tell(News::Failed(error.into())),
+            Err(error) => self.view.tell(News::Failed(error)),
         }
     }
 
@@ -139,6 +144,8 @@ impl ControlLoop {
             match action {
                 Action::Quit => self.reloader.stop(),
                 Action::Bypass => self.reloader.toggle_bypass(),
+                Action::Pause => self.reloader.toggle_pause(),
+                Action::Rewind => self.reloader.seek_by(f64::MIN),
                 Action::SavePreset => self.save_preset(),
                 Action::Seek { seconds } => self.reloader.seek_by(seconds),
                 Action::Adjust { param, is_up } => self.adjust(param, is_up),
@@ -168,6 +175,10 @@ impl ControlLoop {
         let changed = self.reloader.changed_params();
         if !changed.is_empty() {
             summary += &format!("\nchanged while playing: {}", presets::as_arguments(&changed));
+        }
+        let numbers = self.reloader.values().spelled_numbers();
+        if !numbers.is_empty() {
+            summary += &format!("\nset on nodes and not kept: {}", numbers.join(", "));
         }
         summary
     }

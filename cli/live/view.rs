@@ -16,14 +16,17 @@ const METER_CELLS: usize = 20;
 const METER_RANGE_DB: f32 = 60.0;
 const METER_FALL_DB_A_REDRAW: f32 = 3.0;
 const PARAMS_SHOWN: usize = 8;
+const PLAYHEAD_CELLS: usize = 40;
 const SEEK_SECONDS: f64 = 1.0;
-const KEY_HELP: &str = "up/down: choose  left/right: adjust  ,/.: seek  b: bypass  s: save  q: quit";
+const KEY_HELP: &str = "arrows: choose and adjust  p: pause  ,/./0: seek  b: bypass  s: save  q: quit";
 /// The help, the note that news was cut, and the cursor's own.
 const RESERVED_LINES: usize = 3;
 
 pub enum Action {
     Quit,
     Bypass,
+    Pause,
+    Rewind,
     SavePreset,
     Seek {
         seconds: f64,
@@ -125,6 +128,8 @@ impl View {
             KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => return Some(Action::Quit),
             KeyCode::Char('q') | KeyCode::Esc => return Some(Action::Quit),
             KeyCode::Char('b' | ' ') => return Some(Action::Bypass),
+            KeyCode::Char('p') => return Some(Action::Pause),
+            KeyCode::Char('0') | KeyCode::Home => return Some(Action::Rewind),
             KeyCode::Char('s') => return Some(Action::SavePreset),
             KeyCode::Char(',') => return Some(Action::Seek { seconds: -SEEK_SECONDS }),
             KeyCode::Char('.') => return Some(Action::Seek { seconds: SEEK_SECONDS }),
@@ -141,8 +146,8 @@ impl View {
         if !self.is_terminal || self.last_drawn.elapsed() < REDRAW {
             return;
         }
-        let mut lines =
-            vec![self.title.clone(), self.level_line(reloader), load_line(reloader, buffer_seconds, osc_ignored)];
+        let mut lines = vec![self.title.clone(), playhead_line(reloader), self.level_line(reloader)];
+        lines.push(load_line(reloader, buffer_seconds, osc_ignored));
         lines.extend(self.param_lines(reloader));
         let room = Screen::now().rows.saturating_sub(lines.len() + RESERVED_LINES);
         lines.extend(self.news.iter().take(room).cloned());
@@ -159,12 +164,14 @@ impl View {
         let lit_cells = ((1.0 + self.level_db / METER_RANGE_DB) * METER_CELLS as f32) as usize;
         let meter = "#".repeat(lit_cells.min(METER_CELLS));
         let mut line = format!("level [{meter:-<METER_CELLS$}] {:>3.0} dB", self.level_db);
-        line += &format!("   at {:.1} s", reloader.meters().position_seconds());
         if reloader.is_muted() {
             line += "  MUTED";
         }
         if reloader.is_bypassed() {
             line += "  BYPASS";
+        }
+        if let Some(wire) = reloader.soloed_wire() {
+            line += &format!("  SOLO {wire}");
         }
         if self.level_db > 0.0 {
             line += "  LIMITING";
@@ -205,6 +212,21 @@ impl View {
         self.last_drawn = Instant::now();
         self.lines_drawn = lines.len() as u16;
     }
+}
+
+/// Where the sound is in the take. The part that goes round is drawn with `=`.
+fn playhead_line(reloader: &Reloader) -> String {
+    let seconds = reloader.meters().position_seconds();
+    let transport = reloader.transport();
+    let pause = if transport.is_paused { "  PAUSED" } else { "" };
+    let Some([start, end]) = reloader.setup().take_seconds() else { return format!("at {seconds:.1} s{pause}") };
+    let cell_at =
+        |time: f64| (((time - start) / (end - start) * PLAYHEAD_CELLS as f64) as usize).min(PLAYHEAD_CELLS - 1);
+    let [first_looped, last_looped] = transport.loop_seconds.unwrap_or([start, end]).map(cell_at);
+    let mut cells = ['-'; PLAYHEAD_CELLS];
+    cells[first_looped..=last_looped].fill('=');
+    cells[cell_at(seconds)] = '|';
+    format!("take  [{}] at {seconds:.1} s of {end:.1}{pause}", String::from_iter(cells))
 }
 
 fn load_line(reloader: &Reloader, buffer_seconds: f64, osc_ignored: Option<u64>) -> String {

@@ -9,6 +9,8 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::live_graph::{LiveGraph, Runaway};
 use super::meters::Meters;
+use super::probes::{ProbeOpener, Probes, probe_queues};
+use super::transport::Transport;
 
 const MOST_COMMANDS: usize = 1024;
 const MOST_RUNAWAYS: usize = 4;
@@ -18,6 +20,8 @@ pub(super) enum Command {
     SetParam(NameId, Quantity),
     ListenTo(Heard),
     SeekBy { seconds: f64 },
+    SeekTo { seconds: f64 },
+    Follow(Transport),
     Update(Box<Update>),
 }
 
@@ -39,6 +43,7 @@ pub(super) struct AudioSide {
     pub commands: Consumer<Command>,
     pub spent_updates: Producer<Box<Update>>,
     pub runaways: Producer<Runaway>,
+    pub probes: Probes,
     pub meters: Arc<Meters>,
     /// The frame by which the sound is to have faded out.
     pub last_frame: Arc<AtomicU64>,
@@ -49,6 +54,7 @@ pub(super) struct EditingSide {
     pub commands: Producer<Command>,
     pub spent_updates: Consumer<Box<Update>>,
     pub runaways: Consumer<Runaway>,
+    pub probes: ProbeOpener,
     pub meters: Arc<Meters>,
     pub last_frame: Arc<AtomicU64>,
 }
@@ -57,10 +63,12 @@ pub(super) fn link() -> (AudioSide, EditingSide) {
     let (command_producer, command_consumer) = RingBuffer::new(MOST_COMMANDS);
     let (spent_producer, spent_consumer) = RingBuffer::new(1);
     let (runaway_producer, runaway_consumer) = RingBuffer::new(MOST_RUNAWAYS);
+    let (probes, probe_opener) = probe_queues();
     let audio = AudioSide {
         commands: command_consumer,
         spent_updates: spent_producer,
         runaways: runaway_producer,
+        probes,
         meters: Arc::new(Meters::new()),
         last_frame: Arc::new(AtomicU64::new(u64::MAX)),
     };
@@ -68,6 +76,7 @@ pub(super) fn link() -> (AudioSide, EditingSide) {
         commands: command_producer,
         spent_updates: spent_consumer,
         runaways: runaway_consumer,
+        probes: probe_opener,
         meters: audio.meters.clone(),
         last_frame: audio.last_frame.clone(),
     };

@@ -7,7 +7,9 @@ use anyhow::Result;
 use melisma_engine::{Graph, Processor};
 
 use super::looper::{LoopedTake, Playhead};
+use super::probes::Probes;
 use super::rate_queue::{LONGEST_FILL, RateQueue};
+use super::transport::Transport;
 
 /// 60 dB over full scale: nobody means that.
 const RUNAWAY_LEVEL: f32 = 1000.0;
@@ -86,8 +88,20 @@ impl LiveGraph {
         self.playhead.jump((seconds * self.rate_hz()).round() as u64);
     }
 
+    pub fn follow(&mut self, transport: Transport) {
+        let rate_hz = self.rate_hz();
+        let sample_at = |seconds: f64| (seconds * rate_hz).round() as u64;
+        self.playhead.pause(transport.is_paused);
+        self.playhead.loop_over(transport.loop_seconds.map(|[start, end]| sample_at(start)..sample_at(end)));
+    }
+
     /// Writes up to [`LONGEST_FILL`] frames, given as many of the microphone.
-    pub fn fill(&mut self, out: &mut [[f32; PLAYED_CHANNELS]], heard: &[f32]) -> Result<(), Runaway> {
+    pub fn fill(
+        &mut self,
+        out: &mut [[f32; PLAYED_CHANNELS]],
+        heard: &[f32],
+        probes: &mut Probes,
+    ) -> Result<(), Runaway> {
         for frame in heard.chunks(self.microphone.len().max(1)) {
             for (queue, &sample) in self.microphone.iter_mut().zip(frame) {
                 queue.push(if sample.is_finite() { sample } else { 0.0 });
@@ -96,7 +110,7 @@ impl LiveGraph {
         while let wanted @ 1.. = self.played[0].samples_to_push(out.len()) {
             // A run ends with the loop, so that the processor hears of the jump at its very sample.
             let until_end = self.playhead.samples_until_end().min(LONGEST_FILL as u64) as usize;
-            self.run(wanted.min(until_end))?;
+            self.run(wanted.min(until_end), probes)?;
         }
         for side in 0..PLAYED_CHANNELS {
             // Mono goes to both sides.
@@ -111,14 +125,17 @@ impl LiveGraph {
         Ok(())
     }
 
-    fn run(&mut self, samples: usize) -> Result<(), Runaway> {
+    fn run(&mut self, samples: usize, probes: &mut Probes) -> Result<(), Runaway> {
         for buffer in self.inputs.iter_mut().chain(&mut self.outputs) {
             buffer.resize(samples, 0.0);
         }
         self.read_sources();
         self.processor.seek(self.playhead.position as i64);
         self.playhead.advance(samples);
-        if self.processor.process_and_probe(&self.inputs, &mut self.outputs, &[], |_| {}).is_err() {
+        let (wires, sink) = probes.wires_and_sink();
+        // In a pause, pictures stand still too.
+        let wires = if self.playhead.is_paused { &[] } else { wires };
+        if self.processor.process_and_probe(&self.inputs, &mut self.outputs, wires, sink).is_err() {
             return Err(Runaway { node: self.processor.suspect().cloned() });
         }
         for (queue, output) in self.played.iter_mut().zip(&self.outputs) {

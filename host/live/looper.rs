@@ -87,6 +87,17 @@ impl LoopedTake {
         Ok(Self { channels, first_sample, end_sample: position.min(region_end) })
     }
 
+    /// The lowest and the highest sample of any channel in a stretch of the take.
+    pub fn extremes(&self, positions: Range<u64>) -> [f32; 2] {
+        let mut extremes = [0.0_f32; 2];
+        for channel in 0..self.channels.len() {
+            for sample in positions.clone().map(|position| self.sample(channel, position)) {
+                extremes = [extremes[0].min(sample), extremes[1].max(sample)];
+            }
+        }
+        extremes
+    }
+
     fn sample(&self, channel: usize, position: u64) -> f32 {
         let index = position.checked_sub(self.first_sample);
         index.and_then(|index| self.channels[channel].get(index as usize)).copied().unwrap_or(0.0)
@@ -105,7 +116,10 @@ fn fade_out_end(samples: &mut [f32], fade_samples: usize) {
 pub(super) struct Playhead {
     /// In samples of the take. A loop without an end ends at the greatest number.
     pub bounds: Range<u64>,
+    /// The bounds when all that there is goes round.
+    widest_bounds: Range<u64>,
     pub position: u64,
+    pub is_paused: bool,
     /// Where it would be without its last jump; nothing if it has started from silence.
     position_without_jump: Option<u64>,
     samples_since_jump: usize,
@@ -116,25 +130,56 @@ impl Playhead {
     pub fn new(bounds: Range<u64>, rate_hz: u32) -> Self {
         // A fade must be over before the next jump.
         let fade_samples = (cross_fade_samples(rate_hz) as u64).min(bounds.end - bounds.start) as usize;
-        Self { position: bounds.start, bounds, position_without_jump: None, samples_since_jump: 0, fade_samples }
+        Self {
+            position: bounds.start,
+            is_paused: false,
+            widest_bounds: bounds.clone(),
+            bounds,
+            position_without_jump: None,
+            samples_since_jump: 0,
+            fade_samples,
+        }
+    }
+
+    /// The take fades out and stands still, or fades in and goes on.
+    pub fn pause(&mut self, is_paused: bool) {
+        if is_paused != self.is_paused {
+            self.is_paused = is_paused;
+            self.position_without_jump = is_paused.then_some(self.position);
+            self.samples_since_jump = 0;
+        }
+    }
+
+    /// Lets only a part go round, or with none, all again. A part is at least as long as a fade.
+    pub fn loop_over(&mut self, part: Option<Range<u64>>) {
+        let widest = self.widest_bounds.clone();
+        let shortest = self.fade_samples as u64;
+        let part = part.unwrap_or(widest.clone());
+        let start = part.start.clamp(widest.start, widest.end - shortest);
+        self.bounds = start..part.end.clamp(start + shortest, widest.end);
+        if !self.bounds.contains(&self.position) {
+            self.jump(start);
+        }
     }
 
     /// Goes to the nearest position within the loop.
     pub fn jump(&mut self, position: u64) {
-        let has_played = self.samples_since_jump > 0 || self.position_without_jump.is_some();
-        self.position_without_jump = has_played.then_some(self.position);
+        if !self.is_paused {
+            let has_played = self.samples_since_jump > 0 || self.position_without_jump.is_some();
+            self.position_without_jump = has_played.then_some(self.position);
+            self.samples_since_jump = 0;
+        }
         self.position = position.clamp(self.bounds.start, self.bounds.end - 1);
-        self.samples_since_jump = 0;
     }
 
     pub fn samples_until_end(&self) -> u64 {
-        self.bounds.end - self.position
+        if self.is_paused { u64::MAX } else { self.bounds.end - self.position }
     }
 
     /// Copies a channel from here on, without moving.
     pub fn read(&self, take: &LoopedTake, channel: usize, out: &mut [f32]) {
         for (n, out) in out.iter_mut().enumerate() {
-            *out = take.sample(channel, self.position + n as u64);
+            *out = if self.is_paused { 0.0 } else { take.sample(channel, self.position + n as u64) };
             let elapsed = self.samples_since_jump + n;
             if elapsed < self.fade_samples {
                 let leaving =
@@ -147,7 +192,9 @@ impl Playhead {
 
     /// Moves on, by no more than there is until the end.
     pub fn advance(&mut self, samples: usize) {
-        self.position += samples as u64;
+        if !self.is_paused {
+            self.position += samples as u64;
+        }
         self.samples_since_jump += samples;
         if let Some(position) = &mut self.position_without_jump {
             *position += samples as u64;

@@ -12,6 +12,8 @@ pub struct Meters {
     position_bits: AtomicU64,
     /// The bits of the highest sample since it was last taken.
     peak_bits: AtomicU32,
+    /// The same for the browser page, which reads it at its own pace.
+    page_peak_bits: AtomicU32,
     recent_load_percent: AtomicU32,
     callbacks_at_load: [AtomicU64; HIGHEST_LOAD_PERCENT + 1],
     pub(super) dropouts: AtomicU64,
@@ -25,6 +27,7 @@ impl Meters {
             frames_played: AtomicU64::new(0),
             position_bits: AtomicU64::new(0),
             peak_bits: AtomicU32::new(0),
+            page_peak_bits: AtomicU32::new(0),
             recent_load_percent: AtomicU32::new(0),
             callbacks_at_load: std::array::from_fn(|_| AtomicU64::new(0)),
             dropouts: AtomicU64::new(0),
@@ -35,6 +38,7 @@ impl Meters {
     pub(super) fn note_peak(&self, peak: f32) {
         // The bits of positive floats are in the order of their values.
         self.peak_bits.fetch_max(peak.to_bits(), Relaxed);
+        self.page_peak_bits.fetch_max(peak.to_bits(), Relaxed);
     }
 
     pub(super) fn note_position(&self, seconds: f64) {
@@ -66,6 +70,11 @@ impl Meters {
     /// The highest sample before the limiter since the last call.
     pub fn take_peak(&self) -> f32 {
         f32::from_bits(self.peak_bits.swap(0, Relaxed))
+    }
+
+    /// The same for a second reader.
+    pub fn take_page_peak(&self) -> f32 {
+        f32::from_bits(self.page_peak_bits.swap(0, Relaxed))
     }
 
     /// The highest load since the last call.

@@ -5,22 +5,27 @@
 //! queues of [`link`], and whatever the audio thread is done with goes back that way to be freed.
 
 mod link;
+mod listening;
 mod live_graph;
 mod looper;
 mod meters;
 mod params;
 mod player;
+mod probes;
 mod rate_queue;
 mod recorder;
 mod reloader;
 mod setup;
 #[cfg(test)]
 mod tests;
+mod transport;
 
 pub use looper::Region;
 pub use meters::Meters;
 pub use params::{at_share, received, stepped};
 pub use player::Player;
+pub use probes::{ProbeReader, ProbedValue, Sampling};
 pub use recorder::Recorder;
 pub use reloader::{News, Reloader};
 pub use setup::LiveSetup;
+pub use transport::Transport;

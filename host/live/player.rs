@@ -9,6 +9,7 @@ use rtrb::{Consumer, Producer, PushError};
 use super::link::{AudioSide, Change, Command, Update};
 use super::live_graph::LiveGraph;
 use super::rate_queue::LONGEST_FILL;
+use super::transport::Transport;
 
 pub(super) const FADE_SECONDS: f32 = 0.02;
 const LIMITER_RELEASE_SECONDS: f32 = 0.2;
@@ -28,6 +29,7 @@ pub struct Player {
     events: Option<Consumer<Event>>,
     update: Option<Box<Update>>,
     heard: Heard,
+    transport: Transport,
     is_muted: bool,
     /// From 0 for silence to 1.
     fade: f32,
@@ -48,6 +50,7 @@ impl Player {
             events: None,
             update: None,
             heard: Heard::Output,
+            transport: Transport::default(),
             is_muted: false,
             fade: 0.0,
             frames_until_fade_in: 0,
@@ -74,6 +77,7 @@ impl Player {
         for out in out.chunks_mut(LONGEST_FILL) {
             self.take_commands();
             self.take_events();
+            self.link.probes.update();
             self.play(out, microphone.next().unwrap_or_default());
             self.return_spent_update();
         }
@@ -96,6 +100,11 @@ impl Player {
                 Command::SetParam(name, value) => _ = self.graph.processor.set(name, value),
                 Command::ListenTo(heard) => self.heard = heard,
                 Command::SeekBy { seconds } => self.graph.seek(self.graph.position_seconds() + seconds),
+                Command::SeekTo { seconds } => self.graph.seek(seconds),
+                Command::Follow(transport) => {
+                    self.transport = transport;
+                    self.graph.follow(transport);
+                }
                 Command::Update(update) => {
                     self.update = Some(update);
                     self.begin_update();
@@ -126,6 +135,7 @@ impl Player {
             // The old sound fades out first.
             Change::Restart(_) if self.fade > 0.0 && !self.is_muted => return,
             Change::Restart(graph) => {
+                graph.follow(self.transport);
                 graph.seek(self.graph.position_seconds());
                 std::mem::swap(&mut self.graph, graph);
                 self.is_muted = false;
@@ -154,7 +164,7 @@ impl Player {
 
     fn play(&mut self, out: &mut [[f32; 2]], microphone: &[f32]) {
         if !self.is_muted
-            && let Err(runaway) = self.graph.fill(out, microphone)
+            && let Err(runaway) = self.graph.fill(out, microphone, &mut self.link.probes)
         {
             self.is_muted = true;
             // The graph still holds the node's name, so dropping it here would free nothing.
@@ -181,7 +191,8 @@ impl Player {
 
     fn fade_and_limit(&mut self, out: &mut [[f32; 2]], frames_left: u64) {
         let fade_step = 1.0 / (FADE_SECONDS * self.rate_hz);
-        let fade_change = if self.is_waiting_to_restart() { -fade_step } else { fade_step };
+        let is_fading_out = self.is_waiting_to_restart() || self.transport.is_paused;
+        let fade_change = if is_fading_out { -fade_step } else { fade_step };
         let release_factor = 1.0 + 1.0 / (LIMITER_RELEASE_SECONDS * self.rate_hz);
         let mut peak = 0_f32;
         for (n, frame) in out.iter_mut().enumerate() {

@@ -12,9 +12,11 @@ use super::meters::Meters;
 use super::player::{FADE_SECONDS, Player};
 use super::rate_queue::LONGEST_FILL;
 use super::setup::LiveSetup;
+use super::transport::Transport;
 use crate::chain::Chain;
 use crate::error::{Error, Message, Warning};
 use crate::library::{PatchLibrary, Snapshot};
+use crate::values::Values;
 
 /// What came of an edit.
 #[derive(Debug)]
@@ -38,20 +40,27 @@ struct Sent {
 pub struct Reloader {
     /// The last one that compiled, with the params that have been set on it since.
     setup: LiveSetup,
-    link: EditingSide,
+    pub(super) link: EditingSide,
     device_hz: u32,
     waiting_save: Option<Instant>,
     /// New values that need a new graph.
     waiting_params: Vec<(String, String)>,
+    /// A whole new set of values, on top of which those come.
+    waiting_values: Option<Values>,
     sent: Option<Sent>,
     /// What the last load found on disk, whether or not that compiled.
     files: Snapshot,
+    saves_read: usize,
     saves_heard: usize,
     /// Each param that has been set while playing, with the value that it had before.
     first_values: Vec<(String, String)>,
     has_been_bypassed: bool,
+    pub(super) has_been_soloed: bool,
+    has_had_numbers_set: bool,
     is_muted: bool,
-    is_bypassed: bool,
+    pub(super) is_bypassed: bool,
+    pub(super) soloed_wire: Option<String>,
+    pub(super) transport: Transport,
 }
 
 impl Reloader {
@@ -66,12 +75,18 @@ impl Reloader {
             device_hz,
             waiting_save: None,
             waiting_params: Vec::new(),
+            waiting_values: None,
             sent: None,
+            saves_read: 0,
             saves_heard: 0,
             first_values: Vec::new(),
             has_been_bypassed: false,
+            has_been_soloed: false,
+            has_had_numbers_set: false,
             is_muted: false,
             is_bypassed: false,
+            soloed_wire: None,
+            transport: Transport::default(),
         };
         Ok((reloader, player))
     }
@@ -87,6 +102,16 @@ impl Reloader {
     /// The files to watch.
     pub fn files(&self) -> &Snapshot {
         &self.files
+    }
+
+    /// How many saves have been read, whether or not they compiled.
+    pub fn saves_read(&self) -> usize {
+        self.saves_read
+    }
+
+    /// How many of those compiled.
+    pub fn saves_heard(&self) -> usize {
+        self.saves_heard
     }
 
     /// The params that were set while playing, and have kept a new value.
@@ -107,6 +132,12 @@ impl Reloader {
         }
         if self.has_been_bypassed {
             edits.push("bypass".to_owned());
+        }
+        if self.has_been_soloed {
+            edits.push("solo".to_owned());
+        }
+        if self.has_had_numbers_set {
+            edits.push("numbers on nodes".to_owned());
         }
         let at_end = chain.provenance(&chain.values());
         if edits.is_empty() {
@@ -129,6 +160,7 @@ impl Reloader {
         if self.setup.has_dry_sound() && self.try_send(Command::ListenTo(heard)) {
             self.is_bypassed = !self.is_bypassed;
             self.has_been_bypassed = true;
+            self.soloed_wire = None;
         }
     }
 
@@ -165,13 +197,12 @@ impl Reloader {
         if self.setup.chain.is_automated(name) {
             return false;
         }
-        if !self.first_values.iter().any(|(known, _)| known == name) {
-            self.first_values.push((name.to_owned(), self.param(name).unwrap_or_default().to_owned()));
-        }
+        self.note_first_value(name);
         self.waiting_params.retain(|(known, _)| known != name);
         let mut chain = self.setup.chain.clone();
         chain.set_unchecked(name, value.clone());
         if !self.is_muted
+            && self.waiting_values.is_none()
             && let Some(quantity) = self.live_value(&chain, name)
             && self.try_send(Command::SetParam(name.into(), quantity))
         {
@@ -180,6 +211,35 @@ impl Reloader {
             self.waiting_params.push((name.to_owned(), value));
         }
         true
+    }
+
+    fn note_first_value(&mut self, name: &str) {
+        if !self.first_values.iter().any(|(known, _)| known == name) {
+            self.first_values.push((name.to_owned(), self.param(name).unwrap_or_default().to_owned()));
+        }
+    }
+
+    /// All that has been set, or is about to be.
+    pub fn values(&self) -> Values {
+        let mut values = self.waiting_values.clone().unwrap_or_else(|| self.setup.chain.given_values());
+        for (name, value) in &self.waiting_params {
+            values.forget_param(name);
+            values.params.push((name.clone(), value.clone()));
+        }
+        values
+    }
+
+    /// Puts these in place of all that has been set, at one instant, by way of a new graph.
+    pub fn set_values(&mut self, values: Values) {
+        let before = self.values();
+        for param in before.params.iter().chain(&values.params) {
+            if !(before.params.contains(param) && values.params.contains(param)) {
+                self.note_first_value(&param.0);
+            }
+        }
+        self.has_had_numbers_set |= !values.numbers.is_empty();
+        self.waiting_params.clear();
+        self.waiting_values = Some(values);
     }
 
     /// What to send for a param, if the running graph can take it beside the chain's other values.
@@ -199,7 +259,7 @@ impl Reloader {
         self.waiting_save = Some(at);
     }
 
-    fn try_send(&mut self, command: Command) -> bool {
+    pub(super) fn try_send(&mut self, command: Command) -> bool {
         self.link.commands.push(command).is_ok()
     }
 
@@ -208,13 +268,14 @@ impl Reloader {
     pub fn tend(&mut self, tell: &mut dyn FnMut(News)) -> bool {
         self.take_runaways(tell);
         self.take_spent_update(tell);
+        self.link.probes.free_spent();
         if self.sent.is_some() || self.link.commands.is_full() {
             return false;
         }
         let saved_at = self.waiting_save.take();
         let outcome = if saved_at.is_some() {
             self.load_save(saved_at, tell)
-        } else if !self.waiting_params.is_empty() {
+        } else if !self.waiting_params.is_empty() || self.waiting_values.is_some() {
             self.load_params(tell)
         } else {
             Ok(())
@@ -251,6 +312,7 @@ impl Reloader {
         let chain = self.setup.chain.reloaded_in(&library).map_err(anyhow::Error::from);
         let setup = chain.and_then(|chain| self.setup.with_chain(chain, &mut |warning| tell(News::Warning(warning))));
         self.files = library.snapshot();
+        self.saves_read += 1;
         let setup = setup?;
         for warning in setup.warnings() {
             tell(News::Warning(warning));
@@ -262,6 +324,9 @@ impl Reloader {
 
     fn load_params(&mut self, tell: &mut dyn FnMut(News)) -> Result<()> {
         let mut chain = self.setup.chain.clone();
+        if let Some(values) = self.waiting_values.take() {
+            chain.give_values(values);
+        }
         for (name, value) in self.waiting_params.drain(..) {
             chain.set_unchecked(&name, value);
         }

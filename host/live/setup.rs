@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use melisma_engine::{Audio, Graph, Wired};
+use melisma_engine::{Audio, Graph, Listing, Wired};
 
 use super::live_graph::{LiveGraph, LiveSource, PLAYED_CHANNELS};
 use super::looper::{LoopedTake, Region};
@@ -54,7 +54,7 @@ impl LiveSetup {
     }
 
     fn compile(
-        chain: Chain,
+        mut chain: Chain,
         region: Region,
         input_rate_hz: Option<u32>,
         loaded: &[LoadedTake],
@@ -62,6 +62,7 @@ impl LiveSetup {
     ) -> Result<Self> {
         let mut options = chain.options(input_rate_hz);
         options.dry_tap = chain.first_heard_input();
+        options.wants_listing = true;
         let mut takes = Vec::new();
         for (binding, source) in chain.heard_recordings() {
             let rate_hz = options.rate.unwrap_or_default();
@@ -82,6 +83,7 @@ impl LiveSetup {
             output.name()
         );
         refuse_offline_only(&graph)?;
+        chain.forget_overruled_numbers(&graph);
         let setup = Self { chain, graph, region, input_rate_hz, takes };
         ensure!(
             !setup.loop_bounds().is_empty(),
@@ -99,8 +101,27 @@ impl LiveSetup {
         warnings
     }
 
+    /// The patch as it is written.
+    pub fn listing(&self) -> &Arc<Listing> {
+        self.graph.listing().expect("a live graph is compiled with its listing")
+    }
+
+    /// The start and the end of all that can be played, unless it has no end.
+    pub fn take_seconds(&self) -> Option<[f64; 2]> {
+        let Range { start, end } = self.loop_bounds();
+        (end < u64::MAX).then(|| [start, end].map(|sample| sample as f64 / self.graph.clock().hz()))
+    }
+
+    /// The lowest and the highest sample in each of so many stretches of the first recording, if there is one.
+    pub fn waveform(&self, columns: u64) -> Vec<[f32; 2]> {
+        let Some(loaded) = self.takes.first() else { return Vec::new() };
+        let Range { start, end } = self.loop_bounds();
+        let edge = |column: u64| start + (end - start) * column / columns;
+        (0..columns).map(|column| loaded.take.extremes(edge(column)..edge(column + 1))).collect()
+    }
+
     /// Whether there is an input to bypass the patch with.
-    pub(super) fn has_dry_sound(&self) -> bool {
+    pub fn has_dry_sound(&self) -> bool {
         self.chain.first_heard_input().is_some()
     }
 
