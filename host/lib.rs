@@ -67,6 +67,10 @@ pub mod live;
 pub mod offline;
 #[doc(hidden)]
 pub mod output;
+#[cfg(feature = "page")]
+#[doc(hidden)]
+#[path = "../page/mod.rs"]
+pub mod page;
 #[doc(hidden)]
 pub mod values;
 #[doc(hidden)]

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::{Result, bail};
 use melisma::live::{LiveSetup, Recorder, Reloader};
+use melisma::page::Page;
 use melisma::watcher::Watcher;
 use melisma::{Chain, Input};
 use melisma_engine::PatchInput;
@@ -36,6 +37,7 @@ pub fn run(args: &Play) -> Result<()> {
     let mut title =
         format!("playing {} on {} at {rate_hz} Hz, buffer {}", args.patch.display(), card.name, granted.period_frames);
     let osc = args.osc.map(Osc::listen).transpose()?;
+    let page = args.ui.then(Page::open).transpose()?;
     let (reloader, mut player) = Reloader::start(setup, rate_hz)?;
     if let Some(seconds) = args.duration {
         reloader.stop_at((seconds * f64::from(rate_hz)) as u64);
@@ -60,7 +62,12 @@ pub fn run(args: &Play) -> Result<()> {
     if let Some(osc) = &osc {
         title += &format!("; OSC on {}", osc.address()?);
     }
+    if let Some(page) = &page {
+        // On a line of its own, which the view neither cuts short nor draws over.
+        say(format!("see the patch at {}", page.address()));
+    }
     let mut controls = ControlLoop::new(reloader, View::new(title), Watcher::new(args.poll), granted);
+    controls.page = page;
     controls.osc = osc;
     controls.controllers = controllers;
     controls.lone_channel = lone_channel;

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use melisma::live::{News, Reloader, received, stepped};
+use melisma::page::Page;
 use melisma::watcher::Watcher;
 
 use super::microphone::LoneChannel;
@@ -30,6 +31,7 @@ pub struct ControlLoop {
     reloader: Reloader,
     view: View,
     watcher: Watcher,
+    pub page: Option<Page>,
     pub osc: Option<Osc>,
     pub controllers: Option<Controllers>,
     /// Until it has been told of.
@@ -46,6 +48,7 @@ impl ControlLoop {
             reloader,
             view,
             watcher,
+            page: None,
             osc: None,
             controllers: None,
             lone_channel: None,
@@ -98,7 +101,15 @@ impl ControlLoop {
     }
 
     fn tend(&mut self) {
-        let has_read_files = self.reloader.tend(&mut |news| self.view.tell(news));
+        if let Some(page) = &mut self.page {
+            page.tend(&mut self.reloader);
+        }
+        let has_read_files = self.reloader.tend(&mut |news| {
+            if let Some(page) = &mut self.page {
+                page.tell(&news);
+            }
+            self.view.tell(news);
+        });
         if has_read_files {
             self.watcher.follow(self.reloader.files());
         }

@@ -1,0 +1,10 @@
+//! Live pictures of wires, each of the kind that suits its type.
+
+mod band;
+mod picture;
+mod scope;
+mod sound;
+mod values;
+mod watching;
+
+pub(super) use watching::Scopes;
