@@ -47,7 +47,7 @@ def as_channels(audio: ArrayLike, channel_count: int | None = None) -> list[Samp
 def as_floats(array: NDArray[Any]) -> Samples:
     """Integers are scaled so that the range of their type is -1 to 1."""
     if array.dtype.kind == "f":
-        return np.require(array, np.float32, "ALIGNED")
+        return np.require(array, np.float32, ["ALIGNED"])
     full_scale = 2.0 ** (8 * array.dtype.itemsize - 1)
     offset = full_scale if array.dtype.kind == "u" else 0.0
     floats: Samples = ((array - offset) / full_scale).astype(np.float32)
