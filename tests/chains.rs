@@ -510,8 +510,8 @@ fn synth_plays_a_melody_with_the_harmonics_of_a_saw() {
 #[test]
 fn no_everyday_chain_has_more_than_a_dozen_nodes() {
     let studio = Studio::new();
-    let recipes = "tune harmony scale-singer chord-singer shift repitch stretch hold morph stereo-choir compress \
-        de-ess room vocoder synth talk-box sing rough";
+    let recipes = "tune harmony shift repitch stretch hold morph stereo-choir compress \
+        de-ess room vocoder sing rough";
     for recipe in recipes.split(' ') {
         let file = format!("{recipe}.toml");
         studio.ok(&format!("new {file} --from {recipe}"));

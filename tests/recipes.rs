@@ -3,8 +3,8 @@
 use crate::studio::{Studio, repository};
 use crate::truth::*;
 
-const NEED_MORE_THAN_AUDIO: [&str; 6] =
-    ["arx-lf-paper", "sdif-resynth", "repitch", "voice-synthesis", "chord-singer", "placed-double"];
+const NEED_MORE_THAN_AUDIO: [&str; 7] =
+    ["arx-lf-paper", "sdif-resynth", "repitch", "voice-synthesis", "chord-singer", "scale-singer", "placed-double"];
 
 fn singer() -> Singer {
     // A real tract has a formant in every kHz. Without them the voice would be unnaturally dull.
