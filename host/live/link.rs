@@ -27,7 +27,10 @@ pub(super) enum Command {
 
 /// A new graph on its way to the audio thread, and what it replaced on the way back.
 pub(super) struct Update {
-    pub change: Change,
+    /// Without one, it only brings a spare.
+    pub change: Option<Change>,
+    /// An unplayed copy of the new graph, for a player that can be reset.
+    pub spare: Option<Box<LiveGraph>>,
     /// When the audio thread took it up.
     pub begun: Option<Instant>,
 }

@@ -88,6 +88,13 @@ impl LiveGraph {
         self.playhead.jump((seconds * self.rate_hz()).round() as u64);
     }
 
+    /// A host's position comes through seconds, so it may be off by a sample without having jumped.
+    pub fn keep_up_with(&mut self, sample: u64) {
+        if sample.abs_diff(self.playhead.position) > 1 {
+            self.playhead.jump(sample);
+        }
+    }
+
     pub fn follow(&mut self, transport: Transport) {
         let rate_hz = self.rate_hz();
         let sample_at = |seconds: f64| (seconds * rate_hz).round() as u64;

@@ -1,7 +1,7 @@
 //! What the audio thread measures, for any other thread to read without waiting.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
 /// A callback's share of its deadline is counted in steps of 1 %, up to this.
 const HIGHEST_LOAD_PERCENT: usize = 200;
@@ -17,6 +17,8 @@ pub struct Meters {
     recent_load_percent: AtomicU32,
     callbacks_at_load: [AtomicU64; HIGHEST_LOAD_PERCENT + 1],
     pub(super) dropouts: AtomicU64,
+    /// A reset has used up the player's spare graph.
+    pub(super) wants_spare: AtomicBool,
     /// Frames that the recording had no room for.
     pub(super) frames_unrecorded: AtomicU64,
 }
@@ -31,6 +33,7 @@ impl Meters {
             recent_load_percent: AtomicU32::new(0),
             callbacks_at_load: std::array::from_fn(|_| AtomicU64::new(0)),
             dropouts: AtomicU64::new(0),
+            wants_spare: AtomicBool::new(false),
             frames_unrecorded: AtomicU64::new(0),
         }
     }

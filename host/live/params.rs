@@ -92,19 +92,3 @@ pub fn received(param: &Param, text: &str, is_whole: bool) -> Option<String> {
     let rounded = if is_whole { number.value().round() } else { number.value() };
     Some(number.with_value(Limits::of(param, number).hold(rounded)).to_string())
 }
-
-/// The value at a share from 0 to 1 of a param's range or choices, as a knob on a keyboard gives it.
-pub fn at_share(param: &Param, share: f64, is_whole: bool) -> Option<String> {
-    let choices = param.choices();
-    if !choices.is_empty() {
-        return choices.get((share * (choices.len() - 1) as f64).round() as usize).cloned();
-    }
-    if matches!(param.default().as_str(), "true" | "false") {
-        return Some((share >= 0.5).to_string());
-    }
-    let usual = Quantity::parse(&param.default()).ok().or(param.bounds().0)?;
-    let Limits { least: Some(least), most: Some(most) } = Limits::of(param, usual) else { return None };
-    let is_by_octaves = usual.unit() == Unit::Hz && least > 0.0;
-    let number = if is_by_octaves { least * (most / least).powf(share) } else { least + (most - least) * share };
-    received(param, &usual.with_value(number).to_string(), is_whole)
-}

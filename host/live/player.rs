@@ -1,5 +1,7 @@
 //! What the audio thread does. It never allocates, frees, locks or does I/O.
 
+pub(super) mod hosted;
+
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
@@ -28,6 +30,11 @@ pub struct Player {
     recording: Option<Producer<[f32; 2]>>,
     events: Option<Consumer<Event>>,
     update: Option<Box<Update>>,
+    updates_begun: u64,
+    /// What a reset changes over to. Once used, it holds the graph that was played before.
+    spare: Option<Box<LiveGraph>>,
+    is_spare_used: bool,
+    has_limiter: bool,
     heard: Heard,
     transport: Transport,
     is_muted: bool,
@@ -49,6 +56,10 @@ impl Player {
             recording: None,
             events: None,
             update: None,
+            updates_begun: 0,
+            spare: None,
+            is_spare_used: false,
+            has_limiter: true,
             heard: Heard::Output,
             transport: Transport::default(),
             is_muted: false,
@@ -127,14 +138,15 @@ impl Player {
     fn begin_update(&mut self) {
         let Some(update) = self.update.as_deref_mut().filter(|update| update.begun.is_none()) else { return };
         match &mut update.change {
-            Change::Swap(slot) => {
+            None => {}
+            Some(Change::Swap(slot)) => {
                 if let Some(swap) = slot.take() {
                     *slot = self.graph.processor.begin_swap(swap).err();
                 }
             }
             // The old sound fades out first.
-            Change::Restart(_) if self.fade > 0.0 && !self.is_muted => return,
-            Change::Restart(graph) => {
+            Some(Change::Restart(_)) if self.fade > 0.0 && !self.is_muted => return,
+            Some(Change::Restart(graph)) => {
                 graph.follow(self.transport);
                 graph.seek(self.graph.position_seconds());
                 std::mem::swap(&mut self.graph, graph);
@@ -144,15 +156,18 @@ impl Player {
                 self.limiter_gain = 1.0;
             }
         }
+        std::mem::swap(&mut self.spare, &mut update.spare);
+        self.is_spare_used = false;
+        self.updates_begun += 1;
         update.begun = Some(Instant::now());
     }
 
     fn return_spent_update(&mut self) {
         let Some(mut update) = self.update.take_if(|update| update.begun.is_some()) else { return };
-        if let Change::Swap(slot @ None) = &mut update.change {
+        if let Some(Change::Swap(slot @ None)) = &mut update.change {
             *slot = self.graph.processor.take_spent();
-            // A muted graph stands still. It keeps its swap until it is itself sent back.
-            if slot.is_none() && !self.is_muted {
+            // A graph that is muted or put aside stands still. It keeps its swap until it is itself sent back.
+            if slot.is_none() && !self.is_muted && !self.is_spare_used {
                 self.update = Some(update);
                 return;
             }
@@ -204,8 +219,11 @@ impl Player {
             }
             let fade_gain = fade_shape(self.fade).min(1.0);
             let height = frame[0].abs().max(frame[1].abs());
-            self.limiter_gain = (self.limiter_gain * release_factor).min(1.0 / height.max(1.0));
-            *frame = frame.map(|sample| (sample * fade_gain * self.limiter_gain).clamp(-1.0, 1.0));
+            *frame = frame.map(|sample| sample * fade_gain);
+            if self.has_limiter {
+                self.limiter_gain = (self.limiter_gain * release_factor).min(1.0 / height.max(1.0));
+                *frame = frame.map(|sample| (sample * self.limiter_gain).clamp(-1.0, 1.0));
+            }
             self.last_frame_played = *frame;
             peak = peak.max(height * fade_gain);
         }

@@ -1,5 +1,7 @@
 //! Turns saves and new values of params into commands for the audio thread.
 
+mod hosted;
+
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
@@ -8,6 +10,7 @@ use anyhow::Result;
 use melisma_engine::{Changes, Heard, NameId, Processor, Quantity};
 
 use super::link::{Change, Command, EditingSide, Update, link};
+use super::live_graph::LiveGraph;
 use super::meters::Meters;
 use super::player::{FADE_SECONDS, Player};
 use super::rate_queue::LONGEST_FILL;
@@ -36,6 +39,9 @@ struct Sent {
     changes: Option<Changes>,
 }
 
+/// Connects the inputs of a chain afresh, since a save may have changed them.
+pub type Connector = Box<dyn Fn(Chain) -> Result<Chain, Error> + Send>;
+
 /// Sends one update at a time, and always the latest.
 pub struct Reloader {
     /// The last one that compiled, with the params that have been set on it since.
@@ -48,6 +54,10 @@ pub struct Reloader {
     /// A whole new set of values, on top of which those come.
     waiting_values: Option<Values>,
     sent: Option<Sent>,
+    /// The audio thread runs another patch altogether, so no swap can lead from it.
+    must_restart: bool,
+    /// Only in a plug-in host.
+    connector: Option<Connector>,
     /// What the last load found on disk, whether or not that compiled.
     files: Snapshot,
     saves_read: usize,
@@ -77,6 +87,8 @@ impl Reloader {
             waiting_params: Vec::new(),
             waiting_values: None,
             sent: None,
+            must_restart: false,
+            connector: None,
             saves_read: 0,
             saves_heard: 0,
             first_values: Vec::new(),
@@ -194,6 +206,11 @@ impl Reloader {
     /// A param that feeds only knobs is sent at once. Any other waits for a new graph, which is
     /// compiled from the last good patch whatever is on disk. Says false for one that is automated.
     pub fn set_param(&mut self, name: &str, value: String) -> bool {
+        self.change_param(name, value, |reloader, quantity| reloader.try_send(Command::SetParam(name.into(), quantity)))
+    }
+
+    /// `deliver` gets a value that needs no new graph to the audio thread, or says false.
+    fn change_param(&mut self, name: &str, value: String, deliver: impl FnOnce(&mut Self, Quantity) -> bool) -> bool {
         if self.setup.chain.is_automated(name) {
             return false;
         }
@@ -204,7 +221,7 @@ impl Reloader {
         if !self.is_muted
             && self.waiting_values.is_none()
             && let Some(quantity) = self.live_value(&chain, name)
-            && self.try_send(Command::SetParam(name.into(), quantity))
+            && deliver(self, quantity)
         {
             self.setup.chain = chain;
         } else {
@@ -260,7 +277,12 @@ impl Reloader {
     }
 
     pub(super) fn try_send(&mut self, command: Command) -> bool {
-        self.link.commands.push(command).is_ok()
+        self.has_player() && self.link.commands.push(command).is_ok()
+    }
+
+    /// Without one, as in a plug-in that its host has switched off, edits are still compiled.
+    pub fn has_player(&self) -> bool {
+        !self.link.commands.is_abandoned()
     }
 
     /// Takes back what the audio thread is done with, and sends the latest edit if it is free.
@@ -269,7 +291,7 @@ impl Reloader {
         self.take_runaways(tell);
         self.take_spent_update(tell);
         self.link.probes.free_spent();
-        if self.sent.is_some() || self.link.commands.is_full() {
+        if self.has_player() && (self.sent.is_some() || self.link.commands.is_full()) {
             return false;
         }
         let saved_at = self.waiting_save.take();
@@ -277,6 +299,8 @@ impl Reloader {
             self.load_save(saved_at, tell)
         } else if !self.waiting_params.is_empty() || self.waiting_values.is_some() {
             self.load_params(tell)
+        } else if self.link.meters.wants_spare.swap(false, Relaxed) {
+            self.spare_for(&self.setup).and_then(|spare| self.send(None, spare, None))
         } else {
             Ok(())
         };
@@ -309,7 +333,11 @@ impl Reloader {
 
     fn load_save(&mut self, saved_at: Option<Instant>, tell: &mut dyn FnMut(News)) -> Result<()> {
         let library = Arc::new(PatchLibrary::default());
-        let chain = self.setup.chain.reloaded_in(&library).map_err(anyhow::Error::from);
+        let mut chain = self.setup.chain.reloaded_in(&library);
+        if let Some(connector) = &self.connector {
+            chain = chain.and_then(connector);
+        }
+        let chain = chain.map_err(anyhow::Error::from);
         let setup = chain.and_then(|chain| self.setup.with_chain(chain, &mut |warning| tell(News::Warning(warning))));
         self.files = library.snapshot();
         self.saves_read += 1;
@@ -336,9 +364,9 @@ impl Reloader {
 
     fn send_update(&mut self, setup: LiveSetup, saved_at: Option<Instant>) -> Result<()> {
         // A muted graph has nothing worth keeping.
-        let may_swap = !self.is_muted && self.setup.has_sources_of(&setup);
+        let may_swap = !self.is_muted && !self.must_restart && self.setup.has_sources_of(&setup);
         let swap = if may_swap { Processor::prepare_swap(&self.setup.graph, &setup.graph) } else { None };
-        let changes = swap.as_ref().map(|swap| swap.changes().clone());
+
         let change = match swap {
             Some(mut swap) => {
                 // The chain has every value that was set, and the new graph was compiled from it.
@@ -347,11 +375,25 @@ impl Reloader {
             }
             None => Change::Restart(Box::new(setup.live_graph(self.device_hz)?)),
         };
-        let is_sent = self.try_send(Command::Update(Box::new(Update { change, begun: None })));
-        anyhow::ensure!(is_sent, "the audio thread has stopped");
-        self.sent = Some(Sent { saved_at, changes });
+        self.send(Some(change), self.spare_for(&setup)?, saved_at)?;
         self.setup = setup;
         self.is_muted = false;
+        self.must_restart = false;
+        Ok(())
+    }
+
+    fn spare_for(&self, setup: &LiveSetup) -> Result<Option<Box<LiveGraph>>> {
+        self.connector.as_ref().map(|_| setup.live_graph(self.device_hz).map(Box::new)).transpose()
+    }
+
+    fn send(&mut self, change: Option<Change>, spare: Option<Box<LiveGraph>>, saved_at: Option<Instant>) -> Result<()> {
+        let changes = match &change {
+            Some(Change::Swap(Some(swap))) => Some(swap.changes().clone()),
+            _ => None,
+        };
+        let is_sent = self.try_send(Command::Update(Box::new(Update { change, spare, begun: None })));
+        anyhow::ensure!(is_sent || !self.has_player(), "the audio thread has stopped");
+        self.sent = Some(Sent { saved_at, changes });
         Ok(())
     }
 }
