@@ -107,6 +107,13 @@ pub fn seconds(text: &str) -> Result<f64, String> {
     }
 }
 
+pub fn top_frequency(text: &str) -> Result<f64, String> {
+    match Quantity::parse(text)?.to(Unit::Hz, f64::NAN) {
+        Some(hz @ 100.0..) => Ok(hz),
+        _ => Err("give a frequency of 100 Hz or more, such as `8000` or `5kHz`".to_owned()),
+    }
+}
+
 pub fn reload(text: &str) -> Result<Reload, String> {
     let (time, patch) = text.split_once('=').ok_or("write it like `1.5=other.toml`")?;
     Ok(Reload { seconds: seconds(time)?, patch: patch.into() })

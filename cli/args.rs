@@ -10,10 +10,11 @@ use melisma::offline::Reload;
 
 use crate::arg_values::{
     NamedPath, Shard, bits, channel, key_and_value, mic_channel, named_path, param_and_controller, param_and_path,
-    region, reload, seconds, shard, socket,
+    region, reload, seconds, shard, socket, top_frequency,
 };
 
 use crate::live::microphone::MicChannel;
+use crate::plot::Window;
 
 const EXAMPLES: &str = "Examples:
   melisma render demo -o demo.wav
@@ -143,6 +144,9 @@ pub struct Offline {
     /// Frames that a node is given at a time; the result does not depend on it
     #[arg(long, value_name = "FRAMES", value_parser = value_parser!(u16).range(1..=4096))]
     pub block: Option<u16>,
+    /// Only `render` has flags for it.
+    #[arg(skip)]
+    pub picture_window: Window,
 }
 
 const INPUT_HELP: &str = "A file for the first input, or for the one named. \
@@ -164,6 +168,12 @@ pub struct Render {
     pub setup: Setup,
     #[command(flatten)]
     pub offline: Offline,
+    /// Draw only this part in pictures, such as `1.5..4` or `2..`
+    #[arg(long, value_name = "START..END", value_parser = region)]
+    pub picture_time: Option<Region>,
+    /// Draw frequencies only up to this, such as `5kHz` [default: half the rate]
+    #[arg(long, value_name = "HZ", value_parser = top_frequency)]
+    pub picture_top: Option<f64>,
     /// Swap to another patch at this time, just as a save does while playing
     #[arg(long = "reload", value_name = "SECONDS=PATCH", value_parser = reload)]
     pub reloads: Vec<Reload>,

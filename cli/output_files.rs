@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 use melisma::Chain;
 use melisma::audio::AudioStream;
 use melisma::audio::flac_writer::FlacWriter;
-use melisma::audio::wav_writer::{Bits, WavWriter};
+use melisma::audio::wav_writer::WavWriter;
 use melisma::files::paths::check_distinct;
 use melisma::offline::{Finished, Job, JobSettings, Observer};
 use melisma::output::{FileFormat, OutputFile, PitchTierFormat, SdifFormat, TableFormat, TableSyntax};
@@ -104,7 +104,7 @@ pub fn render_to_files(
 
     let mut files = Vec::new();
     for (output, tap) in outputs.iter().zip(job.graph().taps()) {
-        let format = file_format(&output.path, tap, &job, &chain, offline.bits)?;
+        let format = file_format(&output.path, tap, &job, &chain, offline)?;
         files.push(OutputFile::create(&output.path, format, tap.channels())?);
     }
     let finished = job.run(&mut files, observer)?;
@@ -112,7 +112,8 @@ pub fn render_to_files(
     Ok(finished)
 }
 
-fn file_format(path: &Path, tap: &Tap, job: &Job, chain: &Chain, bits: Bits) -> Result<Box<dyn FileFormat>> {
+fn file_format(path: &Path, tap: &Tap, job: &Job, chain: &Chain, offline: &Offline) -> Result<Box<dyn FileFormat>> {
+    let bits = offline.bits;
     let clock = job.graph().clock();
     let comment = chain.provenance(job.graph().params());
     let metadata = job.take().map(AudioStream::metadata).unwrap_or_default();
@@ -124,7 +125,7 @@ fn file_format(path: &Path, tap: &Tap, job: &Job, chain: &Chain, bits: Bits) -> 
         }
         FileKind::Flac => Box::new(FlacWriter::new(clock.rate(), tap.channels(), bits, &comment, metadata)?),
         FileKind::Table(syntax) => Box::new(TableFormat::new(syntax, tap, clock)),
-        FileKind::Picture(kind) => Box::new(Picture::new(kind, tap, clock)),
+        FileKind::Picture(kind) => Box::new(Picture::new(kind, tap, clock, offline.picture_window)),
         FileKind::Sdif => Box::new(SdifFormat::default()),
         FileKind::PitchTier => Box::new(PitchTierFormat::new(tap.channels())?),
     })

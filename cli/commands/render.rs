@@ -12,9 +12,10 @@ use melisma::{Error, Warning};
 
 use super::progress::progress_bar;
 use super::threads::with_threads;
-use crate::args::Render;
+use crate::args::{Offline, Render};
 use crate::chains;
 use crate::output_files::render_to_files;
+use crate::plot::Window;
 use crate::terminal::{say, warn};
 use crate::wording::{bad_usage, error_in_full};
 
@@ -48,8 +49,10 @@ fn render_once(library: &Arc<PatchLibrary>, args: &Render, threads: usize) -> Re
     let settings =
         JobSettings { threads, is_profiled: args.profile, reloads: args.reloads.clone(), ..JobSettings::default() };
     let outputs = chains::told_from_paths(&chain, &args.outputs);
+    let picture_window = Window { time: args.picture_time.unwrap_or_default(), top_hz: args.picture_top };
+    let offline = Offline { picture_window, ..args.offline.clone() };
     let finished =
-        render_to_files(chain, &outputs, &args.offline, settings, &mut Console { start: Instant::now(), bar: None })?;
+        render_to_files(chain, &outputs, &offline, settings, &mut Console { start: Instant::now(), bar: None })?;
     if args.profile {
         say(profile(&finished));
     }

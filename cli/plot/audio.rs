@@ -1,18 +1,22 @@
 //! A waveform and a spectrogram.
 
+use std::collections::VecDeque;
 use std::f32::consts::PI;
+use std::ops::Range;
 use std::sync::Arc;
 
 use melisma_engine::Clock;
 use realfft::{RealFftPlanner, RealToComplex};
 
 use super::panel::{Colour, HeatColumn, Layer, Panel};
+use super::window::Window;
 
 /// When there are this many columns, neighbours are merged.
 const MOST_COLUMNS: usize = 2048;
 const WINDOW_SECONDS: f64 = 0.03;
 const MOST_SPECTRA_A_WINDOW: usize = 16;
-const TOP_HZ: f32 = 8000.0;
+/// With more bins than this, neighbours share a row.
+const MOST_ROWS: usize = 400;
 /// Keeps the level of silence finite.
 const LEAST_POWER: f32 = 1e-20;
 
@@ -45,30 +49,57 @@ pub struct AudioSummary {
     rate_hz: f32,
     fft: Arc<dyn RealToComplex<f32>>,
     window: Vec<f32>,
-    /// A ring of the latest window of samples.
-    recent: Vec<f32>,
+    bins_shown: usize,
+    /// The latest window of samples.
+    recent: VecDeque<f32>,
+    /// The samples of the sound that are drawn, and how many of all have come.
+    shown: Range<usize>,
+    position: usize,
+    /// Counted from the first that is drawn.
     samples_seen: usize,
     samples_a_column: usize,
     columns: Vec<Column>,
 }
 
 impl AudioSummary {
-    pub fn new(clock: Clock) -> Self {
+    pub fn new(clock: Clock, shown: Window) -> Self {
         let size = ((WINDOW_SECONDS * clock.hz()) as usize).next_power_of_two();
         // Hann's window, scaled so that a full-scale sine reads 0 dB.
         let weight = |n: usize| (PI * n as f32 / size as f32).sin().powi(2) * 4.0 / size as f32;
+        let sample_at = |seconds: f64| (seconds * clock.hz()).round() as usize;
         Self {
             rate_hz: clock.hz() as f32,
             fft: RealFftPlanner::new().plan_fft_forward(size),
             window: (0..size).map(weight).collect(),
-            recent: vec![0.0; size],
+            bins_shown: ((shown.top_hz(clock) / clock.hz() * size as f64) as usize).max(1),
+            recent: vec![0.0; size].into(),
+            shown: sample_at(shown.seconds().start)..sample_at(shown.seconds().end),
+            position: 0,
             samples_seen: 0,
             samples_a_column: 1,
             columns: Vec::new(),
         }
     }
 
+    /// The samples just outside what is drawn still count in its spectra, since a cut would look like a click.
     pub fn push(&mut self, sample: f32) {
+        if self.position < self.shown.start {
+            self.remember(sample);
+        } else if self.position < self.shown.end {
+            self.add_to_outline(sample);
+            self.analyse(sample);
+        } else if self.position - self.shown.end < self.window.len() / 2 {
+            self.analyse(sample);
+        }
+        self.position += 1;
+    }
+
+    fn remember(&mut self, sample: f32) {
+        self.recent.pop_front();
+        self.recent.push_back(sample);
+    }
+
+    fn add_to_outline(&mut self, sample: f32) {
         if self.samples_seen.is_multiple_of(self.samples_a_column) {
             if self.columns.len() == MOST_COLUMNS {
                 self.merge_pairs();
@@ -79,18 +110,17 @@ impl AudioSummary {
             column.low = column.low.min(sample);
             column.high = column.high.max(sample);
         }
-        self.analyse(sample);
     }
 
-    pub fn panels(&mut self, seconds: f32) -> Vec<Panel> {
+    pub fn panels(&mut self, seconds: &Range<f32>) -> Vec<Panel> {
         // Silence brings the middle of the window up to the last column.
-        for _ in 0..self.window.len() / 2 {
+        for _ in self.position.saturating_sub(self.shown.end)..self.window.len() / 2 {
             self.analyse(0.0);
         }
         let mut outline = Vec::new();
         let mut spectra = Vec::new();
         for (index, column) in self.columns.iter().enumerate() {
-            let time = (index * self.samples_a_column) as f32 / self.rate_hz;
+            let time = (self.shown.start + index * self.samples_a_column) as f32 / self.rate_hz;
             outline.push((time, column.low));
             outline.push((time, column.high));
             if column.spectra > 0.0 {
@@ -98,7 +128,7 @@ impl AudioSummary {
             }
         }
         let bin_hz = self.rate_hz / self.window.len() as f32;
-        let top = bin_hz * (TOP_HZ.min(self.rate_hz / 2.0) / bin_hz).floor();
+        let top = bin_hz * self.bins_shown as f32;
         vec![
             Panel::over_time(seconds, "amplitude").with(Layer::Line(outline, Colour::Series(0))),
             Panel::over_time(seconds, "frequency (Hz)").with(Layer::Heat { columns: spectra, top }),
@@ -108,7 +138,7 @@ impl AudioSummary {
     /// Once a hop, adds a spectrum to the column at the middle of its window.
     fn analyse(&mut self, sample: f32) {
         let size = self.window.len();
-        self.recent[self.samples_seen % size] = sample;
+        self.remember(sample);
         self.samples_seen += 1;
         let Some(middle) = self.samples_seen.checked_sub(size / 2) else { return };
         let hop = self.samples_a_column.clamp(size / MOST_SPECTRA_A_WINDOW, size / 2);
@@ -117,14 +147,15 @@ impl AudioSummary {
         }
         let Some(column) = self.columns.get_mut(middle / self.samples_a_column) else { return };
 
-        let oldest = self.samples_seen;
-        let mut windowed: Vec<f32> = (0..size).map(|n| self.window[n] * self.recent[(oldest + n) % size]).collect();
+        let mut windowed: Vec<f32> = self.recent.iter().zip(&self.window).map(|(x, weight)| x * weight).collect();
         let mut bins = self.fft.make_output_vec();
         _ = self.fft.process(&mut windowed, &mut bins);
-        let bins_shown = bins.len().min((TOP_HZ / self.rate_hz * size as f32) as usize);
-        column.power.resize(bins_shown, 0.0);
-        for (power, bin) in column.power.iter_mut().zip(bins) {
-            *power += bin.norm_sqr();
+        let rows = self.bins_shown.min(MOST_ROWS);
+        let first_bin_of = |row: usize| row * self.bins_shown / rows;
+        column.power.resize(rows, 0.0);
+        for (row, power) in column.power.iter_mut().enumerate() {
+            *power +=
+                bins[first_bin_of(row)..first_bin_of(row + 1)].iter().map(|bin| bin.norm_sqr()).fold(0.0, f32::max);
         }
         column.spectra += 1.0;
     }

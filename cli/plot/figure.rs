@@ -9,6 +9,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::layers::{Drawn, HeatScale, draw_layer};
+use super::notes::note_label;
 use super::palette;
 use super::panel::{Colour, Panel};
 
@@ -20,6 +21,9 @@ const TITLE_HEIGHT: u32 = 34;
 const AXES_LEFT: i32 = 84;
 const PNG_CELL_PIXELS: usize = 1;
 const SVG_CELL_PIXELS: usize = 3;
+/// The most ticks on the upright axis.
+const TICKS: usize = 8;
+const NOTE_TICKS: usize = 20;
 
 const FONT: &str = "sans-serif";
 const TITLE_FONT: (&str, u32) = (FONT, 19);
@@ -80,7 +84,7 @@ fn draw_chart<DB: DrawingBackend>(area: &DrawingArea<DB, Shift>, panel: &Panel, 
         .margin_top(22)
         .margin_right(24)
         .x_label_area_size(42)
-        .y_label_area_size(72)
+        .y_label_area_size(if panel.is_in_notes { 96 } else { 72 })
         .build_cartesian_2d(x_range, y_range)?;
     chart
         .configure_mesh()
@@ -88,9 +92,9 @@ fn draw_chart<DB: DrawingBackend>(area: &DrawingArea<DB, Shift>, panel: &Panel, 
         .y_desc(&panel.y_label)
         .label_style(SMALL_FONT)
         .axis_desc_style(AXIS_FONT)
-        .y_labels(8)
+        .y_labels(if panel.is_in_notes { NOTE_TICKS } else { TICKS })
         .x_label_formatter(&|x| tick_label(*x, x_span))
-        .y_label_formatter(&|y| tick_label(*y, y_span))
+        .y_label_formatter(&|y| if panel.is_in_notes { note_label(*y) } else { tick_label(*y, y_span) })
         .max_light_lines(0)
         .bold_line_style(palette::GRID)
         .draw()?;

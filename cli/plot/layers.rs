@@ -86,12 +86,13 @@ impl HeatScale {
 }
 
 fn draw_heat<DB: DrawingBackend>(axes: &Axes<DB>, columns: &[HeatColumn], cell_pixels: usize) -> Drawn<DB> {
-    let seconds = axes.get_x_range().end;
+    let seconds = axes.get_x_range();
     let scale = HeatScale::of(columns);
     let screen = axes.strip_coord_spec();
     let (width, height) = screen.dim_in_pixel();
     for left in (0..width as i32).step_by(cell_pixels) {
-        let time = seconds * (left as f32 + 0.5 * cell_pixels as f32) / width as f32;
+        let share = (left as f32 + 0.5 * cell_pixels as f32) / width as f32;
+        let time = seconds.start + share * (seconds.end - seconds.start);
         let latest = columns.partition_point(|column| column.time <= time).saturating_sub(1);
         let Some(column) = columns.get(latest) else { continue };
         let levels_db = cell_levels(&column.levels_db, height as usize, cell_pixels);

@@ -4,10 +4,13 @@
 mod audio;
 mod figure;
 mod layers;
+mod notes;
 mod palette;
 mod panel;
 mod picture;
 mod snapshots;
 mod values;
+mod window;
 
 pub use picture::{Picture, PictureKind};
+pub use window::Window;

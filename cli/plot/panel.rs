@@ -50,8 +50,10 @@ pub struct LegendEntry {
 pub struct Panel {
     pub x_label: String,
     pub y_label: String,
-    /// The length of the axis across, if that is time.
-    seconds: Option<f32>,
+    /// The axis across, if that is time.
+    seconds: Option<Range<f32>>,
+    /// Whether the heights are MIDI note numbers.
+    pub is_in_notes: bool,
     pub layers: Vec<Layer>,
     pub legend: Vec<LegendEntry>,
     pub note: String,
@@ -62,8 +64,9 @@ impl Panel {
         Self { x_label: x_label.to_owned(), y_label: y_label.to_owned(), ..Self::default() }
     }
 
-    pub fn over_time(seconds: f32, y_label: &str) -> Self {
-        Self { seconds: Some(seconds.max(SHORTEST_SECONDS)), ..Self::new("time (s)", y_label) }
+    pub fn over_time(seconds: &Range<f32>, y_label: &str) -> Self {
+        let end = seconds.end.max(seconds.start.next_up() + SHORTEST_SECONDS);
+        Self { seconds: Some(seconds.start..end), ..Self::new("time (s)", y_label) }
     }
 
     pub fn with(mut self, layer: Layer) -> Self {
@@ -94,8 +97,8 @@ impl Panel {
 
     pub fn x_range(&self) -> Range<f32> {
         const MARGIN_SHARE: f32 = 0.01;
-        match self.seconds {
-            Some(seconds) => 0.0..seconds,
+        match &self.seconds {
+            Some(seconds) => seconds.clone(),
             None => range_around(self.points().iter().map(|&(x, _)| x).collect(), MARGIN_SHARE),
         }
     }
@@ -103,7 +106,12 @@ impl Panel {
     pub fn y_range(&self) -> Range<f32> {
         const MARGIN_SHARE: f32 = 0.05;
         let margin_share = if self.heat().is_some() { 0.0 } else { MARGIN_SHARE };
-        range_around(self.points().iter().map(|&(_, y)| y).collect(), margin_share)
+        let mut heights: Vec<f32> = self.points().iter().map(|&(_, y)| y).collect();
+        if self.is_in_notes {
+            // There is always a named note above and one below.
+            heights = heights.iter().flat_map(|note| [(note - 0.5).floor(), (note + 0.5).ceil()]).collect();
+        }
+        range_around(heights, margin_share)
     }
 
     /// The points that the axes must reach.

@@ -1,8 +1,9 @@
 //! Gathers what a tap carries, and draws it at the end.
 
 use std::io::Write;
+use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use melisma::Message;
 use melisma::files::pending::Pending;
 use melisma::output::FileFormat;
@@ -11,6 +12,7 @@ use melisma_engine::{AnySignal, Audio, Clock, PortType, Tap, Unit, Wired};
 use super::audio::AudioSummary;
 use super::panel::Panel;
 use super::snapshots::Snapshots;
+use super::window::Window;
 use super::{figure, values};
 
 #[derive(Clone, Copy)]
@@ -25,6 +27,7 @@ const MOST_CHANNELS_DRAWN: usize = 8;
 pub struct Picture {
     kind: PictureKind,
     title: String,
+    shown: Window,
     signal: PortType,
     unit: Unit,
     channels: usize,
@@ -34,12 +37,13 @@ pub struct Picture {
 }
 
 impl Picture {
-    pub fn new(kind: PictureKind, tap: &Tap, clock: Clock) -> Self {
+    pub fn new(kind: PictureKind, tap: &Tap, clock: Clock, shown: Window) -> Self {
         let signal = tap.signal();
         let title = format!("{} ({})", tap.name(), signal.name());
         let mut picture = Self {
             kind,
             title,
+            shown,
             signal,
             unit: tap.unit(),
             channels: tap.channels(),
@@ -48,16 +52,16 @@ impl Picture {
         };
         for _ in 0..tap.channels().min(MOST_CHANNELS_DRAWN) {
             if signal == Audio::TYPE {
-                picture.sounds.push(AudioSummary::new(clock));
+                picture.sounds.push(AudioSummary::new(clock, shown));
             } else {
-                picture.values.push(Snapshots::new(signal.columns(clock), clock));
+                picture.values.push(Snapshots::new(signal.columns(clock), clock, shown));
             }
         }
         picture
     }
 
     /// Those of each channel in turn.
-    fn panels(&mut self, seconds: f32) -> Vec<Panel> {
+    fn panels(&mut self, seconds: &Range<f32>) -> Vec<Panel> {
         let of_sounds = self.sounds.iter_mut().map(|sound| sound.panels(seconds));
         let of_values = self.values.iter().map(|snapshots| values::panels(self.signal.name(), snapshots, seconds));
         let mut all = Vec::new();
@@ -94,7 +98,12 @@ impl FileFormat for Picture {
     }
 
     fn finish(&mut self, seconds: f64, file: &mut Pending) -> Result<Option<Message>> {
-        let panels = self.panels(seconds as f32);
+        let Range { start, end } = self.shown.seconds();
+        ensure!(
+            start == 0.0 || start < seconds,
+            "`--picture-time` starts at {start} s, and the sound ends at {seconds:.2} s"
+        );
+        let panels = self.panels(&(start as f32..end.min(seconds) as f32));
         let bytes = match self.kind {
             PictureKind::Png => figure::png(&self.title, &panels)?,
             PictureKind::Svg => figure::svg(&self.title, &panels)?,

@@ -1,21 +1,19 @@
 //! An evenly thinned record of a wire's values.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use melisma_engine::{AnySignal, Clock};
-use melisma_nodes::signals::{Envelope, Events, Filter, GainCurve, Periods, Spectrum};
-use realfft::num_complex::Complex64;
+use melisma_nodes::signals::{Envelope, Events, Filter, GainCurve, NoteReport, Periods, Spectrum};
 
 use super::panel::Point;
+use super::window::Window;
 
 /// Past either of these, every other snapshot is dropped.
 const MOST_SNAPSHOTS: usize = 4096;
 const MOST_NUMBERS: usize = 1 << 20;
-const CURVE_POINTS: usize = 300;
-const TOP_HZ: f64 = 8000.0;
+const CURVE_POINTS: usize = 600;
 const ENVELOPE_TOP_HZ: f64 = 5000.0;
-/// Keeps the level of silence finite.
-const LEAST_MAGNITUDE: f32 = 1e-10;
 
 pub struct Snapshot {
     pub time: f32,
@@ -38,6 +36,8 @@ pub struct Snapshots {
     pub kept: Vec<Snapshot>,
     /// In Hz, or in periods for a glottal pulse.
     pub curve_end: f32,
+    pub top_hz: f64,
+    shown_seconds: Range<f64>,
     clock: Clock,
     values_seen: usize,
     /// One value in this many is kept.
@@ -47,11 +47,13 @@ pub struct Snapshots {
 }
 
 impl Snapshots {
-    pub fn new(columns: Vec<String>, clock: Clock) -> Self {
+    pub fn new(columns: Vec<String>, clock: Clock, shown: Window) -> Self {
         Self {
             columns,
             kept: Vec::new(),
             curve_end: 1.0,
+            top_hz: shown.top_hz(clock),
+            shown_seconds: shown.seconds(),
             clock,
             values_seen: 0,
             stride: 1,
@@ -63,6 +65,10 @@ impl Snapshots {
     pub fn take(&mut self, time: f64, value: &dyn AnySignal) {
         // The gaps between events must be taken before thinning changes them.
         let event_rates = self.event_rates(time, value);
+        // A note's report comes after the note, and is drawn at the note's own times.
+        if !self.shown_seconds.contains(&time) && value.get::<NoteReport>().is_none() {
+            return;
+        }
         let is_kept = self.values_seen.is_multiple_of(self.stride);
         self.values_seen += 1;
         if !is_kept {
@@ -129,14 +135,15 @@ impl Snapshots {
 
     fn curve(&mut self, value: &dyn AnySignal) -> Vec<f32> {
         let rate_hz = self.clock.hz();
-        let top_hz = TOP_HZ.min(rate_hz / 2.0);
+        let top_hz = self.top_hz;
         if let Some(filter) = value.get::<Filter>() {
-            self.sample(top_hz, |hz| filter_level_db(filter, TAU * hz / rate_hz))
+            let response_db = filter.response_db();
+            self.sample(top_hz, |hz| response_db(TAU * hz / rate_hz))
         } else if let Some(spectrum) = value.get::<Spectrum>() {
             let half_step_hz = top_hz / CURVE_POINTS as f64 / 2.0;
-            self.sample(top_hz, |hz| peak_level_db(spectrum, hz - half_step_hz, hz + half_step_hz))
+            self.sample(top_hz, |hz| spectrum.peak_db(hz - half_step_hz, hz + half_step_hz).into())
         } else if let Some(envelope) = value.get::<Envelope>().filter(|envelope| envelope.is_there) {
-            self.sample(ENVELOPE_TOP_HZ, |hz| envelope.level_db(hz))
+            self.sample(ENVELOPE_TOP_HZ.min(top_hz), |hz| envelope.level_db(hz))
         } else if let Some(curve) = value.get::<GainCurve>() {
             self.sample(top_hz, |hz| curve.db_at(hz as f32).into())
         } else if let Some(period) = value.get::<Periods>().and_then(|value| value.periods.first()) {
@@ -151,18 +158,4 @@ impl Snapshots {
         let middle_of = |step: usize| end * (step as f64 + 0.5) / CURVE_POINTS as f64;
         (0..CURVE_POINTS).map(|step| height_at(middle_of(step)) as f32).collect()
     }
-}
-
-fn filter_level_db(filter: &Filter, radians: f64) -> f64 {
-    let z = Complex64::cis(radians);
-    let coefficients = &filter.denominator()[..=filter.reflections().len()];
-    let denominator = coefficients.iter().fold(Complex64::ZERO, |sum, coefficient| sum * z + coefficient);
-    20.0 * (f64::from(filter.gain()) / denominator.norm()).log10()
-}
-
-fn peak_level_db(spectrum: &Spectrum, low_hz: f64, high_hz: f64) -> f64 {
-    let nearest_bin = |hz: f64| ((hz / f64::from(spectrum.bin_hz)).round() as usize).min(spectrum.bins.len() - 1);
-    let bins = &spectrum.bins[nearest_bin(low_hz)..=nearest_bin(high_hz)];
-    let peak = bins.iter().map(|bin| bin.norm()).fold(LEAST_MAGNITUDE, f32::max);
-    f64::from(20.0 * peak.log10())
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::notes::note_of;
 use super::panel::{Colour, HeatColumn, Layer, Panel, Point, Stroke};
 use super::snapshots::{Snapshot, Snapshots};
 
@@ -10,7 +11,6 @@ use super::snapshots::{Snapshot, Snapshots};
 const CURVES_SHOWN: usize = 12;
 const LEVEL_RANGE_DB: f32 = 70.0;
 const EVENT_RATES_HZ: Range<f32> = 20.0..4000.0;
-const HIGHEST_PARTIAL_HZ: f32 = 8000.0;
 const HIGHEST_TRACED_HZ: f32 = 5500.0;
 /// An envelope counts as strong if its peak is this near to the highest.
 const STRONG_RANGE_DB: f32 = 15.0;
@@ -18,7 +18,7 @@ const SILENT_HARMONIC_DB: f32 = -120.0;
 const FREQUENCY: &str = "frequency (Hz)";
 const LEVEL: &str = "level (dB)";
 
-pub fn panels(signal: &str, all: &Snapshots, seconds: f32) -> Vec<Panel> {
+pub fn panels(signal: &str, all: &Snapshots, seconds: &Range<f32>) -> Vec<Panel> {
     let wire = Wire { all, seconds };
     match signal {
         "control" => vec![wire.control()],
@@ -51,7 +51,7 @@ pub fn panels(signal: &str, all: &Snapshots, seconds: f32) -> Vec<Panel> {
 /// What a wire carried, with a method for each kind of panel.
 struct Wire<'a> {
     all: &'a Snapshots,
-    seconds: f32,
+    seconds: &'a Range<f32>,
 }
 
 impl Wire<'_> {
@@ -61,9 +61,13 @@ impl Wire<'_> {
 
     fn pitch(&self) -> Panel {
         let mut panel = self.over_time("pitch (Hz)");
+        panel.is_in_notes = true;
         for voiced in self.points("time", "f0").split(|&(_, hz)| hz <= 0.0) {
             if !voiced.is_empty() {
-                panel = panel.with(Layer::Line(voiced.to_vec(), Colour::Series(0)));
+                panel = panel.with(Layer::Line(
+                    voiced.iter().map(|&(time, hz)| (time, note_of(hz))).collect(),
+                    Colour::Series(0),
+                ));
             }
         }
         panel
@@ -97,7 +101,8 @@ impl Wire<'_> {
         let step = shaped.len().div_ceil(CURVES_SHOWN).max(1);
         let mut panel = Panel::new(x_label, y_label);
         for snapshot in shaped.into_iter().skip(step / 2).step_by(step) {
-            panel = panel.with(Layer::Line(self.curve_of(snapshot), Colour::ByTime(snapshot.time / self.seconds)));
+            let share = (snapshot.time - self.seconds.start) / (self.seconds.end - self.seconds.start);
+            panel = panel.with(Layer::Line(self.curve_of(snapshot), Colour::ByTime(share)));
         }
         panel.noted("from blue at the start to orange at the end")
     }
@@ -116,7 +121,7 @@ impl Wire<'_> {
             let mut points = BTreeMap::new();
             for [number, hz, strength] in self.all.rows(snapshot, [joined_by.unwrap_or(""), "freq", strength_column]) {
                 let level_db = in_db(strength);
-                let is_shown = hz <= HIGHEST_PARTIAL_HZ && level_db > top_db - LEVEL_RANGE_DB;
+                let is_shown = f64::from(hz) <= self.all.top_hz && level_db > top_db - LEVEL_RANGE_DB;
                 if !is_shown {
                     continue;
                 }
@@ -136,9 +141,10 @@ impl Wire<'_> {
     /// Each harmonic's level against its frequency, which under vibrato traces the formants.
     fn formant_tracing(&self) -> Panel {
         let top_db = highest(self.all.all_rows(["level"]).into_iter().flatten());
+        let highest_hz = HIGHEST_TRACED_HZ.min(self.all.top_hz as f32);
         let mut panel = Panel::new(FREQUENCY, LEVEL);
         for (series, mut dots) in self.points_by("harmonic", "freq", "level").into_iter().enumerate() {
-            dots.retain(|&(hz, level_db)| hz <= HIGHEST_TRACED_HZ && level_db > top_db - LEVEL_RANGE_DB);
+            dots.retain(|&(hz, level_db)| hz <= highest_hz && level_db > top_db - LEVEL_RANGE_DB);
             panel = panel.with(Layer::Dots(dots, Colour::Series(series)));
         }
         panel.noted("a colour for each harmonic")
@@ -173,7 +179,11 @@ impl Wire<'_> {
     fn note_bars(&self, label: &str, column: &str) -> Panel {
         let mut panel = self.over_time(label);
         for [start, end, height] in self.all.all_rows(["start", "end", column]) {
-            panel = panel.with(Layer::Line(vec![(start, height), (end, height)], Colour::Series(0)));
+            let start = start.max(self.seconds.start);
+            let end = end.min(self.seconds.end);
+            if start < end {
+                panel = panel.with(Layer::Line(vec![(start, height), (end, height)], Colour::Series(0)));
+            }
         }
         panel
     }
