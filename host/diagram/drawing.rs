@@ -1,5 +1,6 @@
 //! Where each box, wire and label of a diagram lies. Lengths are in pixels, and text is monospaced.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::layout::Layout;
@@ -17,8 +18,8 @@ const LEAST_VALUE_CHARACTERS: usize = 7;
 const MARGIN: f32 = 16.0;
 const LABEL_HEIGHT: f32 = 12.0;
 /// Wires bend between the rows: less above a box, since its labels lie close to it.
-const BEND_BELOW_BOXES: f32 = 20.0;
-const BEND_ABOVE_BOXES: f32 = 14.0;
+const BEND_BELOW_BOXES: f32 = 26.0;
+const BEND_ABOVE_BOXES: f32 = 13.0;
 const ARROWHEAD_LENGTH: f32 = 5.0;
 const ARROWHEAD_WIDTH: f32 = 6.0;
 /// Wires enter a box at least this far apart, if it is wide enough.
@@ -68,11 +69,13 @@ impl Drawing {
             let left = slot.x - slot.width / 2.0;
             boxes.push(Rectangle { left, top: rows[slot.row].start, width: slot.width, height: box_height(node) });
         }
-        let router = Router { entries: entries(&layout), layout: &layout, rows: &rows, boxes: &boxes };
+        let mut router =
+            Router { entries: entries(&layout), layout: &layout, rows: &rows, boxes: &boxes, passed: HashSet::new() };
+        let arrows = diagram.arrows.iter().enumerate().map(|(index, arrow)| router.arrow(index, arrow)).collect();
         Self {
             width: layout.slots.iter().map(|slot| slot.x + slot.width / 2.0).fold(0.0, f32::max) + MARGIN,
             height: rows.last().map_or(0.0, |row| row.end) + MARGIN,
-            arrows: diagram.arrows.iter().enumerate().map(|(index, arrow)| router.arrow(index, arrow)).collect(),
+            arrows,
             boxes,
         }
     }
@@ -138,10 +141,12 @@ struct Router<'a> {
     rows: &'a [Range<f32>],
     boxes: &'a [Rectangle],
     entries: Vec<f32>,
+    /// The slots that a line has been drawn through, each with whether that was a dropped one.
+    passed: HashSet<(usize, bool)>,
 }
 
 impl Router<'_> {
-    fn arrow(&self, index: usize, arrow: &Arrow) -> DrawnArrow {
+    fn arrow(&mut self, index: usize, arrow: &Arrow) -> DrawnArrow {
         let slots = &self.layout.slots;
         let path = &self.layout.paths[index];
         let last = path.len() - 1;
@@ -151,20 +156,24 @@ impl Router<'_> {
         let start = Point { x: start_x, y: upper.top + upper.height };
         let end = Point { x: self.entries[index], y: self.boxes[path[last]].top };
 
-        let mut pen = Point { y: self.rows[slots[path[0]].row].end, ..start };
-        let mut line = format!("M{:.0} {:.0}V{:.0}", start.x, start.y, pen.y);
+        // A trunk is drawn once, and later wires branch off it.
+        let runs_down = path[0] == arrow.from;
+        let is_drawn = |&slot: &usize| !self.passed.insert((slot, arrow.is_dropped)) && runs_down;
+        let shared = path[1..last].iter().map(is_drawn).filter(|&is_drawn| is_drawn).count();
+        let branch = &slots[path[shared]];
+        let mut pen = Point { x: if shared == 0 { start.x } else { branch.x }, y: self.rows[branch.row].end };
+        let mut line = format!("M{:.0} {:.0}V{:.0}", pen.x, if shared == 0 { start.y } else { pen.y }, pen.y);
         // Bends over to a stretch that runs straight down.
         let mut pass_through = |x: f32, Range { start: top, end: bottom }: Range<f32>| {
             let bend = (pen.y + top) / 2.0;
             line += &format!("C{:.0} {bend:.0} {x:.0} {bend:.0} {x:.0} {top:.0}V{bottom:.0}", pen.x);
             pen = Point { x, y: bottom };
         };
-        for slot in path[1..last].iter().map(|&slot| &slots[slot]) {
+        for slot in path[1 + shared..last].iter().map(|&slot| &slots[slot]) {
             pass_through(slot.x, self.rows[slot.row].clone());
         }
         pass_through(end.x, end.y - ARROWHEAD_LENGTH..end.y - 1.0);
 
-        let runs_down = path[0] == arrow.from;
         let Point { x, y } = if runs_down { end } else { start };
         let back = if runs_down { -ARROWHEAD_LENGTH } else { ARROWHEAD_LENGTH };
         let head = format!("M{x:.0} {y:.0}l{} {back}h{ARROWHEAD_WIDTH}z", -ARROWHEAD_WIDTH / 2.0);

@@ -10,16 +10,19 @@ use super::ordering::{Neighbours, order};
 use super::rows::{BOX_ROW_STEP, rows_of_boxes};
 
 const GAP: f32 = 12.0;
+/// A trunk may come this near to its neighbours, to run straight.
+const LEAST_GAP: f32 = 9.0;
 /// The sweeps that straighten the wires are as many as make this many moves of a slot, within bounds.
 const STRAIGHTENING_MOVES: usize = 300_000;
 const FEWEST_SWEEPS: usize = 4;
 const MOST_SWEEPS: usize = 600;
-/// A bend in the middle of a wire is this much worse than one where it meets a box.
-const MID_WIRE_STIFFNESS: f32 = 6.0;
+/// How much worse than other bends one is in the middle of a trunk, and between a label and its box.
+const TRUNK_STIFFNESS: f32 = 6.0;
+const LABEL_STIFFNESS: f32 = 2.5;
 /// A pull grows with the distance only up to here, so that most wires end up quite straight.
 const SOFT_DISTANCE: f32 = 2.0;
 /// The pull of every slot towards the middle, which keeps the drawing narrow.
-const GATHERING_PULL: f32 = 0.0004;
+const GATHERING_PULL: f32 = 0.0008;
 /// A longer wire is drawn straight, which bounds the work for a huge patch.
 const MOST_ROWS_PASSED: usize = 120;
 
@@ -40,6 +43,7 @@ pub(super) struct Layout {
     box_count: usize,
     /// One for each slot.
     neighbours: Vec<Neighbours>,
+    is_trunk: Vec<bool>,
     joined: HashSet<[usize; 2]>,
     /// The slots that all wires from one port share.
     trunks: HashMap<Trunk, usize>,
@@ -86,6 +90,7 @@ impl Layout {
     fn add_slot(&mut self, row: usize, width: f32) -> usize {
         self.slots.push(Slot { row, x: 0.0, width });
         self.neighbours.push(Neighbours::default());
+        self.is_trunk.push(false);
         self.slots.len() - 1
     }
 
@@ -94,6 +99,7 @@ impl Layout {
             return shared;
         }
         let slot = self.add_slot(trunk.row, 0.0);
+        self.is_trunk[slot] = true;
         self.trunks.insert(trunk, slot);
         slot
     }
@@ -138,6 +144,54 @@ impl Layout {
             }
             rows.reverse();
         }
+        self.straighten_trunks(&rows);
+    }
+
+    /// How hard the wire between two slots tries to run straight down.
+    fn stiffness(&self, one: usize, other: usize) -> f32 {
+        let lower = if self.slots[one].row > self.slots[other].row { one } else { other };
+        if lower < self.box_count {
+            LABEL_STIFFNESS
+        } else if self.is_trunk[one] && self.is_trunk[other] {
+            TRUNK_STIFFNESS
+        } else {
+            1.0
+        }
+    }
+
+    /// Takes out the small bends that are left: each stretch of a trunk goes to one place, for as long
+    /// as every row that it passes has room there.
+    fn straighten_trunks(&mut self, rows: &[Vec<usize>]) {
+        let mut beside = vec![[None; 2]; self.slots.len()];
+        for pair in rows.iter().flat_map(|row| row.windows(2)) {
+            beside[pair[0]][1] = Some(pair[1]);
+            beside[pair[1]][0] = Some(pair[0]);
+        }
+        let mut is_done = vec![false; self.slots.len()];
+        // A trunk's slots were added from the top down.
+        for first in (0..self.slots.len()).filter(|&slot| self.is_trunk[slot]) {
+            let mut stretch = Vec::new();
+            let mut room = f32::MIN..=f32::MAX;
+            let mut next = Some(first).filter(|&first| !is_done[first]);
+            while let Some(slot) = next {
+                let [left, right] = beside[slot].map(|other| other.map(|other| &self.slots[other]));
+                let leftmost = left.map_or(f32::MIN, |left| left.x + left.width / 2.0 + LEAST_GAP).max(*room.start());
+                let rightmost =
+                    right.map_or(f32::MAX, |right| right.x - right.width / 2.0 - LEAST_GAP).min(*room.end());
+                if leftmost > rightmost {
+                    break;
+                }
+                room = leftmost..=rightmost;
+                stretch.push(slot);
+                next = self.neighbours[slot].below.iter().copied().find(|&below| self.is_trunk[below]);
+            }
+            let Some(&middle) = stretch.get(stretch.len() / 2) else { continue };
+            let x = self.slots[middle].x.clamp(*room.start(), *room.end());
+            for slot in stretch {
+                self.slots[slot].x = x;
+                is_done[slot] = true;
+            }
+        }
     }
 
     /// A cluster of just this slot, if it lay at `packed_x`.
@@ -145,9 +199,7 @@ impl Layout {
         let mut cluster = Cluster { weighted_shift: GATHERING_PULL * -packed_x, pull: GATHERING_PULL, count: 1 };
         let Neighbours { above, below } = &self.neighbours[slot];
         for &other in above.iter().chain(below) {
-            let is_mid_wire = slot >= self.box_count && other >= self.box_count;
-            let is_trunk = is_mid_wire && self.slots[slot].width + self.slots[other].width == 0.0;
-            let stiffness = if is_trunk { MID_WIRE_STIFFNESS } else { 1.0 };
+            let stiffness = self.stiffness(slot, other);
             let distance = (self.slots[other].x - self.slots[slot].x).abs();
             let pull = stiffness / (distance / soft_distance).max(1.0);
             cluster.weighted_shift += pull * (self.slots[other].x - packed_x);
