@@ -15,6 +15,7 @@ use super::board::{Board, RunningPatch};
 use super::protocol::{Order, Request};
 use super::scopes::Scopes;
 use super::views;
+use crate::diagram::Drawing;
 
 /// A few more than 30 a second, so that a late one does not bring the rate under that.
 const PICTURE_INTERVAL: Duration = Duration::from_micros(1_000_000 / 32);
@@ -32,6 +33,7 @@ pub(super) struct Tab<'a> {
     path: String,
     /// What that sheet was last drawn from, and when.
     drawn: Option<(Arc<RunningPatch>, Instant)>,
+    drawing: Option<Drawing>,
     sent: Vec<Arc<str>>,
     second_started: Instant,
     messages_this_second: usize,
@@ -46,6 +48,7 @@ impl<'a> Tab<'a> {
             orders,
             path: String::new(),
             drawn: None,
+            drawing: None,
             sent: Vec::new(),
             second_started: Instant::now(),
             messages_this_second: 0,
@@ -89,6 +92,7 @@ impl<'a> Tab<'a> {
             _ => return Ok(()),
         };
         match request {
+            Some(Request::Open { path }) if path == self.path => {}
             Some(Request::Open { path }) => {
                 self.path = path;
                 self.drawn = None;
@@ -131,7 +135,8 @@ impl<'a> Tab<'a> {
                 !Arc::ptr_eq(drawn, &patch) && at.elapsed() >= SHEET_INTERVAL
             };
             if self.drawn.as_ref().is_none_or(is_due) {
-                let sheet = views::sheet(&patch.listing, &patch.live_params, &patch.marks, &self.path);
+                let sheet =
+                    views::sheet(&patch.listing, &patch.live_params, &patch.marks, &self.path, &mut self.drawing);
                 self.socket.write(Message::text(sheet))?;
                 self.drawn = Some((patch.clone(), Instant::now()));
             }

@@ -114,10 +114,11 @@ fn arrow(sheet: &Sheet, wire: &ListedWire, clock: Clock, detail: Detail) -> Arro
     if is_full {
         words.push(signal.to_owned());
     }
-    if !port.unit.symbol().is_empty() {
+    if !port.unit.symbol().is_empty() && port.unit.symbol() != port.name {
         words.push(format!("({})", port.unit.symbol()));
     }
-    if wire.key != "in" {
+    let repeats_the_port = !is_full && words.first() == Some(&wire.key);
+    if wire.key != "in" && !repeats_the_port {
         words.push(if words.is_empty() { wire.key.clone() } else { format!("→ {}", wire.key) });
     }
     let mut label = words.join(" ");

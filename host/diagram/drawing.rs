@@ -13,13 +13,14 @@ pub const LINE_HEIGHT: f32 = 13.0;
 pub const BOX_PADDING: f32 = 8.0;
 /// The width of a character, for each pixel of the font's size.
 const CHARACTER_WIDTH: f32 = 0.61;
-/// A shorter value has this room too, so that a box keeps its size while the value is changed.
-const LEAST_VALUE_CHARACTERS: usize = 7;
+/// A shorter number has this room too, so that a box keeps its size while the value is changed.
+const LEAST_NUMBER_CHARACTERS: usize = 6;
 const MARGIN: f32 = 16.0;
 const LABEL_HEIGHT: f32 = 12.0;
-/// Wires bend between the rows: less above a box, since its labels lie close to it.
-const BEND_BELOW_BOXES: f32 = 26.0;
-const BEND_ABOVE_BOXES: f32 = 13.0;
+/// Wires bend between the rows, and get more height where one goes far across.
+const BEND_SLOPE: f32 = 0.15;
+const LEAST_BEND_HEIGHT: f32 = 15.0;
+const MOST_BEND_HEIGHT: f32 = 44.0;
 const ARROWHEAD_LENGTH: f32 = 5.0;
 const ARROWHEAD_WIDTH: f32 = 6.0;
 /// Wires enter a box at least this far apart, if it is wide enough.
@@ -52,9 +53,18 @@ pub struct Drawing {
     pub height: f32,
     pub boxes: Vec<Rectangle>,
     pub arrows: Vec<DrawnArrow>,
+    /// The diagram's own arrows.
+    laid_out_for: Vec<Arrow>,
 }
 
 impl Drawing {
+    /// Whether it would be just the same for this diagram, as when only a value has changed.
+    pub fn suits(&self, diagram: &Diagram) -> bool {
+        let sizes = self.boxes.iter().map(|drawn| [drawn.width, drawn.height]);
+        self.laid_out_for == diagram.arrows
+            && sizes.eq(diagram.boxes.iter().map(|node| [box_width(node), box_height(node)]))
+    }
+
     pub fn of(diagram: &Diagram) -> Self {
         let box_widths: Vec<f32> = diagram.boxes.iter().map(box_width).collect();
         let label_widths: Vec<f32> = diagram.arrows.iter().map(|it| text_width(&it.label, SMALL_FONT_SIZE)).collect();
@@ -76,6 +86,7 @@ impl Drawing {
             width: layout.slots.iter().map(|slot| slot.x + slot.width / 2.0).fold(0.0, f32::max) + MARGIN,
             height: rows.last().map_or(0.0, |row| row.end) + MARGIN,
             arrows,
+            laid_out_for: diagram.arrows.clone(),
             boxes,
         }
     }
@@ -88,7 +99,8 @@ pub fn text_width(text: &str, font_size: f32) -> f32 {
 fn box_width(node: &NodeBox) -> f32 {
     let mut widest = text_width(&node.name, NAME_FONT_SIZE).max(text_width(&node.about, SMALL_FONT_SIZE));
     for line in &node.values {
-        let text = format!("{} {:LEAST_VALUE_CHARACTERS$}", line.key, line.value);
+        let (number, unit) = line.value.split_at(line.value.find(' ').unwrap_or(line.value.len()));
+        let text = format!("{} {number:LEAST_NUMBER_CHARACTERS$}{unit}", line.key);
         widest = widest.max(text_width(&text, SMALL_FONT_SIZE));
     }
     // An even width keeps both edges on whole pixels.
@@ -106,11 +118,16 @@ fn row_spans(diagram: &Diagram, layout: &Layout) -> Vec<Range<f32>> {
         let label_height = if slot.width > 0.0 { LABEL_HEIGHT } else { 0.0 };
         heights[slot.row] = heights[slot.row].max(diagram.boxes.get(index).map_or(label_height, box_height));
     }
+    let mut widest_bends = vec![0.0_f32; heights.len()];
+    for pair in layout.paths.iter().flat_map(|path| path.windows(2)) {
+        let [upper, lower] = [pair[0], pair[1]].map(|slot| &layout.slots[slot]);
+        widest_bends[upper.row] = widest_bends[upper.row].max((upper.x - lower.x).abs());
+    }
     let mut top = MARGIN;
     let mut spans = Vec::new();
     for (row, height) in heights.into_iter().enumerate() {
         spans.push(top..top + height);
-        top += height + if row.is_multiple_of(2) { BEND_BELOW_BOXES } else { BEND_ABOVE_BOXES };
+        top += height + (BEND_SLOPE * widest_bends[row]).clamp(LEAST_BEND_HEIGHT, MOST_BEND_HEIGHT).round();
     }
     spans
 }

@@ -30,6 +30,7 @@ pub struct ValueLine {
 }
 
 /// A wire between two of the boxes.
+#[derive(Clone, PartialEq)]
 pub struct Arrow {
     pub from: usize,
     /// Arrows that leave by one port run together for as long as they can.

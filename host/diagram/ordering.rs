@@ -1,7 +1,10 @@
 //! Orders each row from left to right, so that few wires cross.
 
-/// Each try starts where the last ended, and the best is kept.
-const SWEEPS: usize = 24;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+const SWEEPS: usize = 8;
+const MOST_STARTS: usize = 40;
+const SLOTS_IN_ALL_STARTS: usize = 20_000;
 /// Comparing every wire with every other takes too long in a row with more.
 const MOST_WIRES_COMPARED: usize = 400;
 
@@ -18,38 +21,48 @@ struct Ordering<'a> {
     positions: Vec<usize>,
 }
 
-/// Sorts by the mean position of neighbours, sweeping down and up, and then swaps pairs where that helps.
+/// Sorts by the mean position of neighbours, sweeping down and up, and then swaps pairs where that
+/// helps. Where that ends depends on the start, so a small sheet gets several starts.
 pub(super) fn order(mut rows: Vec<Vec<usize>>, neighbours: &[Neighbours]) -> Vec<Vec<usize>> {
     let mut ordering = Ordering { neighbours, positions: vec![0; neighbours.len()] };
-    for row in &rows {
-        ordering.note_positions(row);
-    }
     let mut best = rows.clone();
     let mut fewest_crossings = usize::MAX;
-    for sweep in 0..SWEEPS {
-        let is_downwards = sweep.is_multiple_of(2);
-        for step in 0..rows.len() {
-            let row = if is_downwards { step } else { rows.len() - 1 - step };
-            ordering.sort(&mut rows[row], is_downwards);
-        }
-        let mut crossings = 0;
+    for start in 0..(SLOTS_IN_ALL_STARTS / neighbours.len().max(1)).clamp(1, MOST_STARTS) {
         for row in &mut rows {
-            let wires: usize =
-                row.iter().map(|&slot| neighbours[slot].above.len() + neighbours[slot].below.len()).sum();
-            if wires <= MOST_WIRES_COMPARED {
-                ordering.swap_pairs(row);
-                crossings += ordering.crossings_above(row);
+            if start > 0 {
+                row.sort_by_cached_key(|slot| xxh3_64_with_seed(&(*slot as u64).to_le_bytes(), start as u64));
             }
+            ordering.note_positions(row);
         }
-        if crossings <= fewest_crossings {
-            fewest_crossings = crossings;
-            best.clone_from(&rows);
+        for sweep in 0..SWEEPS {
+            let crossings = ordering.sweep(&mut rows, (start + sweep).is_multiple_of(2));
+            if crossings < fewest_crossings {
+                fewest_crossings = crossings;
+                best.clone_from(&rows);
+            }
         }
     }
     best
 }
 
 impl Ordering<'_> {
+    /// Gives the number of crossings that are left.
+    fn sweep(&mut self, rows: &mut [Vec<usize>], is_downwards: bool) -> usize {
+        for step in 0..rows.len() {
+            let row = if is_downwards { step } else { rows.len() - 1 - step };
+            self.sort(&mut rows[row], is_downwards);
+        }
+        let mut crossings = 0;
+        for row in rows {
+            let wires_of = |&slot: &usize| self.neighbours[slot].above.len() + self.neighbours[slot].below.len();
+            if row.iter().map(wires_of).sum::<usize>() <= MOST_WIRES_COMPARED {
+                self.swap_pairs(row);
+                crossings += self.crossings_above(row);
+            }
+        }
+        crossings
+    }
+
     fn note_positions(&mut self, row: &[usize]) {
         for (position, &slot) in row.iter().enumerate() {
             self.positions[slot] = position;

@@ -9,10 +9,8 @@ pub(super) const BOX_ROW_STEP: usize = 2;
 pub(super) fn rows_of_boxes(diagram: &Diagram) -> Vec<usize> {
     let count = diagram.boxes.len();
     let mut readers = vec![Vec::new(); count];
-    let mut wires_in = vec![0; count];
     let mut unplaced_sources = vec![0; count];
     for arrow in &diagram.arrows {
-        wires_in[arrow.to] += 1;
         if arrow.from != arrow.to {
             readers[arrow.from].push(arrow.to);
             unplaced_sources[arrow.to] += 1;
@@ -37,12 +35,10 @@ pub(super) fn rows_of_boxes(diagram: &Diagram) -> Vec<usize> {
         }
     }
 
-    // A box with fewer wires in than out, or as many, moves down to just above its first reader.
+    // Then each moves down to just above its first reader, so side chains lie beside what they feed.
     for &node in order.iter().rev() {
         let rows_below = readers[node].iter().map(|&reader| rows[reader]).filter(|&row| row > rows[node]);
-        if wires_in[node] <= readers[node].len()
-            && let Some(first_reader_row) = rows_below.min()
-        {
+        if let Some(first_reader_row) = rows_below.min() {
             rows[node] = first_reader_row - BOX_ROW_STEP;
         }
     }

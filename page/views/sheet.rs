@@ -7,17 +7,20 @@ use super::controls::Control;
 use super::marks::Marks;
 use crate::diagram::{Detail, Drawing, NodeBox, Rectangle, Role, activity_in_words, describe, milliseconds};
 
-/// If a save has taken the sheet at `path` away, this gives the nearest one around it.
+/// If a save has taken the sheet at `path` away, this gives the nearest one around it. `last_drawing` saves
+/// laying the sheet out again while a slider is dragged.
 pub(in crate::page) fn sheet(
     listing: &Listing,
     live_params: &[(NameId, Quantity)],
     marks: &Marks,
     path: &str,
+    last_drawing: &mut Option<Drawing>,
 ) -> String {
     let (trail, shown) = trail_to(listing, path);
     let sheet = listing.with_params(shown, live_params);
     let diagram = describe(&sheet, listing.clock, Detail::Brief);
-    let drawing = Drawing::of(&diagram);
+    last_drawing.take_if(|drawing| !drawing.suits(&diagram));
+    let drawing = last_drawing.get_or_insert_with(|| Drawing::of(&diagram));
 
     let mut nodes = Vec::new();
     for ((node, words), place) in sheet.nodes.iter().zip(&diagram.boxes).zip(&drawing.boxes) {
