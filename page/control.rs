@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use melisma_engine::{Audio, Listing, NameId, Quantity, Wired};
+use melisma_engine::{NameId, Quantity};
 
 use super::board::{Board, Posted, RunningPatch};
 use super::edits::{self, Comparison};
@@ -103,10 +103,7 @@ impl Page {
             Action::Pause => reloader.toggle_pause(),
             Action::Bypass => reloader.toggle_bypass(),
             Action::Solo { wire } => {
-                if let Some(wire) = &wire {
-                    ensure!(is_audible(reloader.setup().listing(), wire), "`{wire}` is no audio wire that runs");
-                }
-                reloader.solo(wire.as_deref());
+                ensure!(reloader.solo(wire.as_deref()), "only an audio wire that runs can be heard")
             }
             Action::Seek { seconds } => reloader.seek_to(seconds),
             Action::Loop { seconds } => {
@@ -155,9 +152,4 @@ fn live_params(reloader: &Reloader) -> Vec<(NameId, Quantity)> {
         }
     }
     values
-}
-
-fn is_audible(listing: &Listing, wire: &str) -> bool {
-    let mut ports = listing.sheets.iter().flat_map(|sheet| &sheet.nodes).flat_map(|node| &node.ports);
-    ports.any(|port| port.wire == wire && port.channels > 0 && port.signal == Some(Audio::TYPE))
 }

@@ -1,6 +1,6 @@
 //! Choosing what is heard and watched: the place in the take, and the wire.
 
-use melisma_engine::{Heard, ListedPort};
+use melisma_engine::{Audio, Heard, ListedPort, Wired};
 
 use super::link::Command;
 use super::probes::{ProbeReader, Sampling};
@@ -32,17 +32,28 @@ impl Reloader {
 
     /// The wire that is heard in place of the output.
     pub fn soloed_wire(&self) -> Option<&str> {
-        self.soloed_wire.as_deref().filter(|wire| self.setup().graph.has_wire(*wire))
+        self.soloed_wire.as_deref().filter(|wire| self.is_audible(wire))
+    }
+
+    fn is_audible(&self, wire: &str) -> bool {
+        let nodes = self.setup().listing().sheets.iter().flat_map(|sheet| &sheet.nodes);
+        let mut ports = nodes.flat_map(|node| &node.ports);
+        ports.any(|port| port.wire == wire && port.channels > 0 && port.signal == Some(Audio::TYPE))
     }
 
     /// Hears one audio wire alone, or with none, the output again. Either ends a bypass.
-    pub fn solo(&mut self, wire: Option<&str>) {
+    /// Says false for a wire that is not audio or does not run.
+    pub fn solo(&mut self, wire: Option<&str>) -> bool {
+        if wire.is_some_and(|wire| !self.is_audible(wire)) {
+            return false;
+        }
         let heard = wire.map_or(Heard::Output, |wire| Heard::Wire(wire.into()));
         if self.try_send(Command::ListenTo(heard)) {
             self.soloed_wire = wire.map(str::to_owned);
             self.is_bypassed = false;
             self.has_been_soloed |= wire.is_some();
         }
+        true
     }
 
     /// Starts to copy one channel of a wire off the audio thread, until the reader is dropped.
