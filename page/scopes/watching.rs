@@ -105,7 +105,8 @@ fn subject_of(listing: &Listing, watched: &Watched) -> Option<Subject> {
     None
 }
 
-/// The first audio on the way back from a node, or failing that, the output of a node that reads it.
+/// The first audio on the way back from a node, or failing that, the output of a node that reads it, or
+/// of the sheet.
 fn nearest_audio(sheet: &Sheet, node: usize) -> Option<ListedPort> {
     let is_audio = |port: &&ListedPort| port.signal == Some(Audio::TYPE) && port.channels > 0;
     let used_wires = || sheet.wires.iter().filter(|wire| wire.is_used);
@@ -120,5 +121,6 @@ fn nearest_audio(sheet: &Sheet, node: usize) -> Option<ListedPort> {
         }
     }
     let readers = used_wires().filter(|wire| wire.from == node).map(|wire| &sheet.nodes[wire.to]);
-    readers.flat_map(|reader| &reader.ports).find(is_audio).cloned()
+    let outputs = sheet.nodes.iter().filter(|node| node.type_name == "output");
+    readers.chain(outputs).flat_map(|reader| &reader.ports).find(is_audio).cloned()
 }

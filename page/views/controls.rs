@@ -104,14 +104,13 @@ impl Control {
 fn param_slider(param: &Param, value: &str, is_whole: bool) -> Option<Input> {
     let value = Quantity::parse(value).ok()?;
     let (min, max) = param.bounds();
-    let usual = match Quantity::parse(&param.default()) {
-        Ok(default) => default,
-        // The scale must stay while the value moves, so the value can lend only its unit.
-        Err(_) if param.default().contains('$') || min.or(max).is_some() => {
-            min.or(max).unwrap_or(value).with_value(0.0)
-        }
-        Err(_) => return None,
-    };
+    // A melody of one note reads as a number too.
+    let is_text = min.or(max).is_none() && !param.default().contains('$') && Quantity::parse(&param.default()).is_err();
+    if is_text {
+        return None;
+    }
+    // A default that follows from other params moves, and the scale must not. So the value lends only its unit.
+    let usual = Quantity::parse(&param.default()).unwrap_or(value.with_value(0.0));
     let in_unit = |bound: Option<Quantity>| bound?.in_unit_of(usual);
     let scale = match (in_unit(min), in_unit(max)) {
         (Some(min), Some(max)) => Scale::spanning(min, max, is_whole),

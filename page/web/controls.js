@@ -91,7 +91,7 @@ class Row {
     this.set(this.control.name, value);
     // In the end it shows what is really heard, also if the value was refused.
     clearTimeout(this.settling);
-    this.settling = setTimeout(() => this.showValue(), SETTLING_MS);
+    this.settling = window.setTimeout(() => this.showValue(), SETTLING_MS);
   }
 
   /** @param {Control} control */
@@ -105,7 +105,8 @@ class Row {
 
   showValue() {
     const { input, value, written } = this.control;
-    if (input.kind === "none") setText(this.field, written.includes("$") && value !== written ? `${written} = ${value}` : value);
+    if (input.kind === "none")
+      setText(this.field, written.includes("$") && value !== written ? `${written} = ${value}` : value);
     else if (input.kind === "flag" && "checked" in this.field) this.field.checked = value === "true";
     else this.field.value = value;
     if (this.slider && input.kind === "slider") {

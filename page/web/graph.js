@@ -11,8 +11,7 @@ const BOX_PADDING = 8;
 const ZOOM_STEP = 1.2;
 const LEAST_ZOOM = 0.2;
 const MOST_ZOOM = 2.5;
-/** A sheet opens as wide as the window, within these bounds. */
-const LEAST_READABLE_ZOOM = 0.78;
+const LEAST_READABLE_ZOOM = 0.75;
 const MOST_FITTED_ZOOM = 1.2;
 /** In choosing the next node in a direction, a step aside counts this much more than one ahead. */
 const SIDESTEP_COST = 2;
@@ -46,7 +45,8 @@ export class Graph {
     byId("zoom-out").addEventListener("click", () => this.zoomTo(this.zoom / ZOOM_STEP));
     byId("zoom-fit").addEventListener("click", () => this.zoomTo(Math.min(MOST_FITTED_ZOOM, ...this.zoomsToFit())));
     this.viewport.addEventListener("pointermove", (event) => {
-      if (event.buttons === 1 && event.target === this.drawing) this.viewport.scrollBy(-event.movementX, -event.movementY);
+      if (event.buttons === 1 && event.target === this.drawing)
+        this.viewport.scrollBy(-event.movementX, -event.movementY);
     });
   }
 
@@ -72,7 +72,7 @@ export class Graph {
       ...drawnWires.map(({ label }) => label),
       ...sheet.nodes.map((node) => this.drawNode(node)),
     );
-    this.zoomTo(isAnother ? Math.min(MOST_FITTED_ZOOM, Math.max(LEAST_READABLE_ZOOM, this.zoomsToFit()[0])) : this.zoom);
+    this.zoomTo(isAnother ? this.firstZoom() : this.zoom);
     if (isAnother) this.viewport.scrollTo((this.viewport.scrollWidth - this.viewport.clientWidth) / 2, 0);
     this.showTrail(sheet);
     this.showLegend(sheet);
@@ -94,11 +94,11 @@ export class Graph {
     };
     const held = wire.held ? `, held back ${wire.held}` : "";
     const title = `${shortName(port.wire)} → ${sheet.nodes[wire.to].name}.${wire.key}: ${port.signal}${held}`;
-    const paths = [["reach", wire.line], ["line", wire.line], ["head", wire.head]];
-    const line = svg("g", attributes, svg("title", {}, title), ...paths.map(([name, d]) => svg("path", { class: name, d })));
+    const paths = ["reach", "line"].map((name) => svg("path", { class: name, d: wire.line }));
+    const line = svg("g", attributes, svg("title", {}, title), ...paths);
     const { x, y, width, height } = wire.labelBox;
     const text = svg("text", { x: x + width / 2, y: y + height - 3 }, wire.label);
-    const label = svg("g", attributes, svg("rect", wire.labelBox), text);
+    const label = svg("g", attributes, svg("rect", wire.labelBox), text, svg("path", { class: "head", d: wire.head }));
     for (const part of port.channels > 0 ? [line, label] : []) {
       part.addEventListener("click", () => this.onWire(port));
       part.addEventListener("pointerenter", () => this.light("pointed", new Set([port.wire])));
@@ -146,7 +146,10 @@ export class Graph {
     /** @type {HTMLElement[]} */
     const steps = [button("Patch", { class: "quiet" }, () => this.open(""))];
     for (const { name, path, copies } of trail) {
-      steps.push(html("span", {}, "/"), button(name, { class: "quiet" }, () => this.open(path)));
+      steps.push(
+        html("span", {}, "/"),
+        button(name, { class: "quiet" }, () => this.open(path)),
+      );
       if (copies.length < 2) continue;
       const options = copies.map((copy, index) => html("option", { value: copy }, `[${index}] of ${copies.length}`));
       const list = html("select", { "aria-label": `Copy of ${name}` }, ...options);
@@ -161,8 +164,19 @@ export class Graph {
 
   /** @param {Sheet} sheet */
   showLegend({ nodes, wires }) {
-    const signals = new Set(wires.filter((wire) => !wire.isDropped).map((wire) => nodes[wire.from].ports[wire.port].signal));
-    byId("legend").replaceChildren(...[...signals].sort().map((signal) => html("li", { "data-signal": signal }, signal)));
+    const signals = new Set(
+      wires.filter((wire) => !wire.isDropped).map((wire) => nodes[wire.from].ports[wire.port].signal),
+    );
+    const entries = [...signals].sort().map((signal) => html("li", { "data-signal": signal }, signal));
+    byId("legend").replaceChildren(...entries);
+    // Types of one colour share an entry.
+    const colours = entries.map((entry) => getComputedStyle(entry).getPropertyValue("--signal"));
+    entries.forEach((entry, position) => {
+      const first = entries[colours.indexOf(colours[position])];
+      if (first === entry) return;
+      first.append(`, ${entry.textContent}`);
+      entry.remove();
+    });
   }
 
   /** @param {Set<string>} wires */
@@ -231,6 +245,13 @@ export class Graph {
       if (ahead > 0 && distance < nearest.distance) nearest = { node, distance };
     }
     return nearest.node;
+  }
+
+  /** Shows the whole sheet if that can be read, and else as much of its width as can. */
+  firstZoom() {
+    const [forWidth, forHeight] = this.zoomsToFit();
+    const zoom = Math.min(forWidth, forHeight >= LEAST_READABLE_ZOOM ? forHeight : 1);
+    return Math.min(MOST_FITTED_ZOOM, Math.max(LEAST_READABLE_ZOOM, zoom));
   }
 
   /** For the width, and for the height. */

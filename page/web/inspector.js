@@ -25,7 +25,10 @@ export class Inspector {
     const isAnother = shape !== this.shape;
     this.shape = shape;
     if (!node) {
-      this.element.replaceChildren(html("h2", {}, "Node"), html("p", { class: "hint" }, "Choose a node to change its numbers."));
+      this.element.replaceChildren(
+        html("h2", {}, "Node"),
+        html("p", { class: "hint" }, "Choose a node to change its numbers."),
+      );
       return;
     }
     if (isAnother) this.build(node, path);
@@ -39,11 +42,14 @@ export class Inspector {
    */
   build(node, path) {
     const { opens } = node;
-    this.keys = new ControlList(html("div"), (key, value) => send({ do: "setNumber", path, node: node.name, key, value }));
+    this.keys = new ControlList(html("div"), (key, value) =>
+      send({ do: "setNumber", path, node: node.name, key, value }),
+    );
     this.element.replaceChildren(
       html("h2", {}, "Node"),
       html("h3", {}, node.name, opens === null ? "" : button("Open", {}, () => send({ do: "open", path: opens }))),
-      html("p", { class: "about" }, `${node.about} · ${node.place}`),
+      html("p", { class: "about" }, node.about),
+      html("p", { class: "about" }, node.place),
       html("p", { class: "hint" }, ...withCode(node.doc)),
       node.activity === "runs" ? "" : html("p", { class: "activity" }, ...withCode(node.activity)),
       this.keys.element,
@@ -55,7 +61,11 @@ export class Inspector {
   /** @param {Port} port */
   portRow(port) {
     const title = `${port.signal}, ${port.latency} behind the input`;
-    const row = html("div", { class: "output", "data-signal": port.signal, title }, html("span", { class: "name" }, port.name));
+    const row = html(
+      "div",
+      { class: "output", "data-signal": port.signal, title },
+      html("span", { class: "name" }, port.name),
+    );
     if (port.channels === 0) return row;
     if (port.signal === "audio") row.append(this.scopes.soloButton(port.wire));
     row.append(button("Watch", { "data-watches": port.wire }, () => this.scopes.toggle(port.wire)));

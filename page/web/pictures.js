@@ -1,14 +1,14 @@
 // A view for each kind of picture. It takes the pictures as they come, draws when asked, and gives
 // the few words that sum up the latest.
 
-/** @import {Pair, Picture, Pulse, Row, Sound, Spectral, Trace} from "./protocol.js" */
+/** @import {Absent, Pair, Picture, Pulse, Row, Sound, Spectral, Trace} from "./protocol.js" */
 /** @import {Plot} from "./plot.js" */
 import { shortName } from "./dom.js";
 import { frequencyTicks, roundTicks, shareOfBand } from "./plot.js";
 
 const HISTORY_SECONDS = 4;
 const BAND_STEPS = 256;
-const MARGINS = { left: 38, top: 6, right: 12, bottom: 20 };
+const MARGINS = { left: 49, top: 6, right: 12, bottom: 20 };
 
 const WAVE_FULL_SCALE = 1000;
 const WAVE_SHARE_OF_HEIGHT = 0.26;
@@ -65,7 +65,9 @@ class Axis {
 function spectrogramPalette() {
   const pen = /** @type {OffscreenCanvasRenderingContext2D} */ (new OffscreenCanvas(256, 1).getContext("2d"));
   const gradient = pen.createLinearGradient(0, 0, 256, 0);
-  SPECTROGRAM_COLOURS.forEach((colour, index) => gradient.addColorStop(index / (SPECTROGRAM_COLOURS.length - 1), colour));
+  SPECTROGRAM_COLOURS.forEach((colour, index) =>
+    gradient.addColorStop(index / (SPECTROGRAM_COLOURS.length - 1), colour),
+  );
   pen.fillStyle = gradient;
   pen.fillRect(0, 0, 256, 1);
   return new Uint32Array(pen.getImageData(0, 0, 256, 1).data.buffer);
@@ -191,7 +193,9 @@ class PitchView extends ControlView {
     const runs = [];
     this.points.forEach(([seconds], n) => {
       const isJoined =
-        n > 0 && seconds - this.points[n - 1][0] < PITCH_GAP.seconds && Math.abs(notes[n] - notes[n - 1]) < PITCH_GAP.notes;
+        n > 0 &&
+        seconds - this.points[n - 1][0] < PITCH_GAP.seconds &&
+        Math.abs(notes[n] - notes[n - 1]) < PITCH_GAP.notes;
       if (!isJoined) runs.push([]);
       runs[runs.length - 1].push([this.across(seconds), this.axis.share(notes[n])]);
     });
@@ -215,7 +219,17 @@ class PitchView extends ControlView {
       const name = noteName(note);
       const bottom = Math.max(0, this.axis.share(note - 0.5));
       const top = Math.min(1, this.axis.share(note + 0.5));
-      if (name.includes("♯")) plot.fill([[0, bottom], [0, top], [1, top], [1, bottom]], "grid", 0.55);
+      if (name.includes("♯"))
+        plot.fill(
+          [
+            [0, bottom],
+            [0, top],
+            [1, top],
+            [1, bottom],
+          ],
+          "grid",
+          0.55,
+        );
       else if (named.includes(name[0])) plot.level(this.axis.share(note), name);
     }
   }
@@ -253,7 +267,8 @@ class SpectralView extends LatestView {
   draw(plot) {
     const { band, curve, partials, formants, isGain, backdrop, backdropWire } = this.latest;
     // A gain has no level of its own, so the spectrum is moved to meet it.
-    const shiftDb = isGain && Math.max(...backdrop) > SPECTROGRAM_DB.black ? meanPowerDb(curve) - meanPowerDb(backdrop) : 0;
+    const shiftDb =
+      isGain && Math.max(...backdrop) > SPECTROGRAM_DB.black ? meanPowerDb(curve) - meanPowerDb(backdrop) : 0;
     const spectrum = backdrop.map((levelDb) => levelDb + shiftDb);
     const topDb = 4 + Math.max(-40, ...curve, ...spectrum, ...partials.map(([, levelDb]) => levelDb));
     this.axis.follow(topDb - SPECTRAL_RANGE_DB, topDb);
@@ -263,20 +278,45 @@ class SpectralView extends LatestView {
 
     leaveMargins(plot);
     for (const { share, label } of frequencyTicks(band)) plot.upright(share, label);
-    for (const tick of roundTicks(this.axis.high - SPECTRAL_RANGE_DB, this.axis.high, 5)) plot.level(up(tick), spelled(tick));
-    plot.text("dB, Hz", 2, plot.y(0) + 10, "left");
+    for (const tick of roundTicks(this.axis.high - SPECTRAL_RANGE_DB, this.axis.high, 5))
+      plot.level(up(tick), `${spelled(tick)} dB`);
+    plot.text("Hz", plot.x(0), plot.y(0) + 10, "right");
     plot.clip();
     plot.fill([[0, 0], ...along(spectrum), [1, 0]], "muted", 0.3);
     for (const [hz, bandwidthHz] of formants) {
-      plot.shade(shareOfBand(band, Math.max(0, hz - bandwidthHz / 2)), shareOfBand(band, hz + bandwidthHz / 2), "signal", 0.2);
-      plot.stroke([[[shareOfBand(band, hz), 0], [shareOfBand(band, hz), 1]]], 1.2);
+      plot.shade(
+        shareOfBand(band, Math.max(0, hz - bandwidthHz / 2)),
+        shareOfBand(band, hz + bandwidthHz / 2),
+        "signal",
+        0.2,
+      );
+      plot.stroke(
+        [
+          [
+            [shareOfBand(band, hz), 0],
+            [shareOfBand(band, hz), 1],
+          ],
+        ],
+        1.2,
+      );
     }
     /** @type {Pair[]} */
     const tips = partials.map(([hz, levelDb]) => [shareOfBand(band, hz), up(levelDb)]);
-    if (curve.length === 0) plot.stroke(tips.map((tip) => [[tip[0], 0], tip]), 0.8);
-    plot.stroke(tips.map((tip) => [tip]), 3.5);
+    if (curve.length === 0)
+      plot.stroke(
+        tips.map((tip) => [[tip[0], 0], tip]),
+        0.8,
+      );
+    plot.stroke(
+      tips.map((tip) => [tip]),
+      3.5,
+    );
     plot.stroke([along(curve)], 1.8);
-    if (formants.length > 0) return `${formants.slice(0, 3).map(([hz]) => Math.round(hz)).join(" · ")} Hz`;
+    if (formants.length > 0)
+      return `${formants
+        .slice(0, 3)
+        .map(([hz]) => Math.round(hz))
+        .join(" · ")} Hz`;
     return backdropWire ? `over ${shortName(backdropWire)}` : "";
   }
 }
@@ -328,7 +368,7 @@ class RowView extends LatestView {
   }
 }
 
-/** @extends {LatestView<{reason: string}>} */
+/** @extends {LatestView<Absent>} */
 class AbsentView extends LatestView {
   /** @param {Plot} plot */
   draw(plot) {

@@ -155,6 +155,15 @@ export class Plot {
    * @param {string} colour
    */
   shade(from, to, colour, opacity = 1) {
-    this.fill([[from, 0], [from, 1], [to, 1], [to, 0]], colour, opacity);
+    this.fill(
+      [
+        [from, 0],
+        [from, 1],
+        [to, 1],
+        [to, 0],
+      ],
+      colour,
+      opacity,
+    );
   }
 }

@@ -106,7 +106,8 @@
 
 /**
  * @typedef {{type: "pictures", scopes: {wire: string, signal: string, channels: number, picture: Picture}[]}} Pictures
- * @typedef {Sound | Trace | Spectral | Pulse | Row | {kind: "absent", reason: string}} Picture
+ * @typedef {Sound | Trace | Spectral | Pulse | Row | Absent} Picture
+ * @typedef {{kind: "absent", reason: string}} Absent
  * @typedef {{cornerHz: number, topHz: number}} Band
  * @typedef {{kind: "control" | "pitch", now: number, points: Pair[], unit?: string}} Trace
  * @typedef {{kind: "pulse", shape: number[], measures: [string, number][]}} Pulse

@@ -48,7 +48,7 @@ export function showStatus(status) {
     isNoticeShown = true;
     showLine(notice.text, notice.isRefusal ? "refusal" : "confirmation");
     clearTimeout(noticeTimer);
-    noticeTimer = setTimeout(() => {
+    noticeTimer = window.setTimeout(() => {
       isNoticeShown = false;
       showLine(lastSave, "");
     }, NOTICE_MS);
