@@ -84,7 +84,7 @@ fn draw_chart<DB: DrawingBackend>(area: &DrawingArea<DB, Shift>, panel: &Panel, 
         .margin_top(22)
         .margin_right(24)
         .x_label_area_size(42)
-        .y_label_area_size(if panel.is_in_notes { 96 } else { 72 })
+        .y_label_area_size(if panel.is_in_notes { 104 } else { 72 })
         .build_cartesian_2d(x_range, y_range)?;
     chart
         .configure_mesh()

@@ -114,7 +114,7 @@ fn arrow(sheet: &Sheet, wire: &ListedWire, clock: Clock, detail: Detail) -> Arro
     if is_full {
         words.push(signal.to_owned());
     }
-    if !port.unit.symbol().is_empty() && port.unit.symbol() != port.name {
+    if !port.unit.symbol().is_empty() && (is_full || port.unit.symbol() != port.name) {
         words.push(format!("({})", port.unit.symbol()));
     }
     let repeats_the_port = !is_full && words.first() == Some(&wire.key);
