@@ -1,6 +1,6 @@
 //! Subpatches, bundles, pictures and help.
 
-use crate::studio::{Studio, THROUGH, has_tool};
+use crate::studio::{Studio, THROUGH, has_tool, repository};
 use crate::truth::*;
 
 const HALF: &str = "# Keep this remark.\n[patch]\nauthor = \"A stranger\"\n\n[params]\nby = 0.5\n\n[nodes]\nin.type = 'input'\n\
@@ -149,6 +149,72 @@ fn a_graph_shows_types_and_latencies_and_users_text_stays_text() {
             + &String::from_utf8_lossy(&studio.call("check $'a\\e[2J.toml'").stderr))
             .contains(['\x1b', '\x07'])
     );
+}
+
+#[test]
+fn a_graph_shows_the_patch_as_it_is_written() {
+    let studio = Studio::new();
+    let folded = studio.ok("graph breathy -o - --folded --set noise=1");
+    // Each box is a line `nSHEET_BOX [label="NAME\nTYPE...`.
+    let boxes: Vec<(&str, &str)> =
+        folded.lines().filter(|line| !line.contains(" -> ")).filter_map(|line| line.split_once(" [label=\"")).collect();
+    let text = std::fs::read_to_string(repository().join("patches/breathy.toml")).unwrap();
+    let document = toml_edit::Document::parse(text).unwrap();
+    let written: Vec<&str> = document["nodes"].as_table().unwrap().iter().map(|(name, _)| name).collect();
+    let drawn: Vec<&str> = boxes.iter().map(|(_, label)| label.split('\\').next().unwrap()).collect();
+    assert_eq!(drawn, written);
+    for ((id, label), name) in boxes.iter().zip(written) {
+        let is_fed = folded.contains(&format!("-> {} ", id.trim()));
+        let node = &document["nodes"][name];
+        let needs_no_wire = ["input", "noise", "poles"].contains(&node["type"].as_str().unwrap()) || name == "eased";
+        assert_eq!(is_fed, !needs_no_wire, "{label}");
+    }
+    for words in ["freq 700 Hz", "by 0.62 = $noise * 0.62", "adaptive_emphasis", "runs before the sound", "dropped"] {
+        assert!(folded.contains(words), "{words}: {folded}");
+    }
+
+    let choir = studio.ok("graph breathy-choir -o -");
+    assert!(choir.contains("double × 6") && choir.contains("doubles[0]: double, the first of 6 copies"), "{choir}");
+    let one = studio.ok("graph stereo-choir -o - --subpatch 'each[7]' --folded");
+    assert!(one.contains("each[7]/") && !one.contains("each[0]"), "{one}");
+    studio.fails(1, "graph breathy -o - --subpatch stage", &["no subpatch `stage`", "`stages`"]);
+}
+
+#[test]
+fn pictures_have_note_names_the_whole_band_and_a_range_of_time() {
+    let studio = Studio::new();
+    let [low, high] = [220.0, 440.0].map(|hz| Singer::at(hz).sing(1.0));
+    studio.write_wav("in.wav", &[low, high].concat()).write("p.toml", THROUGH);
+    let labels = |arguments: &str| -> Vec<String> {
+        studio.ok(&format!("render {arguments} -i in.wav -o p.svg"));
+        studio.text("p.svg").lines().filter(|line| !line.starts_with('<')).map(str::to_owned).collect()
+    };
+    let has = |labels: &[String], wanted: &str| labels.iter().any(|label| label == wanted);
+    let first = labels("pitch --picture-time 0.2..0.8");
+    assert!(
+        has(&first, "A3 (220)") && !has(&first, "A4 (440)") && has(&first, "0.5") && !has(&first, "1"),
+        "{first:?}"
+    );
+    let second = labels("pitch --picture-time 1.2..");
+    assert!(has(&second, "A4 (440)") && !has(&second, "A3 (220)") && !has(&second, "0.5"), "{second:?}");
+    assert!(has(&labels("p.toml"), "20000") && !has(&labels("p.toml --picture-top 5kHz"), "20000"));
+    studio.fails(1, "render p.toml -i in.wav -o late.png --picture-time 3..4", &["ends at 2.00 s"]);
+    assert!(!studio.path("late.png").exists());
+
+    // A tone at three quarters of the band, in the second half of the sound only.
+    studio.write_wav("in.wav", &[vec![0.0; 44100], sine(0.75 * 22050.0, 1.0)].concat());
+    studio.ok("render p.toml -i in.wav -o p.png --picture-time 1.1..1.9");
+    let mut reader = png::Decoder::new(std::io::Cursor::new(studio.bytes("p.png"))).read_info().unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+    let width = reader.next_frame(&mut pixels).unwrap().width as usize;
+    let spectrogram_rows = 376..620;
+    for column in [100, 1050] {
+        let lightness =
+            |&row: &usize| pixels[3 * (row * width + column)..][..3].iter().map(|&x| u32::from(x)).sum::<u32>();
+        let darkest = spectrogram_rows.clone().min_by_key(lightness).unwrap();
+        let share = (spectrogram_rows.end - darkest) as f64 / spectrogram_rows.len() as f64;
+        assert!((share - 0.75).abs() < 0.015, "{share}");
+    }
 }
 
 #[test]

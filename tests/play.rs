@@ -167,8 +167,12 @@ fn keys_adjust_and_bypass_and_the_terminal_is_restored() {
         let line = format!("exec script -qefc 'melisma {PLAY} p.toml -i in.wav; stty -a' /dev/null >screen");
         let mut playing = Running(private(&card.studio, &line).stdin(std::process::Stdio::piped()).spawn().unwrap());
         let mut keys = playing.0.stdin.take().unwrap();
-        for (height, key) in [(0.25, "+++++"), (0.3, "sb"), (0.5, "\x03")] {
-            card.wait_to_hear(height);
+        for (height, key) in [(0.25, "+++++"), (0.3, "sbp"), (0.0, "0p"), (0.5, "\x03")] {
+            if height > 0.0 {
+                card.wait_to_hear(height);
+            } else {
+                wait_until("the pause is heard", || card.studio.bytes("heard.f32").ends_with(&[0; 48000]));
+            }
             std::thread::sleep(Duration::from_millis(100));
             std::io::Write::write_all(&mut keys, key.as_bytes()).unwrap();
         }
@@ -181,6 +185,8 @@ fn keys_adjust_and_bypass_and_the_terminal_is_restored() {
                 "latency",
                 "> gain = 0.6",
                 "BYPASS",
+                "take  [=",
+                "s of 1.0  PAUSED",
                 "changed while playing: --set gain=0.6",
                 "\x1b[?25h",
                 " icanon",

@@ -4,8 +4,10 @@ use std::time::Instant;
 
 use super::looper::Region;
 use super::player::Player;
+use super::probes::Sampling;
 use super::reloader::{News, Reloader};
 use super::setup::LiveSetup;
+use super::transport::Transport;
 use crate::chain::Chain;
 use crate::input::Input;
 
@@ -165,6 +167,94 @@ fn params_of_both_kinds_work_while_the_file_is_broken() {
         assert!((peak(&rig.play([480; 20])[8000..]) - height).abs() < 1e-3, "{name} = {value}");
     }
     assert!(rig.has_failed_with("`index` takes 0 to 1") && rig.reloader.param("side") == Some("1"));
+}
+
+/// Plays a take whose samples count their own time in seconds, over 10.
+fn with_ramp() -> Rig {
+    let ramp: Vec<f32> = (0..2 * RATE_HZ).map(|n| n as f32 / RATE_HZ as f32 / 10.0).collect();
+    let through = "[nodes]\nv.type = 'input'\nout = { type = 'output', in = 'v' }";
+    Rig::with(through, Region::default(), |chain| chain.connect(None, Input::audio(vec![ramp.clone()], RATE_HZ)))
+}
+
+#[test]
+fn a_pause_keeps_its_place_and_saves_still_load() {
+    let mut rig = with_ramp();
+    rig.play([4800]);
+    rig.reloader.toggle_pause();
+    assert_eq!(peak(&rig.play([480; 20])[1000..]), 0.0);
+    rig.save("patch.rate = 24000\n[nodes]\nv.type = 'input'\nout = { type = 'output', in = 'v' }");
+    assert_eq!(peak(&rig.play([480; 20])), 0.0);
+    assert!(matches!(rig.news.as_slice(), [News::Reloaded { .. }]) && rig.reloader.meters().position_seconds() == 0.1);
+    rig.reloader.seek_to(1.5);
+    rig.reloader.toggle_pause();
+    assert!((10.0 * rig.play([4800])[4799] - 1.6).abs() < 0.01);
+}
+
+#[test]
+fn a_loop_goes_round_to_the_sample_until_a_seek_leaves_it() {
+    let mut rig = with_ramp();
+    rig.reloader.set_transport(Transport { loop_seconds: Some([1.0, 1.1]), is_paused: false });
+    let out = rig.play([700; 30]);
+    for n in (0..4).flat_map(|round| 4800 * round + 1000..4800 * (round + 1)) {
+        assert!((10.0 * out[n + FRAME_DELAY] - (1.0 + (n % 4800) as f32 / 48000.0)).abs() < 2e-6, "{n}");
+    }
+    rig.reloader.seek_to(1.2);
+    assert!((10.0 * rig.play([9600])[9599] - 1.4).abs() < 0.002);
+    for bounds in [[-5.0, 1e300], [1.0, 1.0], [1e300, f64::MAX]] {
+        rig.reloader.set_transport(Transport { loop_seconds: Some(bounds), is_paused: false });
+        assert!(peak(&rig.play([4800])) < 0.3);
+    }
+}
+
+#[test]
+fn probes_copy_wires_and_change_no_sample_even_if_nobody_reads_them() {
+    let patch = "[nodes]\nv.type = 'input'\npitch = { type = 'pitch_tracker', in = 'v' }\nsung = { type = 'pitch_controls', in = 'pitch' }\n\
+        out = { type = 'output', in = 'level' }\nlevel = { type = 'gain', in = 'v', gain = 'sung.voicing' }";
+    let mut rig = Rig::with_microphone(patch);
+    let listing = rig.reloader.setup().listing().clone();
+    let port = |node: usize| &listing.sheets[0].nodes[node].ports[0];
+    let mut voice = rig.reloader.probe(port(0), 0, Sampling::Regular).unwrap();
+    let mut pitch = rig.reloader.probe(port(1), 0, Sampling::Regular).unwrap();
+    let mut out = rig.play([480; 40]);
+    assert_eq!(voice.take_numbers(), (0..19200).map(|n| 0.5 * sine(n)).collect::<Vec<_>>());
+    let mut latest_hz = None;
+    pitch.take_values(|probed, _| latest_hz = probed.value.get::<crate::signals::Pitch>().unwrap().hz());
+    assert!((latest_hz.unwrap() - 200.0).abs() < 0.1);
+
+    let unread: Vec<_> = std::iter::from_fn(|| rig.reloader.probe(port(1), 0, Sampling::EveryFreshValue)).collect();
+    assert_eq!(unread.len(), 30);
+    out.extend(rig.play([480; 200]));
+    drop(unread);
+    out.extend(rig.play([480; 2]));
+    assert!(rig.reloader.probe(port(0), 0, Sampling::Regular).is_some());
+    assert_eq!(out, Rig::with_microphone(patch).play([480; 242]));
+}
+
+#[test]
+fn a_set_number_reaches_every_copy_and_lasts_until_its_key_is_edited() {
+    let patch = "[nodes]\nosc = { type = 'sine', freq = 200 }\neach = { type = 'p', copies = 2, v = 'osc' }\n\
+        all = { type = 'mix', in = 'each' }\nout = { type = 'output', in = 'all' }\n[parts.p.nodes]\nv.type = 'input'\n\
+        g = { type = 'gain', in = 'v', gain = 0.1 }\nout = { type = 'output', in = 'g' }";
+    let mut rig = Rig::new(patch);
+    let sheet = rig.reloader.setup().listing().sheet("each[1]").unwrap();
+    let key = &sheet.nodes[1].keys[1];
+    let number = melisma_engine::SetNumber {
+        address: sheet.address_of(&sheet.nodes[1], key),
+        replaces: key.written.clone(),
+        value: 0.3.into(),
+    };
+    rig.reloader.set_values(crate::values::Values { params: Vec::new(), numbers: vec![number] });
+    for (saved, height) in [
+        (None, 0.6),
+        (Some(patch.replace("200", "400")), 0.6),
+        (Some(patch.replace("0.1", "0.2")), 0.4),
+        (Some(patch.to_owned()), 0.2),
+    ] {
+        if let Some(saved) = saved {
+            rig.save(&saved);
+        }
+        assert!((peak(&rig.play([480; 20])[8000..]) - height).abs() < 1e-3, "{height}");
+    }
 }
 
 #[cfg(target_os = "linux")]

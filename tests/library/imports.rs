@@ -80,6 +80,9 @@ fn no_file_imports_itself_by_way_of_others() {
     for folder in ["engine/src", "nodes/src", "host", "cli"] {
         let mut all = BTreeMap::new();
         modules(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(folder), Vec::new(), &mut all);
+        if folder == "host" {
+            modules(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("page"), vec!["page".to_owned()], &mut all);
+        }
         let mut needs: BTreeMap<&ModulePath, BTreeSet<ModulePath>> = BTreeMap::new();
         for (module, text) in &all {
             let files = imports(module, text).into_iter().map(|path| defining_file(&all, &path));

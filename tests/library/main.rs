@@ -2,6 +2,8 @@
 
 mod chain;
 mod imports;
+#[cfg(feature = "page")]
+mod page;
 // A crate that was written against the first release, unchanged.
 #[allow(dead_code)]
 #[rustfmt::skip]
