@@ -15,6 +15,8 @@ mod jack;
 mod midi;
 mod outputs;
 #[cfg(target_os = "linux")]
+mod page;
+#[cfg(target_os = "linux")]
 mod play;
 mod recipes;
 mod recordings;

@@ -12,8 +12,8 @@ const CARD_HZ: f64 = 48000.0;
 const PLAY: &str = "play --buffer 8192";
 static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
 
-struct Card {
-    studio: Studio,
+pub struct Card {
+    pub studio: Studio,
     server: Running,
     _listener: Running,
 }
@@ -41,7 +41,7 @@ impl Card {
     }
 }
 
-fn with_card(test: impl Fn(&mut Card)) {
+pub fn with_card(test: impl Fn(&mut Card)) {
     if !has_tool("pulseaudio") {
         return;
     }
