@@ -10,7 +10,7 @@ use melisma::library::{PatchLibrary, personal_names};
 use crate::layout::{Layout, takes_notes};
 
 /// A param's range is fixed, like the number of params. With 128 steps each place is exact as a share
-/// in single precision, which a VST3 host stores and the wrapper rounds down.
+/// in single precision, which a VST3 host stores and may round down.
 pub const MENU_LENGTH: usize = 129;
 const TRIAL_RATE_HZ: u32 = 48000;
 
