@@ -1,8 +1,7 @@
 use melisma_engine::prelude::*;
 
-use rayon::prelude::*;
-
 use super::limits::LONGEST_PERIOD_SECONDS;
+use super::threads::{for_each, side_by_side};
 use crate::dsp::arx::anneal;
 use crate::dsp::arx::model::Model;
 use crate::dsp::arx::observed::Observed;
@@ -14,7 +13,9 @@ declare! {
     /// Fits an LF pulse and a vocal tract together to each period, at either polarity. Every
     /// tract is stable, and each period is given its error.
     ///
-    /// Offline, periods are fitted on several threads, with the same result as on one.
+    /// It does not look ahead, so on a real voice it can jump between fits that are about equally
+    /// good; `arx_track` does not. Offline, periods are fitted on several threads, with the same
+    /// result as on one.
     ArxFit as "arx_fit";
     /// The periods, with or without a first guess.
     IN = Input<Periods>("in");
@@ -44,9 +45,6 @@ const PERIOD_STEPS: usize = 4;
 const MARGIN: f64 = 0.25;
 /// The evidence for a polarity is a running mean of this many searches.
 const POLARITY_MEMORY: f64 = 50.0;
-/// An error is reported within 150 dB of its period's power.
-const LEAST_ERROR_SHARE: f64 = 1e-15;
-const MOST_ERROR_SHARE: f64 = 1e15;
 /// Periods that are fitted side by side.
 const BATCH: usize = 512;
 
@@ -177,7 +175,7 @@ impl Job {
         let period = &mut self.period;
         let observed = observe(period, WHITENING);
         period.model = refine(&observed, period.guess, period.model, Some(PERIOD_DRIFT), PERIOD_STEPS).model;
-        period.error_db = error_db(&observed, period.model, true);
+        period.error_db = observed.error_db(period.model, true);
     }
 
     fn anneal(&mut self, settles: bool) {
@@ -185,7 +183,7 @@ impl Job {
         let observed = observe(period, NO_WHITENING);
         let mut rng = Rng::new(self.seed, "");
         period.model = anneal::search(&observed, period.guess, settles, || rng.signed().into());
-        period.error_db = error_db(&observed, period.model, settles);
+        period.error_db = observed.error_db(period.model, settles);
     }
 }
 
@@ -235,21 +233,4 @@ impl RunningFit {
 
 fn observe(period: &Period, whitening: f64) -> Observed {
     Observed::new(period.f0, period.measured(), whitening)
-}
-
-fn error_db(observed: &Observed, model: Model, settles: bool) -> f64 {
-    10.0 * observed.error_share(model, settles).clamp(LEAST_ERROR_SHARE, MOST_ERROR_SHARE).log10()
-}
-
-fn for_each(is_threaded: bool, jobs: &mut [Job], work: impl Fn(&mut Job) + Sync + Send) {
-    if is_threaded { jobs.par_iter_mut().with_max_len(1).for_each(work) } else { jobs.iter_mut().for_each(work) }
-}
-
-fn side_by_side(is_threaded: bool, one: impl FnOnce() + Send, other: impl FnOnce() + Send) {
-    if is_threaded {
-        rayon::join(one, other);
-    } else {
-        one();
-        other();
-    }
 }

@@ -15,6 +15,7 @@ mod periods;
 mod pulse_correction;
 mod pulse_guess;
 mod pulse_shape;
+mod threads;
 
 use crate::family::family;
 

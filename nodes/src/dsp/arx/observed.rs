@@ -46,8 +46,15 @@ impl Observed {
         if model.gain == 0.0 { 1.0 } else { (1.0 - along * model.gain).max(0.0) }
     }
 
+    /// A model's error in dB against the period, held within 150 dB of it.
+    pub fn error_db(&self, model: Model, settles: bool) -> f64 {
+        const LEAST_SHARE: f64 = 1e-15;
+        const MOST_SHARE: f64 = 1e15;
+        10.0 * self.error_share(model, settles).clamp(LEAST_SHARE, MOST_SHARE).log10()
+    }
+
     /// The power of a model's error over that of the period, with no weights.
-    pub fn error_share(&self, model: Model, settles: bool) -> f64 {
+    fn error_share(&self, model: Model, settles: bool) -> f64 {
         let mut series = [Complex64::ZERO; MOST_HARMONICS];
         let measured = &self.harmonics[..self.count];
         model.resynthesise(self.f0, settles, &mut series[..self.count]);
