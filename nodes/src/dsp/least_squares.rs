@@ -51,6 +51,19 @@ impl Normal {
             sum_waiting(self);
         }
     }
+
+    /// Adds many observations, given as the derivatives by each unknown in turn.
+    pub fn add_columns(&mut self, columns: &[&[f32]], errors: &[f32]) {
+        for (i, column) in columns.iter().enumerate() {
+            self.gradient[i] += f64::from(dot(column, errors));
+            self.matrix[i][i] += f64::from(dot(column, column));
+            for (j, earlier) in columns[..i].iter().enumerate() {
+                let product = f64::from(dot(column, earlier));
+                self.matrix[i][j] += product;
+                self.matrix[j][i] += product;
+            }
+        }
+    }
 }
 
 vectorised! {

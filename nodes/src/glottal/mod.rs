@@ -2,9 +2,12 @@
 
 mod arx_fit;
 mod arx_resynth;
+mod arx_track;
+mod closed_phase;
 mod edit_pulses;
 mod egg;
 mod filter_formants;
+mod glottal_flow;
 mod laxness;
 mod lf_pulses;
 mod lf_source;
@@ -12,6 +15,7 @@ mod limits;
 mod overlap;
 mod period_formants;
 mod periods;
+mod polarity;
 mod pulse_correction;
 mod pulse_guess;
 mod pulse_shape;
@@ -25,11 +29,14 @@ family![
     periods::PeriodMeter,
     pulse_guess::PulseGuess,
     arx_fit::ArxFit,
+    arx_track::ArxTrack,
+    closed_phase::TuneClosedPhase,
     edit_pulses::EditPulses,
     pulse_shape::PulseShape,
     pulse_correction::PulseCorrection,
     arx_resynth::ArxResynth,
     lf_pulses::LfPulses,
+    glottal_flow::GlottalFlow,
     period_formants::PeriodFormants,
     filter_formants::FilterFormants,
 ];

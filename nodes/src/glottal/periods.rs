@@ -148,6 +148,7 @@ impl PeriodMeter {
             guess: Default::default(),
             model: Default::default(),
             error_db: 0.0,
+            closed_phase: None,
         })
     }
 }

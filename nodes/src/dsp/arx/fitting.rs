@@ -68,17 +68,34 @@ fn pulse_of(unknowns: &Vector) -> Pulse {
     Pulse { tp: unknowns[SKEW] * unknowns[TE], te: unknowns[TE], ta: unknowns[LOG_TA].exp(), tc: 1.0 }.possible()
 }
 
+/// Where the resonances of a tract may lie.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Resonances {
+    /// Anywhere. One may then flatten into a slope, and stand in for a part of the pulse.
+    Free,
+    /// Each no lower than its formant is in any voice, and no wider than it is high.
+    Vocal,
+}
+
+/// The least natural frequencies of the first formants.
+const LOWEST_FORMANTS_HZ: [f64; 3] = [220.0, 500.0, 1200.0];
+
 /// A period and a polarity.
 pub(super) struct Fitting<'a> {
     pub observed: &'a Observed,
     pub sign: f64,
+    pub resonances: Resonances,
 }
 
 impl Fitting<'_> {
     pub fn model(&self, unknowns: &Vector) -> Model {
-        let section = |n: usize| Section {
-            natural_hz: unknowns[TRACT + 2 * n].exp(),
-            bandwidth_hz: unknowns[TRACT + 2 * n + 1].exp(),
+        let section = |n: usize| {
+            let natural_hz = unknowns[TRACT + 2 * n].exp();
+            let bandwidth_hz = unknowns[TRACT + 2 * n + 1].exp();
+            match self.resonances {
+                Resonances::Free => Section { natural_hz, bandwidth_hz },
+                Resonances::Vocal => Section { natural_hz, bandwidth_hz: bandwidth_hz.min(natural_hz) },
+            }
         };
         Model {
             pulse: pulse_of(unknowns),
@@ -161,7 +178,13 @@ impl Problem for Fitting<'_> {
             log_frequency: MOST_SECTION.natural_hz.ln(),
             log_bandwidth: MOST_SECTION.bandwidth_hz.ln(),
         };
-        Bounds { least: least.vector(), most: most.vector() }
+        let mut bounds = Bounds { least: least.vector(), most: most.vector() };
+        if self.resonances == Resonances::Vocal {
+            for n in 0..SECTIONS {
+                bounds.least[TRACT + 2 * n] = LOWEST_FORMANTS_HZ[n.min(LOWEST_FORMANTS_HZ.len() - 1)].ln();
+            }
+        }
+        bounds
     }
 
     fn observations(&self) -> f64 {

@@ -6,10 +6,15 @@
 //! and stable by construction.
 
 pub(crate) mod anneal;
-mod fitting;
+pub(crate) mod candidates;
+pub(crate) mod closed_phase;
+mod cycle;
+pub(crate) mod fitting;
+pub(crate) mod flow;
 pub(crate) mod guess;
 mod linear;
 pub(crate) mod model;
 pub(crate) mod observed;
+pub(crate) mod path;
 pub(crate) mod scan;
 pub(crate) mod search;

@@ -2,7 +2,7 @@
 
 use realfft::num_complex::Complex64;
 
-use super::fitting::{ByKind, Fitting, TE, unknowns_of};
+use super::fitting::{ByKind, Fitting, Resonances, TE, unknowns_of};
 use super::guess::Guess;
 use super::model::{MOST_HARMONICS, Model};
 use super::observed::Observed;
@@ -12,9 +12,9 @@ use crate::dsp::least_squares::{Fit, Prior, minimise};
 use crate::dsp::lf::Pulse;
 
 /// Starts taken from the scan.
-const SCANNED: usize = 4;
+pub(super) const SCANNED: usize = 4;
 /// The open phases of the starts taken from linear prediction, and their Tp and Ta over Te.
-const PREDICTED: [f64; 4] = [0.38, 0.54, 0.68, 0.82];
+pub(super) const PREDICTED: [f64; 4] = [0.38, 0.54, 0.68, 0.82];
 const PREDICTED_SKEW: f64 = 0.72;
 const PREDICTED_RETURN: f64 = 0.03;
 /// Steps for every start, and then for the best few.
@@ -60,10 +60,37 @@ pub(crate) struct Scored {
 const NO_FIT: f64 = f64::INFINITY;
 
 /// One result for each polarity of the microphone.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct ByPolarity<T> {
     pub upright: T,
     pub reversed: T,
+}
+
+/// Whether a closure pulls the recorded wave down, as it does the pressure at the lips, or up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Polarity {
+    Upright,
+    Reversed,
+}
+
+impl Polarity {
+    pub const BOTH: [Self; 2] = [Self::Upright, Self::Reversed];
+}
+
+impl<T> ByPolarity<T> {
+    pub fn of(&self, polarity: Polarity) -> &T {
+        match polarity {
+            Polarity::Upright => &self.upright,
+            Polarity::Reversed => &self.reversed,
+        }
+    }
+
+    pub fn of_mut(&mut self, polarity: Polarity) -> &mut T {
+        match polarity {
+            Polarity::Upright => &mut self.upright,
+            Polarity::Reversed => &mut self.reversed,
+        }
+    }
 }
 
 /// What is expected of any voice, and of this period from its guess.
@@ -86,7 +113,19 @@ fn closure_penalty(model: &Model, guess: Guess) -> f64 {
 }
 
 /// Improves a model. With a `drift`, it is also held near its start: 1 for about 30 ms of change.
-pub(crate) fn refine(observed: &Observed, guess: Guess, mut model: Model, drift: Option<f64>, steps: usize) -> Scored {
+pub(crate) fn refine(observed: &Observed, guess: Guess, model: Model, drift: Option<f64>, steps: usize) -> Scored {
+    refine_with(Resonances::Free, observed, guess, model, drift, steps)
+}
+
+/// The same with a choice of where the resonances may lie.
+pub(crate) fn refine_with(
+    resonances: Resonances,
+    observed: &Observed,
+    guess: Guess,
+    mut model: Model,
+    drift: Option<f64>,
+    steps: usize,
+) -> Scored {
     // Start from the best gain, unless that would change the polarity.
     let old_gain = model.gain;
     let sign = if old_gain < 0.0 { -1.0 } else { 1.0 };
@@ -95,7 +134,7 @@ pub(crate) fn refine(observed: &Observed, guess: Guess, mut model: Model, drift:
         model.gain = old_gain;
     }
 
-    let fitting = Fitting { observed, sign };
+    let fitting = Fitting { observed, sign, resonances };
     let start = unknowns_of(&model);
     let usual = expectation(guess);
     let prior = match drift {
@@ -120,19 +159,33 @@ pub(crate) fn search(shapes: &Shapes, observed: &Observed, guess: Guess) -> ByPo
 
 fn starting_models(shapes: &Shapes, observed: &Observed) -> [Model; SCANNED + 2 * PREDICTED.len()] {
     let mut starts = [Model::default(); SCANNED + 2 * PREDICTED.len()];
-    for (start, mut model) in starts[..SCANNED].iter_mut().zip(shapes.best(observed)) {
-        observed.fit_tract(&mut model);
-        let ByPolarity { upright, reversed } = align(observed, model);
+    for (start, ByPolarity { upright, reversed }) in starts.iter_mut().zip(scanned_starts(shapes, observed)) {
         *start = if upright.gain > -reversed.gain { upright } else { reversed };
     }
-    for (pair, te) in starts[SCANNED..].chunks_mut(2).zip(PREDICTED) {
-        let pulse = Pulse { tp: PREDICTED_SKEW * te, te, ta: PREDICTED_RETURN * te, tc: 1.0 };
-        let mut model = Model { pulse, ..Model::default() };
-        observed.predict_tract(&mut model);
-        let ByPolarity { upright, reversed } = align(observed, model);
+    for (pair, ByPolarity { upright, reversed }) in starts[SCANNED..].chunks_mut(2).zip(predicted_starts(observed)) {
         pair.copy_from_slice(&[upright, reversed]);
     }
     starts
+}
+
+/// The best pulses of the scan, each with the tract that fits it.
+pub(super) fn scanned_starts(shapes: &Shapes, observed: &Observed) -> [ByPolarity<Model>; SCANNED] {
+    let best = shapes.best(observed);
+    std::array::from_fn(|rank| {
+        let mut model = best[rank];
+        observed.fit_tract(&mut model);
+        align(observed, model)
+    })
+}
+
+/// Pulses from short to long, each with a tract from linear prediction.
+pub(super) fn predicted_starts(observed: &Observed) -> [ByPolarity<Model>; PREDICTED.len()] {
+    PREDICTED.map(|te| {
+        let pulse = Pulse { tp: PREDICTED_SKEW * te, te, ta: PREDICTED_RETURN * te, tc: 1.0 };
+        let mut model = Model { pulse, ..Model::default() };
+        observed.predict_tract(&mut model);
+        align(observed, model)
+    })
 }
 
 /// The best that one polarity reaches, from its first start and any others among the best few of all.
