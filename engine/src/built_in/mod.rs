@@ -12,4 +12,4 @@ pub(crate) use closure::{FROM, NodeFactory, OUT, placeholder};
 pub(crate) use converter::{Conversion, converter};
 pub(crate) use delay::delay;
 pub(crate) use fader::{Fade, can_fade, fader};
-pub(crate) use sources::{Constant, control_of_time, host_control, host_events, host_values};
+pub(crate) use sources::{Constant, control_of_time, host_control, host_events, host_follower, host_values};

@@ -78,6 +78,18 @@ pub(crate) fn host_values<T: Signal>(
     })
 }
 
+/// Lets the host follow the take from frame to frame.
+pub(crate) fn host_follower<T: Signal>(
+    mut follow: impl FnMut(TakeTime, bool, &mut T) + Send + 'static,
+) -> Box<dyn Node> {
+    node(move |io| {
+        let mut output = io.write(output::<T>());
+        for frame in 0..io.frames() {
+            follow(io.take_time(frame + 1), io.is_end(frame), output.emit(frame));
+        }
+    })
+}
+
 /// A control that depends only on the take's time, at the end of each frame.
 pub(crate) fn control_of_time(mut value_at: impl FnMut(TakeTime) -> f32 + Send + 'static) -> Box<dyn Node> {
     node(move |io| io.fill_control(output(), |frame| value_at(io.take_time(frame + 1))))

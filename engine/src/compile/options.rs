@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::block::{Event, TakeTime};
 use crate::breakpoints::Breakpoints;
-use crate::built_in::{host_control, host_events, host_values};
+use crate::built_in::{host_control, host_events, host_follower, host_values};
 use crate::clock::Clock;
 use crate::graph::SetNumber;
 use crate::limits;
@@ -109,6 +109,15 @@ impl Binding {
     ) -> Self {
         let value_at = Arc::new(value_at);
         Self::made_by(T::TYPE, hop_seconds, move |hop_frames| host_values(hop_frames, value_at.clone()))
+    }
+
+    /// Values that depend on those before them. Each instance gets a follower from `new_follower`,
+    /// which in every frame is given the take's time and whether it ends there, and writes the value.
+    /// Followers run on the audio thread.
+    pub fn following<T: Signal, F: FnMut(TakeTime, bool, &mut T) + Send + 'static>(
+        new_follower: impl Fn() -> F + Send + Sync + 'static,
+    ) -> Self {
+        Self::made_by(T::TYPE, 0.0, move |_| host_follower(new_follower()))
     }
 
     /// A control that follows these points, in their unit.

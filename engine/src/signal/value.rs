@@ -38,8 +38,14 @@ pub trait Signal: Any + Send + Sync + Sized {
     /// The headings of this value as a table.
     fn columns(&self) -> Vec<String>;
 
-    /// Gives this value's table rows, if it has any; `time` is the instant it describes.
+    /// Gives this value's table rows, if it has any; `time` is the instant it describes. NaN stands
+    /// for an empty cell.
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64]));
+
+    /// For a column of text: what stands in this value's rows in place of the number.
+    fn text(&self, _column: usize) -> Option<&str> {
+        None
+    }
 }
 
 /// A [`Signal`] of a type known only at run time.
@@ -48,6 +54,10 @@ pub trait AnySignal: Any + Send + Sync {
     fn table_columns(&self) -> Vec<String>;
     /// See [`Signal::rows`].
     fn table_rows(&self, time: f64, row: &mut dyn FnMut(&[f64]));
+    /// See [`Signal::text`].
+    fn table_text(&self, _column: usize) -> Option<&str> {
+        None
+    }
 }
 
 impl<T: Signal> AnySignal for T {
@@ -57,6 +67,10 @@ impl<T: Signal> AnySignal for T {
 
     fn table_rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
         self.rows(time, row);
+    }
+
+    fn table_text(&self, column: usize) -> Option<&str> {
+        self.text(column)
     }
 }
 
