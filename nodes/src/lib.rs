@@ -11,6 +11,7 @@ mod envelope;
 mod family;
 mod glottal;
 mod lp;
+mod measures;
 mod pitch;
 mod room;
 mod settling;
@@ -34,6 +35,7 @@ pub fn registry() -> Registry {
     registry.add("vibrato", vibrato::nodes());
     registry.add("chords", chords::nodes());
     registry.add("glottal", glottal::nodes());
+    registry.add("measures", measures::nodes());
     registry.add("envelope", envelope::nodes());
     registry.add("shifting", shifting::nodes());
     registry.add("tuning", tuning::nodes());

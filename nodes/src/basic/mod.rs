@@ -22,7 +22,7 @@ mod oscillator;
 mod pan;
 mod points;
 mod random;
-mod range;
+pub(crate) mod range;
 mod sample_hold;
 mod scale;
 mod sine;

@@ -2,8 +2,12 @@
 
 pub(crate) mod arx;
 pub(crate) mod band_meter;
+pub(crate) mod cepstrum;
+pub(crate) mod closure_path;
 pub(crate) mod complex;
+pub(crate) mod contact;
 pub(crate) mod correlation;
+pub(crate) mod cross_correlation;
 pub(crate) mod decibels;
 pub(crate) mod decimator;
 pub(crate) mod fft;
@@ -17,11 +21,13 @@ pub(crate) mod lattice;
 pub(crate) mod least_squares;
 pub(crate) mod levinson;
 pub(crate) mod lf;
+pub(crate) mod median;
 pub(crate) mod midi_note;
 pub(crate) mod oscillator_bank;
 pub(crate) mod overlap_add;
 pub(crate) mod periodicity;
 pub(crate) mod pitch_path;
+pub(crate) mod power_spectrum;
 pub(crate) mod ramp;
 pub(crate) mod resonator;
 pub(crate) mod respread;

@@ -151,6 +151,16 @@ vectorised! {
     }
 }
 
+vectorised! {
+    pub(crate) fn sum(simd, values: &[f32]) -> f32 {
+        let mut sums = f32x16::splat(simd, 0.0);
+        for values in values.chunks(LANES) {
+            sums += load(simd, values);
+        }
+        sums.reduce_sum()
+    }
+}
+
 /// The mean of squares.
 pub(crate) fn power(samples: &[f32]) -> f64 {
     f64::from(dot(samples, samples)) / samples.len() as f64

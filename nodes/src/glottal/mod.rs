@@ -3,9 +3,12 @@
 mod arx_fit;
 mod arx_resynth;
 mod arx_track;
+mod bursts;
 mod closed_phase;
+mod closure_tracker;
 mod edit_pulses;
 mod egg;
+mod egg_cycles;
 mod filter_formants;
 mod glottal_flow;
 mod laxness;
@@ -26,6 +29,8 @@ use crate::family::family;
 family![
     lf_source::LfSource,
     egg::Egg,
+    egg_cycles::EggCycles,
+    closure_tracker::ClosureTracker,
     periods::PeriodMeter,
     pulse_guess::PulseGuess,
     arx_fit::ArxFit,

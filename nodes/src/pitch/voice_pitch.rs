@@ -27,7 +27,7 @@ declare! {
     /// The most latency to add, for live use. The lookahead gives way first, and then the pitch
     /// trails the sound.
     MAX_LATENCY = Setting("max_latency", Unit::Seconds, 2.0, 0.0..=2.0);
-    /// The pitch.
+    /// The pitch. Its table has a `confidence`: how well the sound repeats at it, from 0 to 1.
     OUT = Output<Pitch>("out");
 }
 
@@ -117,11 +117,11 @@ impl VoicePitch {
         for (weighed, &found) in weighed.iter_mut().zip(findings.candidates) {
             *weighed = self.register.weigh(found);
         }
-        let period_seconds = self.path.advance(weighed, threshold).period;
-        if period_seconds == 0.0 {
-            return Pitch::default();
+        let choice = self.path.advance(weighed, threshold);
+        if choice.period == 0.0 {
+            return Pitch::measured(0.0, 0.0);
         }
         self.has_found_voice = true;
-        Pitch::from_hz(1.0 / period_seconds)
+        Pitch::measured(1.0 / choice.period, choice.strength)
     }
 }

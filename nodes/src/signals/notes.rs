@@ -62,6 +62,13 @@ pub struct NoteReport {
     pub rms_ripple: f32,
 }
 
+impl NoteReport {
+    /// The vibrato's swing each way, in cents.
+    pub fn extent_cents(&self) -> f32 {
+        600.0 * ((100.0 + self.depth) / (100.0 - self.depth)).log2()
+    }
+}
+
 impl Signal for NoteReport {
     const NAME: &'static str = "note_report";
 
@@ -85,6 +92,7 @@ impl Signal for NoteReport {
             "rate_wander",
             "partial_ripple",
             "rms_ripple",
+            "extent",
         ])
     }
 
@@ -101,6 +109,7 @@ impl Signal for NoteReport {
                 self.rate_wander.into(),
                 self.partial_ripple.into(),
                 self.rms_ripple.into(),
+                self.extent_cents().into(),
             ]);
         }
     }

@@ -4,8 +4,18 @@ use super::table::headings;
 use crate::dsp::interpolate::lerp;
 
 /// The fundamental frequency of a voice, if it has one.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Pitch(f32);
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pitch {
+    hz: f32,
+    confidence: Option<f32>,
+}
+
+/// The same frequency is the same pitch, however it was come by.
+impl PartialEq for Pitch {
+    fn eq(&self, other: &Self) -> bool {
+        self.hz == other.hz
+    }
+}
 
 impl Pitch {
     /// The lowest pitch in Hz that nodes make room for.
@@ -15,12 +25,22 @@ impl Pitch {
 
     /// A pitch held to that range. Zero, or anything but a positive number, is unvoiced.
     pub fn from_hz(hz: f32) -> Self {
-        Self(if hz > 0.0 { hz.clamp(Self::LOWEST_HZ, Self::HIGHEST_HZ) } else { 0.0 })
+        Self { hz: if hz > 0.0 { hz.clamp(Self::LOWEST_HZ, Self::HIGHEST_HZ) } else { 0.0 }, confidence: None }
+    }
+
+    /// A pitch that a tracker has found.
+    pub(crate) fn measured(hz: f32, confidence: f32) -> Self {
+        Self { confidence: Some(confidence.clamp(0.0, 1.0)), ..Self::from_hz(hz) }
+    }
+
+    /// For a pitch straight from `voice_pitch`: how well the sound repeats at it, from 0 to 1.
+    pub fn confidence(self) -> Option<f32> {
+        self.confidence
     }
 
     /// The frequency, or nothing when unvoiced.
     pub fn hz(self) -> Option<f32> {
-        (self.0 > 0.0).then_some(self.0)
+        (self.hz > 0.0).then_some(self.hz)
     }
 
     /// Semitones above 1 Hz, or nothing when unvoiced.
@@ -30,9 +50,9 @@ impl Pitch {
 
     pub(super) fn towards(self, to: Self, share: f32) -> Self {
         match (self.hz(), to.hz()) {
-            (Some(from), Some(to)) => Self(lerp(from, to, share)),
-            _ if share < 0.5 => self,
-            _ => to,
+            (Some(from), Some(to)) => Self { hz: lerp(from, to, share), confidence: None },
+            _ if share < 0.5 => Self { confidence: None, ..self },
+            _ => Self { confidence: None, ..to },
         }
     }
 }
@@ -51,11 +71,14 @@ impl Signal for Pitch {
     }
 
     fn columns(&self) -> Vec<String> {
-        headings(["time", "f0"])
+        if self.confidence.is_some() { headings(["time", "f0", "confidence"]) } else { headings(["time", "f0"]) }
     }
 
     fn rows(&self, time: f64, row: &mut dyn FnMut(&[f64])) {
-        row(&[time, self.0.into()]);
+        match self.confidence {
+            Some(confidence) => row(&[time, self.hz.into(), confidence.into()]),
+            None => row(&[time, self.hz.into()]),
+        }
     }
 }
 

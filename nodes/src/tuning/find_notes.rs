@@ -2,9 +2,10 @@ use melisma_engine::prelude::*;
 
 use std::collections::VecDeque;
 
+use super::note_intervals::NoteIntervals;
 use crate::dsp::step_detector::StepDetector;
 use crate::settling::{expected, pitch_wait_seconds, settle_within_limit};
-use crate::signals::{Pitch, PitchGlide};
+use crate::signals::{Intervals, Pitch, PitchGlide};
 
 declare! {
     /// Cuts a sung pitch into notes, and gives each one's pitch and where in it the singer is.
@@ -27,6 +28,8 @@ declare! {
     REMAINING = Output<Control>("remaining").measures(Unit::Seconds);
     /// The note's length as far as it has been seen: whole from its start only if under `lookahead`.
     LENGTH = Output<Control>("length").measures(Unit::Seconds);
+    /// Each note of 80 ms or more, labelled with the nearest name, for a `report` or a TextGrid.
+    NOTES = Output<Intervals>("notes");
 }
 
 const LONGEST_WINDOW_SECONDS: f64 = 2.0;
@@ -56,6 +59,9 @@ pub struct FindNotes {
     tied_start: Option<usize>,
     lookahead_frames: usize,
     shortest_frames: usize,
+    intervals: NoteIntervals,
+    /// The frames until the outputs come to the end of the take.
+    frames_until_end: Option<usize>,
 }
 
 impl Node for FindNotes {
@@ -77,6 +83,8 @@ impl Node for FindNotes {
             tied_start: None,
             lookahead_frames,
             shortest_frames: clock.frames_in(SHORTEST_NOTE_SECONDS),
+            intervals: NoteIntervals::new(SHORTEST_NOTE_SECONDS),
+            frames_until_end: None,
         })
     }
 
@@ -88,6 +96,7 @@ impl Node for FindNotes {
         let mut elapsed = io.control_out(ELAPSED);
         let mut remaining = io.control_out(REMAINING);
         let mut length = io.control_out(LENGTH);
+        let mut notes = io.write(NOTES);
         let frame_seconds = io.clock().frame_seconds() as f32;
         for frame in 0..io.frames() {
             let semitones = self.pitch.advance(input.fresh(frame)).semitones();
@@ -95,11 +104,18 @@ impl Node for FindNotes {
 
             let (before, after) = self.frames_of_note();
             let median = self.median(before, after, (window.at(frame) / frame_seconds) as usize);
-            *pitch.emit(frame) = Pitch::from_hz(median.map_or(0.0, |semitones| (semitones / 12.0).exp2()));
+            let note_pitch = Pitch::from_hz(median.map_or(0.0, |semitones| (semitones / 12.0).exp2()));
+            *pitch.emit(frame) = note_pitch;
             elapsed[frame] = before as f32 * frame_seconds;
             let is_end_unseen = median.is_some() && after == self.lookahead_frames;
             remaining[frame] = if is_end_unseen { FAR_OFF_SECONDS } else { after as f32 * frame_seconds };
             length[frame] = (before + after) as f32 * frame_seconds;
+
+            let counted_down = self.frames_until_end.map(|frames| frames.saturating_sub(1));
+            self.frames_until_end = if io.is_end(frame) { Some(self.lookahead_frames) } else { counted_down };
+            let hz = note_pitch.hz().filter(|_| self.frames_until_end != Some(0));
+            let seconds = io.seconds(frame) - self.lookahead_frames as f64 * io.clock().frame_seconds();
+            self.intervals.advance(hz, before == 0, seconds.max(0.0), &mut notes, frame);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod find_notes;
 mod interval;
+mod note_intervals;
 mod note_pitch;
 mod quantise;
 mod to_hz;
