@@ -10,9 +10,12 @@ use melisma::audio::flac_writer::FlacWriter;
 use melisma::audio::wav_writer::WavWriter;
 use melisma::files::paths::check_distinct;
 use melisma::offline::{Finished, Job, JobSettings, Observer};
-use melisma::output::{FileFormat, OutputFile, PitchTierFormat, SdifFormat, TableFormat, TableSyntax};
+use melisma::output::{
+    FileFormat, FormantFormat, OutputFile, PitchTierFormat, PointProcessFormat, SdifFormat, TableFormat, TableSyntax,
+    TextGridFormat,
+};
 use melisma_engine::{Audio, Control, PortType, Tap, Wired};
-use melisma_nodes::signals::{Harmonics, Pitch, Tracks};
+use melisma_nodes::signals::{Events, Formants, Harmonics, Intervals, NoteReport, Periods, Pitch, Report, Tracks};
 
 use crate::arg_values::NamedPath;
 use crate::args::Offline;
@@ -27,6 +30,9 @@ pub enum FileKind {
     Picture(PictureKind),
     Sdif,
     PitchTier,
+    TextGrid,
+    PointProcess,
+    Formant,
 }
 
 impl FileKind {
@@ -40,7 +46,7 @@ impl FileKind {
             None => String::new(),
         };
         let Some(kind) = Self::with_extension(&extension) else {
-            let kinds = ".wav, .flac, .csv, .json, .png, .svg, .sdif or .PitchTier";
+            let kinds = ".wav, .flac, .csv, .json, .png, .svg, .sdif, .PitchTier, .TextGrid, .PointProcess or .Formant";
             return Err(bad_usage(format!(
                 "cannot tell what to write to {}; end its name with {kinds}",
                 path.display()
@@ -63,18 +69,25 @@ impl FileKind {
             "svg" => Self::Picture(PictureKind::Svg),
             "sdif" => Self::Sdif,
             "pitchtier" => Self::PitchTier,
+            "textgrid" => Self::TextGrid,
+            "pointprocess" => Self::PointProcess,
+            "formant" => Self::Formant,
             _ => return None,
         })
     }
 
     /// What it would need, if it cannot hold this signal.
     fn unmet_need(self, signal: PortType) -> Option<&'static str> {
-        match self {
-            Self::Wav | Self::Flac if signal != Audio::TYPE => Some("audio"),
-            Self::Sdif if signal != Tracks::TYPE && signal != Harmonics::TYPE => Some("tracks or harmonics"),
-            Self::PitchTier if signal != Pitch::TYPE => Some("pitch"),
-            _ => None,
-        }
+        let (suitable, need): (&[PortType], _) = match self {
+            Self::Table(_) | Self::Picture(_) => return None,
+            Self::Wav | Self::Flac => (&[Audio::TYPE], "audio"),
+            Self::Sdif => (&[Tracks::TYPE, Harmonics::TYPE], "tracks or harmonics"),
+            Self::PitchTier => (&[Pitch::TYPE], "pitch"),
+            Self::TextGrid => (&[Intervals::TYPE, Report::TYPE, NoteReport::TYPE], "intervals or a report"),
+            Self::PointProcess => (&[Events::TYPE, Periods::TYPE], "events or periods"),
+            Self::Formant => (&[Formants::TYPE, Periods::TYPE], "formants or periods"),
+        };
+        (!suitable.contains(&signal)).then_some(need)
     }
 }
 
@@ -128,5 +141,8 @@ fn file_format(path: &Path, tap: &Tap, job: &Job, chain: &Chain, offline: &Offli
         FileKind::Picture(kind) => Box::new(Picture::new(kind, tap, clock, offline.picture_window)),
         FileKind::Sdif => Box::new(SdifFormat::default()),
         FileKind::PitchTier => Box::new(PitchTierFormat::new(tap.channels())?),
+        FileKind::TextGrid => Box::new(TextGridFormat::new(tap.name(), tap.channels())),
+        FileKind::PointProcess => Box::new(PointProcessFormat::new(tap.channels())?),
+        FileKind::Formant => Box::new(FormantFormat::new(tap.channels())?),
     })
 }

@@ -13,7 +13,7 @@ use crate::automation::Automation;
 use crate::bare_number::doubt_bare_number;
 use crate::bundle::bundled;
 use crate::error::{Advice, Error, Message, Warning};
-use crate::files::stored::STORED_SIGNALS;
+use crate::files::stored::{STORED_SIGNALS, Stored};
 use crate::input::{Feed, Input, StudyWarnings};
 use crate::library::PatchLibrary;
 use crate::preset;
@@ -414,11 +414,14 @@ impl Chain {
 
     /// How long its stored inputs last, such as notes and tracks.
     pub fn stored_seconds(&self) -> Option<f64> {
-        let seconds = self.feeds().filter_map(|feed| match feed {
-            Feed::Stored(stored) => Some(stored.seconds),
+        self.stored().filter(|stored| !stored.is_annotation).map(|stored| stored.seconds).reduce(f64::max)
+    }
+
+    pub(crate) fn stored(&self) -> impl Iterator<Item = &Stored> {
+        self.feeds().filter_map(|feed| match feed {
+            Feed::Stored(stored) => Some(stored),
             _ => None,
-        });
-        seconds.reduce(f64::max)
+        })
     }
 
     /// The files of its inputs.

@@ -42,8 +42,10 @@ pub struct Sound {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Table {
-    /// Each column's heading and cells.
+    /// Each column's heading and cells. An empty cell is NaN, as are all in a column of text.
     pub columns: Vec<(String, Vec<f64>)>,
+    /// The cells of each column of text, such as `label`.
+    pub texts: Vec<(String, Vec<String>)>,
     /// What the column `value` of a control counts. For any other wire it is [`Unit::Plain`].
     pub unit: Unit,
 }
@@ -54,10 +56,16 @@ impl Table {
         self.columns.iter().find(|(known, _)| known == heading).map(|(_, cells)| &cells[..])
     }
 
+    /// The same for a column of text.
+    pub fn text_column(&self, heading: &str) -> Option<&[String]> {
+        self.texts.iter().find(|(known, _)| known == heading).map(|(_, cells)| &cells[..])
+    }
+
     fn empty(headings: Vec<String>, channels: usize, unit: Unit) -> Self {
         let channel_heading = (channels > 1).then(|| "channel".to_owned());
         Self {
             columns: headings.into_iter().chain(channel_heading).map(|heading| (heading, Vec::new())).collect(),
+            texts: Vec::new(),
             unit,
         }
     }
@@ -189,10 +197,17 @@ impl TapSink for MemorySink {
         // Some headings, such as a filter's coefficients, are known only from a value.
         if !self.has_values {
             *table = Table::empty(value.table_columns(), self.channels, table.unit);
+            let headings = value.table_columns().into_iter().enumerate();
+            let of_texts = headings.filter(|&(position, _)| value.table_text(position).is_some());
+            table.texts = of_texts.map(|(_, heading)| (heading, Vec::new())).collect();
             self.has_values = true;
         }
         let value_count = table.columns.len() - usize::from(self.channels > 1);
         value.table_rows(seconds, &mut |row| {
+            let texts = (0..value_count).filter_map(|position| value.table_text(position));
+            for ((_, cells), text) in table.texts.iter_mut().zip(texts) {
+                cells.push(text.to_owned());
+            }
             for (position, (_, cells)) in table.columns.iter_mut().enumerate() {
                 let is_channel = position == value_count;
                 cells.push(if is_channel { (channel + 1) as f64 } else { row.get(position).copied().unwrap_or(0.0) });

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use melisma_engine::{AnySignal, Clock};
-use melisma_nodes::signals::{Envelope, Events, Filter, GainCurve, NoteReport, Periods, Spectrum};
+use melisma_nodes::signals::{Envelope, Events, Filter, GainCurve, Intervals, Periods, Spectrum};
 
 use super::panel::Point;
 use super::window::Window;
@@ -65,8 +65,14 @@ impl Snapshots {
     pub fn take(&mut self, time: f64, value: &dyn AnySignal) {
         // The gaps between events must be taken before thinning changes them.
         let event_rates = self.event_rates(time, value);
-        // A note's report comes after the note, and is drawn at the note's own times.
-        if !self.shown_seconds.contains(&time) && value.get::<NoteReport>().is_none() {
+        // Some headings are known only from a value.
+        if self.values_seen == 0 {
+            self.columns = value.table_columns();
+        }
+        // These come after what they describe, and are drawn at their own times.
+        let is_summary = matches!(self.columns.first().map(String::as_str), Some("start" | "freq"));
+        let is_between_intervals = value.get::<Intervals>().is_some_and(|intervals| intervals.ended().is_none());
+        if is_between_intervals || !(is_summary || self.shown_seconds.contains(&time)) {
             return;
         }
         let is_kept = self.values_seen.is_multiple_of(self.stride);

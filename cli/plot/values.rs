@@ -9,6 +9,7 @@ use super::snapshots::{Snapshot, Snapshots};
 
 /// Curves drawn over one another, out of all the snapshots.
 const CURVES_SHOWN: usize = 12;
+const MEASURES_SHOWN: usize = 7;
 const LEVEL_RANGE_DB: f32 = 70.0;
 const EVENT_RATES_HZ: Range<f32> = 20.0..4000.0;
 const HIGHEST_TRACED_HZ: f32 = 5500.0;
@@ -33,6 +34,7 @@ pub fn panels(signal: &str, all: &Snapshots, seconds: &Range<f32>) -> Vec<Panel>
         "periods" => vec![
             wire.curves("time from glottal opening (periods)", "flow derivative (Ee)"),
             wire.series("share of the period", &["te", "tp", "ta"]),
+            wire.series("the flow's quotients, and trust", &["qoq", "naq", "trust"]),
             wire.series(FREQUENCY, &["f1", "f2", "f3", "f4"]),
         ],
         "note_report" => vec![
@@ -40,6 +42,9 @@ pub fn panels(signal: &str, all: &Snapshots, seconds: &Range<f32>) -> Vec<Panel>
             wire.note_bars("vibrato rate (Hz)", "rate"),
             wire.note_bars("vibrato depth (± %)", "depth"),
         ],
+        "report" => wire.measure_bars(),
+        "intervals" => vec![wire.note_bars("end (s)", "end")],
+        "band_levels" => vec![wire.band_levels()],
         "wavetables" => vec![wire.wavetables()],
         _ => {
             let all_but_time: Vec<&str> = all.columns.iter().skip(1).map(String::as_str).collect();
@@ -186,6 +191,22 @@ impl Wire<'_> {
             }
         }
         panel
+    }
+
+    /// A panel of bars for each of a report's first measures.
+    fn measure_bars(&self) -> Vec<Panel> {
+        let measures = self.all.columns.iter().skip_while(|&column| column != "label").skip(1);
+        let mut panels: Vec<Panel> = measures.take(MEASURES_SHOWN).map(|name| self.note_bars(name, name)).collect();
+        if panels.is_empty() {
+            panels.push(self.over_time("value"));
+        }
+        panels
+    }
+
+    fn band_levels(&self) -> Panel {
+        let mut points = self.points("freq", "level");
+        points.retain(|&(hz, _)| f64::from(hz) <= self.all.top_hz);
+        Panel::new(FREQUENCY, "level (dB for each Hz)").with(Layer::Line(points, Colour::Series(0)))
     }
 
     /// The spectra of the last pair of tables.

@@ -1,5 +1,6 @@
 //! Files other than audio, and the safe way to write any file.
 
+mod interval_player;
 #[cfg(test)]
 pub(crate) mod mangle;
 pub mod midi;
@@ -13,4 +14,5 @@ pub mod table;
 pub mod temporary;
 #[cfg(test)]
 mod tests;
+pub mod text_grid;
 pub mod track_player;

@@ -2,26 +2,31 @@
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use melisma_engine::{Binding, Breakpoints, PatchInput, Signal, TakeTime, Unit};
-use melisma_nodes::signals::{Pitch, Tracks};
+use melisma_nodes::signals::{Intervals, Pitch, Tracks};
 
+use super::interval_player::IntervalPlayer;
 use super::midi::{Choice, Song};
 
 use super::named_part::NamedPart;
 use super::pitch_player::pitch_at;
 use super::table::{Series, Wanted};
 use super::track_player::TrackPlayer;
-use super::{midi, sdif};
+use super::{midi, sdif, text_grid};
 
 /// The port types besides audio that a file can feed.
-pub const STORED_SIGNALS: [&str; 5] = ["control", "pitch", "notes", "chords", "tracks"];
+pub const STORED_SIGNALS: [&str; 6] = ["control", "pitch", "notes", "chords", "tracks", "intervals"];
 
 /// Stored tracks are read about this often: every frame at the usual rates.
 const TRACK_HOP_SECONDS: f64 = 0.0014;
 /// Time after a MIDI file's last note for its release.
 const RELEASE_SECONDS: f64 = 0.4;
+
+/// An annotation may have been made on a copy of the take that an encoder padded.
+const ANNOTATION_SLACK_SECONDS: f64 = 0.03;
 
 /// Each new value with its time in seconds, starting at 0.
 type Changes<T> = Vec<(f64, T)>;
@@ -33,15 +38,36 @@ pub struct Stored {
     pub seconds: f64,
     pub binding: Binding,
     pub warnings: Vec<String>,
+    /// It describes the take, so it should be just as long, and never makes a render longer.
+    pub is_annotation: bool,
 }
 
 impl Stored {
+    fn new(file: NamedPart, seconds: f64, binding: Binding, warnings: Vec<String>) -> Self {
+        Self { path: file.path, seconds, binding, warnings, is_annotation: false }
+    }
+
+    /// A warning if it is an annotation of a take of another length.
+    pub fn misfit(&self, take_seconds: f64) -> Option<String> {
+        if !self.is_annotation || (self.seconds - take_seconds).abs() <= ANNOTATION_SLACK_SECONDS {
+            return None;
+        }
+        let (comparison, outcome) = if self.seconds > take_seconds {
+            ("longer", "what lies past the take's end was not measured")
+        } else {
+            ("shorter", "the rest of the take has no intervals")
+        };
+        let lengths = format!("{:.2} s against {take_seconds:.2} s", self.seconds);
+        Some(format!("{} is {comparison} than the take, {lengths}; {outcome}", self.path.display()))
+    }
+
     pub fn read(named: &Path, input: PatchInput) -> Result<Self> {
         let file = NamedPart::new(named);
         match input.signal {
             "control" => Self::control(file, input.name),
             "pitch" => Self::pitch(file, input.name),
             "tracks" => Self::tracks(file),
+            "intervals" => Self::intervals(file),
             "notes" => Self::song(file, Choice::Tune, Song::melody),
             "chords" => Self::song(file, Choice::All, Song::chords),
             other => bail!("this input carries {other}, and a file holds only audio, {}", STORED_SIGNALS.join(", ")),
@@ -50,7 +76,7 @@ impl Stored {
 
     fn control(file: NamedPart, name: &str) -> Result<Self> {
         let Series { points, warnings } = read_control(&file, name, Some(0.0..=1.0))?;
-        Ok(Self { path: file.path, seconds: points.seconds().max(0.0), binding: Binding::control(points), warnings })
+        Ok(Self::new(file, points.seconds().max(0.0), Binding::control(points), warnings))
     }
 
     fn pitch(file: NamedPart, name: &str) -> Result<Self> {
@@ -63,7 +89,7 @@ impl Stored {
                 *pitch = Pitch::from_hz(now + (1.0 - time.fade) * (before - now));
             }
         });
-        Ok(Self { path: file.path, seconds, binding, warnings })
+        Ok(Self::new(file, seconds, binding, warnings))
     }
 
     fn tracks(file: NamedPart) -> Result<Self> {
@@ -74,7 +100,22 @@ impl Stored {
         let seconds = player.seconds();
         let binding =
             Binding::values_across_jumps(TRACK_HOP_SECONDS, move |time, tracks: &mut Tracks| player.play(time, tracks));
-        Ok(Self { path: file.path, seconds, binding, warnings: Vec::new() })
+        Ok(Self::new(file, seconds, binding, Vec::new()))
+    }
+
+    fn intervals(file: NamedPart) -> Result<Self> {
+        let mut annotation = text_grid::read(&file.bytes()?, file.choice.as_deref())?;
+        if let Some(long) = annotation.intervals.iter().find(|interval| interval.label.len() > Intervals::LONGEST_LABEL)
+        {
+            let limit = Intervals::LONGEST_LABEL;
+            annotation.warnings.push(format!("labels are cut to {limit} bytes, first the one at {} s", long.start));
+        }
+        let intervals: Arc<[_]> = annotation.intervals.into();
+        let binding = Binding::following(move || {
+            let mut player = IntervalPlayer::new(intervals.clone());
+            move |time: TakeTime, is_end: bool, out: &mut Intervals| player.play(time.seconds, is_end, out)
+        });
+        Ok(Self { is_annotation: true, ..Self::new(file, annotation.seconds, binding, annotation.warnings) })
     }
 
     fn song<T: Signal + Copy>(
@@ -90,7 +131,7 @@ impl Stored {
             let changes_so_far = changes.partition_point(|&(start, _)| start < time);
             (_, *value) = changes[changes_so_far.saturating_sub(1)];
         });
-        Ok(Self { path: file.path, seconds, binding, warnings: song.warnings })
+        Ok(Self::new(file, seconds, binding, song.warnings))
     }
 }
 

@@ -9,6 +9,7 @@ use super::streams::{Streams, StreamsAndSinks};
 use crate::audio::AudioStream;
 use crate::chain::Chain;
 use crate::error::{Advice, Error, Message, Warning};
+use crate::files::stored::Stored;
 use crate::input::Feed;
 
 /// For a patch in which nothing says how long it lasts.
@@ -48,6 +49,7 @@ pub struct Job {
     settings: RenderSettings,
     /// How long the stored inputs last, if the recordings decide the length and so may cut them short.
     stored_seconds: Option<f64>,
+    stored: Vec<Stored>,
 }
 
 impl Job {
@@ -71,7 +73,14 @@ impl Job {
         check_memory(&graph, &render_settings)?;
         let stored_seconds = chain.stored_seconds().filter(|_| render_settings.length.is_none());
         let streams = streams.at_rate(graph.clock().rate())?;
-        Ok(Self { streams, graph, reloads, settings: render_settings, stored_seconds })
+        Ok(Self {
+            streams,
+            graph,
+            reloads,
+            settings: render_settings,
+            stored_seconds,
+            stored: chain.stored().cloned().collect(),
+        })
     }
 
     pub fn graph(&self) -> &Graph {
@@ -102,6 +111,9 @@ impl Job {
             let text =
                 format!("the take ends at {seconds:.1} s, and what was given with it goes on to {stored_seconds:.1} s");
             observer.warn(Warning::Other(Message::advising(text, Advice::GiveDuration)));
+        }
+        for text in self.stored.iter().filter_map(|stored| stored.misfit(seconds)) {
+            observer.warn(text.into());
         }
         for text in self.streams.warnings() {
             observer.warn(text.into());

@@ -1,13 +1,17 @@
 //! Writing what a tap carries to a file.
 
+mod csv_text;
 mod file;
 mod flac;
 mod pitch_tier;
+mod praat;
 mod sdif;
 mod table;
 mod wav;
 
+pub use csv_text::as_spreadsheet_text;
 pub use file::{FileFormat, OutputFile};
 pub use pitch_tier::PitchTierFormat;
+pub use praat::{FormantFormat, PointProcessFormat, TextGridFormat};
 pub use sdif::SdifFormat;
 pub use table::{TableFormat, TableSyntax};

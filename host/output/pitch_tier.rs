@@ -7,7 +7,8 @@ use melisma_engine::AnySignal;
 use melisma_nodes::signals::Pitch;
 
 use super::file::FileFormat;
-use crate::error::{Advice, Error, Message};
+use super::praat::ensure_one_voice;
+use crate::error::{Error, Message};
 use crate::files::pending::Pending;
 
 pub struct PitchTierFormat {
@@ -16,9 +17,7 @@ pub struct PitchTierFormat {
 
 impl PitchTierFormat {
     pub fn new(channels: usize) -> Result<Self, Error> {
-        if channels > 1 {
-            return Err(Error::advising("a PitchTier holds one voice", Advice::ChooseChannel));
-        }
+        ensure_one_voice("PitchTier", channels)?;
         Ok(Self { point_count: 0 })
     }
 

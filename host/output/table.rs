@@ -5,6 +5,7 @@ use std::io::Write;
 use anyhow::Result;
 use melisma_engine::{AnySignal, Clock, Tap};
 
+use super::csv_text::quoted_cell;
 use super::file::FileFormat;
 use crate::error::Message;
 use crate::files::pending::Pending;
@@ -87,7 +88,7 @@ impl TableFormat {
         Ok(())
     }
 
-    fn add_row(&mut self, channel: usize, row: &[f64]) {
+    fn add_row(&mut self, channel: usize, row: &[f64], value: Option<&dyn AnySignal>) {
         let (opening, closing) = match self.syntax {
             TableSyntax::Json if self.row_count == 0 => ("\n{", "}"),
             TableSyntax::Json => (",\n{", "}"),
@@ -95,7 +96,10 @@ impl TableFormat {
         };
         self.text.extend(opening.bytes());
         for (position, column) in self.columns.iter().enumerate() {
-            column.write(row.get(position).copied().unwrap_or(0.0), self.syntax, &mut self.text);
+            match value.and_then(|value| value.table_text(position)) {
+                Some(cell) => column.write_text(cell, self.syntax, &mut self.text),
+                None => column.write(row.get(position).copied().unwrap_or(0.0), self.syntax, &mut self.text),
+            }
         }
         if let Some(column) = &self.channel_column {
             column.write((channel + 1) as f64, self.syntax, &mut self.text);
@@ -116,6 +120,15 @@ impl TableFormat {
 }
 
 impl Column {
+    fn write_text(&self, cell: &str, syntax: TableSyntax, text: &mut Vec<u8>) {
+        let cell = match syntax {
+            TableSyntax::Json => serde_json::Value::from(cell).to_string(),
+            TableSyntax::Csv => quoted_cell(cell),
+        };
+        text.extend(self.prefix.bytes());
+        text.extend(cell.bytes());
+    }
+
     fn write(&self, value: f64, syntax: TableSyntax, text: &mut Vec<u8>) {
         let mut digits = ryu::Buffer::new();
         let cell = if !value.is_finite() {
@@ -139,7 +152,7 @@ impl FileFormat for TableFormat {
         for frame in samples.chunks(self.channels) {
             let seconds = (self.row_count / self.channels as u64) as f64 / self.rate_hz;
             for (channel, &sample) in frame.iter().enumerate() {
-                self.add_row(channel, &[seconds, sample.into()]);
+                self.add_row(channel, &[seconds, sample.into()], None);
             }
         }
         self.send(file)
@@ -147,7 +160,7 @@ impl FileFormat for TableFormat {
 
     fn value(&mut self, channel: usize, seconds: f64, value: &dyn AnySignal, file: &mut Pending) -> Result<()> {
         self.begin(Some(value))?;
-        value.table_rows(seconds, &mut |row| self.add_row(channel, row));
+        value.table_rows(seconds, &mut |row| self.add_row(channel, row, Some(value)));
         self.send(file)
     }
 

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use melisma_engine::{AnySignal, PortType, Wired};
 use melisma_nodes::signals::{
-    Chord, Envelope, Events, Filter, Formants, GainCurve, Harmonics, Note, NoteReport, Partial, Peaks, Period, Periods,
-    Pitch, Spectrum, Tracks, Wavetables,
+    Chord, Envelope, Events, Filter, Formants, GainCurve, Harmonics, Intervals, Note, NoteReport, Partial, Peaks,
+    Period, Periods, Pitch, Report, Spectrum, Tracks, Wavetables,
 };
 
 use super::band::Band;
@@ -21,7 +21,8 @@ const PULSE_LIFE_SECONDS: f64 = 0.1;
 
 /// These types tell of instants, which regular samples would miss.
 pub(super) fn sampling_for(signal: PortType) -> Sampling {
-    let tells_of_instants = [Events::TYPE, Periods::TYPE, NoteReport::TYPE].contains(&signal);
+    let tells_of_instants =
+        [Events::TYPE, Periods::TYPE, NoteReport::TYPE, Intervals::TYPE, Report::TYPE].contains(&signal);
     if tells_of_instants { Sampling::EveryFreshValue } else { Sampling::Regular }
 }
 
@@ -100,7 +101,7 @@ impl ValueHistory {
     fn row(&mut self, value: &dyn AnySignal) -> Picture {
         let columns = value.table_columns();
         value.table_rows(0.0, &mut |row| self.last_row = columns.iter().cloned().zip(row.iter().copied()).collect());
-        self.last_row.retain(|(heading, _)| heading != "time");
+        self.last_row.retain(|(heading, cell)| heading != "time" && cell.is_finite());
         Picture::Row { cells: self.last_row.clone() }
     }
 }

@@ -116,6 +116,9 @@ impl Chain {
                     for (heading, cells) in table.columns {
                         columns.set_item(heading, PyArray1::from_vec(py, cells))?;
                     }
+                    for (heading, cells) in table.texts {
+                        columns.set_item(heading, py.import("numpy")?.call_method1("array", (cells, "U"))?)?;
+                    }
                     columns.into_any()
                 }
             };
