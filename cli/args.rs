@@ -260,6 +260,12 @@ pub struct Batch {
     /// A file that every run shares, for another input such as a reference
     #[arg(short, long = "input", value_name = "NAME=FILE", value_parser = named_path())]
     pub inputs: Vec<NamedPath>,
+    /// A file of each take's own, where {} is its name [default: its TextGrid or EGG]
+    #[arg(long = "pair", value_name = "NAME=PATTERN", value_parser = named_path())]
+    pub pairs: Vec<NamedPath>,
+    /// Also write all the tables as one CSV file, with a first column `file`
+    #[arg(long, value_name = "FILE")]
+    pub join: Option<PathBuf>,
     /// Use one channel of each file, counted from 1, or `mix`
     #[arg(long, value_name = "CHANNEL", value_parser = channel)]
     pub channel: Option<String>,

@@ -11,7 +11,9 @@ use melisma::files::paths::{check_distinct, folder_of};
 use melisma::files::temporary::{left_for, name_hash};
 
 use super::corpus::{self, Take};
-use super::plan::Plan;
+use super::join::{Part, join};
+use super::pairs::Pairing;
+use super::plan::{self, Plan};
 use super::report::{Report, Status};
 use crate::arg_values::Shard;
 use crate::args::Batch;
@@ -21,11 +23,15 @@ use crate::terminal::{say, warn};
 use crate::wording::counted;
 
 pub fn run(args: &Batch) -> Result<()> {
-    let plan = Plan::new(args)?;
-    let corpus = corpus::find(args)?;
+    let chain = plan::shared_chain(args)?;
+    let mut pairing = Pairing::new(&args.pairs, &chain)?;
+    let mut corpus = corpus::find(args)?;
+    corpus.leave_companions_to(&mut pairing);
+    let plan = Plan::new(args, chain, pairing)?;
+    let joined_kind = args.join.as_ref().map(|_| plan.table_kind()).transpose()?;
     corpus.warnings.iter().cloned().for_each(warn);
-    if corpus.passed_over > 0 {
-        say(format!("passed over {} with no audio", counted(corpus.passed_over, "file")));
+    if !corpus.passed_over.is_empty() {
+        say(format!("passed over {} with no audio", counted(corpus.passed_over.len(), "file")));
     }
     corpus::check_names(&corpus.takes, |take| plan.results(take))?;
 
@@ -36,7 +42,9 @@ pub fn run(args: &Batch) -> Result<()> {
     let mut read = plan.chain.paths();
     read.extend(args.list.clone());
     read.extend(corpus.takes.iter().map(|take| take.path.clone()));
-    check_distinct(results.iter().chain([&report_path]).map(PathBuf::as_path), read.iter().map(PathBuf::as_path))?;
+    read.extend(corpus.takes.iter().flat_map(|take| plan.pairing.paths_for(&take.path)));
+    let written = results.iter().chain([&report_path]).chain(&args.join);
+    check_distinct(written.map(PathBuf::as_path), read.iter().map(PathBuf::as_path))?;
 
     fs::create_dir_all(&args.output).with_context(|| format!("cannot make the folder {}", args.output.display()))?;
     remove_leftovers(&results);
@@ -44,6 +52,14 @@ pub fn run(args: &Batch) -> Result<()> {
     report.finish()?;
 
     let failed = report.count(Status::Failed);
+    if let (Some(path), Some(kind)) = (&args.join, joined_kind) {
+        let part = |take: &Take| (take.relative.display().to_string(), plan.results(take).swap_remove(kind));
+        let parts: Vec<Part> = report.positions_with_results().map(|position| part(takes[position])).collect();
+        join(&parts, path).with_context(|| format!("cannot join the tables in {}", path.display()))?;
+        if failed > 0 {
+            warn(format!("{} lacks the rows of {}", path.display(), counted(failed, "failed take")));
+        }
+    }
     let mut summary = format!(
         "{} done, {} skipped as up to date, {failed} failed",
         report.count(Status::Done),

@@ -1,6 +1,6 @@
 //! The files of a batch, and where the results of each go.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -9,6 +9,7 @@ use melisma::files::paths::resolved;
 use melisma_engine::decode_text;
 use walkdir::{DirEntry, WalkDir};
 
+use super::pairs::Pairing;
 use crate::args::Batch;
 
 /// A take of one of these kinds always gives a result of its own bare name.
@@ -25,8 +26,8 @@ pub struct Corpus {
     /// Every file that may be a recording, so that one that cannot be read is reported. In an
     /// order that is the same on every machine.
     pub takes: Vec<Take>,
-    /// How many other files lie in the folders. Hidden ones are not counted.
-    pub passed_over: usize,
+    /// The other files that lie in the folders, unless they are hidden.
+    pub passed_over: Vec<PathBuf>,
     /// About what could not be searched.
     pub warnings: Vec<String>,
 }
@@ -54,7 +55,7 @@ pub fn find(args: &Batch) -> Result<Corpus> {
     }
     corpus.takes.sort_by(|a, b| a.relative.cmp(&b.relative));
     corpus.takes.dedup_by(|a, b| a.relative == b.relative);
-    tell_namesakes_apart(&mut corpus.takes);
+
     Ok(corpus)
 }
 
@@ -76,6 +77,15 @@ fn tell_namesakes_apart(takes: &mut [Take]) {
 }
 
 impl Corpus {
+    /// A take's EGG is audio too, but no take. The names of the results are settled once it is gone.
+    pub fn leave_companions_to(&mut self, pairing: &mut Pairing) {
+        pairing.fit_to(&mut self.takes, |take| &take.path);
+        let companions = self.takes.iter().flat_map(|take| pairing.paths_for(&take.path));
+        let companions: HashSet<PathBuf> = companions.collect();
+        self.passed_over.retain(|path| !companions.contains(path));
+        tell_namesakes_apart(&mut self.takes);
+    }
+
     /// `place` is that of the folder in the mirrored tree.
     fn search(&mut self, folder: &Path, place: &Path, output: &Path) -> Result<()> {
         ensure!(
@@ -96,7 +106,7 @@ impl Corpus {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
                 Ok(entry) if entry.file_type().is_file() && may_be_recording(entry.path()) => add(entry.path())?,
-                Ok(_) => self.passed_over += 1,
+                Ok(entry) => self.passed_over.push(entry.into_path()),
                 // A link to a recording that is gone fails as a take, and so reaches the report.
                 Err(error) => match error.path() {
                     Some(path) if !path.exists() && may_be_recording(path) => add(path)?,

@@ -2,6 +2,8 @@
 
 mod command;
 mod corpus;
+mod join;
+mod pairs;
 mod plan;
 mod report;
 mod stamp;

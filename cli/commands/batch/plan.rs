@@ -1,15 +1,18 @@
 //! What is the same for every take of a batch, and the work on one.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use melisma::files::named_part::NamedPart;
 use melisma::files::paths::folder_of;
 use melisma::offline::{JobSettings, Observer};
 use melisma::{Chain, Graph, Input, Warning};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::corpus::Take;
+use super::pairs::Pairing;
 use super::report::{Line, Status};
 use super::stamp::{Stamps, hash_file};
 use crate::arg_values::NamedPath;
@@ -30,6 +33,7 @@ pub struct Plan<'a> {
     args: &'a Batch,
     /// With all inputs but the first.
     pub chain: Chain,
+    pub pairing: Pairing,
     kinds: Vec<ResultKind>,
     /// Has taken in all that decides a result, except the take.
     settings: Xxh3,
@@ -37,20 +41,30 @@ pub struct Plan<'a> {
     common_warnings: Vec<String>,
 }
 
+/// The patch with the inputs that every take shares.
+pub fn shared_chain(args: &Batch) -> Result<Chain> {
+    if args.inputs.iter().any(|input| input.name.is_none()) {
+        return Err(bad_usage("the takes feed the first input; name any other, as in `-i target=FILE`"));
+    }
+    chains::connect_files(chains::open(&args.patch, &args.setup)?, &args.inputs)
+}
+
 impl<'a> Plan<'a> {
     /// Checks the patch once, so that its mistakes are not told again for every take.
-    pub fn new(args: &'a Batch) -> Result<Self> {
-        if args.inputs.iter().any(|input| input.name.is_none()) {
-            return Err(bad_usage("the takes feed the first input; name any other, as in `-i target=FILE`"));
-        }
-        let chain = chains::connect_files(chains::open(&args.patch, &args.setup)?, &args.inputs)?;
-        let graph = trial_graph(&chain, args)?;
+    pub fn new(args: &'a Batch, chain: Chain, pairing: Pairing) -> Result<Self> {
+        let graph = trial_graph(&chain, args, &pairing)?;
         let warnings = chain.warnings(&graph);
         let common_warnings = warnings.iter().map(Warning::to_string).collect();
         warnings.into_iter().for_each(warn);
         let kinds = result_kinds(args, &graph)?;
         let settings = settings_hash(args, &chain, &graph)?;
-        Ok(Self { args, chain, kinds, settings, common_warnings })
+        Ok(Self { args, chain, pairing, kinds, settings, common_warnings })
+    }
+
+    /// The place of the first CSV table among a take's results.
+    pub fn table_kind(&self) -> Result<usize> {
+        let is_csv = |kind: &ResultKind| kind.ending.to_lowercase().rsplit('.').next() == Some("csv");
+        self.kinds.iter().position(is_csv).ok_or_else(|| bad_usage("`--join` needs tables; add `--write csv`"))
     }
 
     pub fn results(&self, take: &Take) -> Vec<PathBuf> {
@@ -61,13 +75,14 @@ impl<'a> Plan<'a> {
         let results = self.results(take);
         let mut line = Line {
             input: take.path.display().to_string(),
+            paired: BTreeMap::new(),
             status: Status::Done,
             outputs: results.iter().map(|result| result.display().to_string()).collect(),
             seconds: None,
             error: None,
             warnings: Vec::new(),
         };
-        match self.make(take, &results, threads, &mut NewWarnings { line: &mut line, told: &self.common_warnings }) {
+        match self.make(take, &results, threads, &mut line) {
             Ok(Some(seconds)) => line.seconds = Some(seconds),
             Ok(None) => line.status = Status::Skipped,
             Err(error) => {
@@ -80,14 +95,17 @@ impl<'a> Plan<'a> {
     }
 
     /// The seconds rendered, or nothing if the results were up to date.
-    fn make(
-        &self,
-        take: &Take,
-        results: &[PathBuf],
-        threads: usize,
-        observer: &mut dyn Observer,
-    ) -> Result<Option<f64>> {
-        let stamps = Stamps::new(&self.args.output, results, &take.path, self.settings.clone())?;
+    fn make(&self, take: &Take, results: &[PathBuf], threads: usize, line: &mut Line) -> Result<Option<f64>> {
+        let companions = self.pairing.companions(&take.path)?;
+        line.warnings.extend(companions.warnings);
+        let mut settings = self.settings.clone();
+        for (input, named) in &companions.found {
+            line.paired.insert(input.clone(), named.display().to_string());
+            let file = NamedPart::new(named);
+            settings.update(format!("{input} {:?}", file.choice).as_bytes());
+            hash_file(&file.path, &mut settings)?;
+        }
+        let stamps = Stamps::new(&self.args.output, results, &take.path, settings)?;
         if !self.args.force && stamps.are_current() {
             return Ok(None);
         }
@@ -97,13 +115,17 @@ impl<'a> Plan<'a> {
         if let Some(channel) = &self.args.channel {
             named.push(format!(":{channel}"));
         }
-        let chain = self.chain.clone().connect(None, Input::file(named))?;
+        let mut chain = self.chain.clone().connect(None, Input::file(named))?;
+        for (input, named) in companions.found {
+            chain = chain.input(&input, Input::file(named))?;
+        }
         let mut outputs = Vec::new();
         for (kind, path) in self.kinds.iter().zip(results) {
             outputs.push(NamedPath { name: kind.wire.clone(), path: path.clone() });
         }
         stamps.remove();
         let settings = JobSettings { threads, ..JobSettings::default() };
+        let observer = &mut NewWarnings { line, told: &self.common_warnings };
         let finished = render_to_files(chain, &outputs, &self.args.offline, settings, observer)?;
         stamps.write()?;
         Ok(Some(finished.seconds))
@@ -124,13 +146,14 @@ impl Observer for NewWarnings<'_> {
 }
 
 /// The graph for a take whose rate and channels are not known yet.
-fn trial_graph(chain: &Chain, args: &Batch) -> Result<Graph> {
+fn trial_graph(chain: &Chain, args: &Batch, pairing: &Pairing) -> Result<Graph> {
     let mut chain = chain.clone().connect(None, Input::live(1))?;
     for kind in &args.kinds {
         chain = chain.add_output(kind.name.as_deref());
     }
     let mut options = chain.options(None);
     options.assume_channels = true;
+    options.assume_inputs = pairing.inputs().next().is_some();
     Ok(chain.compile(&options)?)
 }
 

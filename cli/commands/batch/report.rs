@@ -1,5 +1,6 @@
 //! A line of JSON for each take.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -23,6 +24,9 @@ pub enum Status {
 #[derive(Serialize)]
 pub struct Line {
     pub input: String,
+    /// The file of each input that is paired with the take.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub paired: BTreeMap<String, String>,
     pub status: Status,
     pub outputs: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -66,6 +70,11 @@ impl Report {
 
     pub fn count(&self, status: Status) -> usize {
         self.lines.iter().filter(|(_, line)| line.status == status).count()
+    }
+
+    /// Those of the takes that did not fail.
+    pub fn positions_with_results(&self) -> impl Iterator<Item = usize> {
+        self.lines.iter().filter(|(_, line)| line.status != Status::Failed).map(|&(position, _)| position)
     }
 
     pub fn count_with_warnings(&self) -> usize {
