@@ -46,7 +46,7 @@ def table(*arguments: object) -> NDArray[np.void]:
 
 
 def columns(name: str) -> NDArray[np.void]:
-    return np.atleast_1d(np.genfromtxt(name, delimiter=",", names=True))
+    return np.atleast_1d(np.genfromtxt(name, delimiter=",", names=True, comments=None))
 
 
 def main(jobs: list[Callable[[], None]], asked: list[str]) -> None:

@@ -142,21 +142,6 @@ def residual() -> None:
         print("  {}: no settling {}; settling {}; quick {}".format(name, *figures))
 
 
-def closures() -> None:
-    """closures from the audio alone against the EGG's: the share of cycles with just one, and the spread"""
-    for name in ("michaud_M1_FrameSentence_stereo.wav", "phonlab_F1_bha24_1.wav"):
-        voice, egg = (f"{RECORDINGS / name}:{channel}" for channel in (1, 2))
-        run(MELISMA, "render", "arx-lf", "-i", voice, "-i", f"egg={egg}", "-o", "contact.closures=egg.csv", "-o", "contact.delay=delay.csv")
-        fitted, wanted = table("arx-lf", "-i", voice, "-o", "bursts=bursts.csv")["closure"], columns("egg.csv")["time"]
-        cycles = [(before, at, after) for before, at, after in zip(wanted, wanted[1:], wanted[2:]) if after - before < 0.03]
-        print(f"  {name}: {len(cycles)} cycles, microphone {1e3 * columns('delay.csv')['value'][-1]:.2f} ms behind")
-        for method, found in {"closures node": columns("bursts.csv")["time"], "ARX-LF fit": fitted}.items():
-            within = [found[(found > (before + at) / 2) & (found <= (at + after) / 2)] - at for before, at, after in cycles]
-            offsets = 1e3 * np.concatenate([one for one in within if len(one) == 1])
-            quartiles = np.percentile(offsets, [25, 75])
-            print(f"    {method}: {100 * len(offsets) / len(cycles):.0f} %, SD {offsets.std():.2f} ms, interquartile range {np.ptp(quartiles):.2f} ms")
-
-
 def revoice() -> None:
     """the change of spectral balance in dB at lax = -1 and 1"""
     for take in sung_takes():
@@ -190,4 +175,4 @@ def dynamics() -> None:
 
 
 if __name__ == "__main__":
-    main([emphasis, breathy, pitch, partials, vibrato, settling, residual, closures, revoice, poles, dynamics], sys.argv[1:])
+    main([emphasis, breathy, pitch, partials, vibrato, settling, residual, revoice, poles, dynamics], sys.argv[1:])
