@@ -22,6 +22,9 @@ tables = { type = "formant_wavetables", in = "formants" }
 envelope = { type = "envelope_fit", harmonics = "harmonics" }
 louder = { type = "intensity_shift", in = "envelope", delta = 2 }
 curve = { type = "envelope_correction", in = "envelope", to = "louder", detail = 3, keep_power = true }
+sung = { type = "find_notes", in = "pitch" }
+meter = { type = "level_meter", in = "x" }
+readings = { type = "reading", in = "meter" }
 "#;
 
 /// The source of notes is one of these: a tune with a rest, or a held note that follows the level of `x`.
@@ -42,6 +45,7 @@ fn source_of(signal: Option<PortType>, is_second: bool) -> &'static str {
         "wavetables" => "tables",
         "gain_curve" => "curve",
         "notes" => "melody",
+        "intervals" => "sung.notes",
         same => same,
     }
 }

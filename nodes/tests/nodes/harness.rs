@@ -6,6 +6,12 @@ use melisma_engine::{
     AnySignal, Binding, Compiler, Graph, NoLibrary, Options, Patch, Registry, Remark, Render, RenderIo, RenderSettings,
     Report, Runner, Source,
 };
+use melisma_nodes::signals::{self, BandLevels, Readings};
+
+/// An empty cell is kept as this, so that it equals itself and is not taken for a fault.
+pub const EMPTY: f64 = f64::MAX;
+/// Columns that may have empty cells, besides those of readings, reports and band levels.
+const MAY_BE_EMPTY: [&str; 7] = ["label", "cq", "naq", "qoq", "h1_h2", "trust", "confidence"];
 
 pub static REGISTRY: LazyLock<Registry> = LazyLock::new(melisma_nodes::registry);
 
@@ -127,9 +133,16 @@ impl RenderIo for Memory<'_> {
 
     fn write_value(&mut self, tap: usize, channel: usize, seconds: f64, value: &dyn AnySignal) -> Result<(), ()> {
         self.keep(tap, channel, |carried| {
-            let mut rows = Vec::new();
-            value.table_rows(seconds, &mut |row| rows.push(row.to_vec()));
             carried.columns = value.table_columns();
+            let is_of_measures = value.get::<Readings>().is_some()
+                || value.get::<signals::Report>().is_some()
+                || value.get::<BandLevels>().is_some();
+            let kept = |(&cell, column): (&f64, &String)| {
+                let may_be_empty = is_of_measures || MAY_BE_EMPTY.contains(&column.as_str());
+                if cell.is_nan() && may_be_empty { EMPTY } else { cell }
+            };
+            let mut rows = Vec::new();
+            value.table_rows(seconds, &mut |row| rows.push(row.iter().zip(&carried.columns).map(kept).collect()));
             carried.values.push((seconds, rows));
         })
     }

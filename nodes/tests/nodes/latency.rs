@@ -19,8 +19,8 @@ type Measure = fn(Bench) -> f64;
 /// Every node that can have latency needs a line here, as does one that cannot answer at once.
 fn measure_of(node: &str) -> Option<Measure> {
     Some(match node {
-        "lp" => |bench| bench.colour_burst("type = 'lp', order = 2"),
-        "adaptive_emphasis" => |bench| bench.colour_burst("type = 'adaptive_emphasis'"),
+        "lp" => |bench| bench.colour_burst("type = 'lp', order = 2", "a1"),
+        "adaptive_emphasis" => |bench| bench.colour_burst("type = 'adaptive_emphasis'", "a1"),
         "spectrum" => |bench| bench.swell("type = 'spectrum', in = 'x'", "level"),
         "tracks" => |bench| bench.swell("type = 'tracks', in = 'peaks', gap = 0.01, min_length = 0.02", "amplitude"),
         "harmonics" => |bench| bench.swell("type = 'harmonics', in = 'tracks', pitch = 'pitch'", "level"),
@@ -51,11 +51,25 @@ fn measure_of(node: &str) -> Option<Measure> {
         "compare" => |bench| bench.written_step("type = 'compare', in = 'hz', threshold = 220"),
         "sample_hold" => |bench| bench.written_step("type = 'sample_hold', in = 'hz', trigger = 'rise'"),
         "measure_swing" => Bench::measured_swing,
-        "closures" => |bench| bench.found_clicks("type = 'closures', in = 'x'"),
-        "egg" => |bench| bench.found_clicks("type = 'egg', in = 'y', excitation = 'x'"),
-        "periods" => Bench::fitted_closures,
+        "closures" => |bench| bench.found_clicks("type = 'closures', in = 'x', pitch = 'pitch'"),
+        "closure_tracker" => {
+            |bench| bench.found_clicks("type = 'closure_tracker', in = 'x', excitation = 'x', pitch = 'pitch'")
+        }
+        "egg" => |bench| bench.found_clicks("type = 'egg', in = 'y', excitation = 'x', pitch = 'pitch'"),
+        "egg_cycles" => |bench| bench.found_clicks("type = 'egg_cycles', in = 'y', heard = 'heard'"),
+        "periods" => |bench| bench.fitted_closures("type = 'arx_fit', in = 'periods'"),
+        "arx_track" => |bench| bench.fitted_closures("type = 'arx_track', in = 'periods'"),
         "arx_resynth" => Bench::resynthesis,
-        "lf_pulses" => Bench::played_closures,
+        "lf_pulses" => |bench| bench.steepest_falls(&bench.run_on_periods("type = 'lf_pulses', in = 'fitted'").numbers),
+        "glottal_flow" => Bench::flow_closures,
+        "hnr" => |bench| bench.metered_burst("type = 'hnr', pitch = 'pitch', lowest = 400"),
+        "cpps" => |bench| bench.metered_burst("type = 'cpps'"),
+        "band_ratio" => |bench| bench.metered_burst("type = 'band_ratio'"),
+        "formant_meter" => |bench| bench.colour_burst("type = 'formant_meter', hop = 0", "freq"),
+        "jitter" => |bench| bench.changed_click("jitter", 2, 1.0),
+        "shimmer" => |bench| bench.changed_click("shimmer", 0, 1.2),
+        "ltas" => Bench::end_of_take,
+        "report" => Bench::reported_interval,
         _ => return None,
     })
 }
@@ -162,9 +176,62 @@ impl Bench {
     }
 
     /// A burst of a high tone over a low one.
-    fn colour_burst(self, keys: &str) -> f64 {
-        let sound = self.centred(|t| 0.3 * ((TAU * TONE_HZ * t).cos() + bump(t) * (TAU * 3000.0 * t).cos()));
-        self.column_centroid(&self.run("", &format!("{keys}, in = 'x'"), &[&sound]), "a1")
+    fn burst(self) -> Vec<f32> {
+        self.centred(|t| 0.3 * ((TAU * TONE_HZ * t).cos() + bump(t) * (TAU * 3000.0 * t).cos()))
+    }
+
+    fn colour_burst(self, keys: &str, column: &str) -> f64 {
+        self.column_centroid(&self.run("", &format!("{keys}, in = 'x'"), &[&self.burst()]), column)
+    }
+
+    /// The same burst in a noisy buzz that is the same backwards, for a node whose result is a control.
+    fn metered_burst(self, keys: &str) -> f64 {
+        let hiss = noise((SECONDS * self.hz()) as usize, 1);
+        let sound = self.centred(|t| {
+            let buzz: f64 =
+                (1..12).map(|harmonic| (TAU * f64::from(harmonic) * TONE_HZ * t).cos() / f64::from(harmonic)).sum();
+            0.1 * buzz + (0.003 + 0.2 * bump(t)) * f64::from(hiss[(t.abs() * self.hz()).round() as usize])
+        });
+        let others = format!("pitch = {{ type = 'to_pitch', in = {TONE_HZ} }}\n");
+        let mut carried = self.run(&others, &format!("{keys}, in = 'x', hop = 0"), &[&sound]);
+        let times = (1..).map(|frame| f64::from(frame) * self.frame_seconds());
+        carried.values = times.zip(&carried.numbers).map(|(time, &number)| (time, vec![vec![number.into()]])).collect();
+        self.centroid(&carried, |rows| rows[0][0])
+    }
+
+    /// Clicks in the middle of every fourth frame. After the middle of the take they are later or
+    /// louder, which tells on the cycle that starts there.
+    fn changed_click(self, node: &str, delay_samples: usize, gain: f32) -> f64 {
+        let period = 4 * self.frame;
+        let last_plain = (self.middle() * self.hz()).round() as usize + self.frame / 2;
+        let mut clicks = self.centred(|_| 0.0);
+        for click in (self.frame / 2..clicks.len() - period).step_by(period) {
+            let (place, height) = if click > last_plain { (click + delay_samples, 0.5 * gain) } else { (click, 0.5) };
+            clicks[place - 1..=place + 1].copy_from_slice(&[height / 2.0, height, height / 2.0]);
+        }
+        let others = format!("pitch = {{ type = 'to_pitch', in = {} }}\n", self.hz() / period as f64);
+        let percents = self.run(&others, &format!("type = '{node}', in = 'x', pitch = 'pitch'"), &[&clicks]).numbers;
+        percents.iter().position(|&percent| percent > 0.3).unwrap() as f64 * self.frame_seconds() - self.middle()
+    }
+
+    /// The spectrum of a take comes in the frame after its last.
+    fn end_of_take(self) -> f64 {
+        let sound = &self.burst()[..100 * self.frame];
+        self.run("", "type = 'ltas', in = 'x'", &[sound]).values[0].0 - 101.0 * self.frame_seconds()
+    }
+
+    /// A row comes in the frame after its note's last.
+    fn reported_interval(self) -> f64 {
+        let stop = self.middle() + 0.5 * self.frame_seconds();
+        let others = format!(
+            "hz = {{ type = 'curve', points = [[{stop}, {TONE_HZ}], [{stop}, 0]] }}\n\
+             pitch = {{ type = 'to_pitch', in = 'hz' }}\n\
+             sung = {{ type = 'find_notes', in = 'pitch' }}\n\
+             height = {{ type = 'reading', in = 'hz' }}\n"
+        );
+        let rows = self.run(&others, "type = 'report', in = ['height'], intervals = 'sung.notes'", &[&self.burst()]);
+        let (reported_at, _) = rows.values.iter().find(|(_, rows)| !rows.is_empty()).unwrap();
+        reported_at - (self.middle() + self.frame_seconds())
     }
 
     /// A tone that swells and falls back.
@@ -276,8 +343,11 @@ impl Bench {
             let t = after_phase(t, 0.0);
             0.4 * (t / 2e-4).tanh() - 0.8 * t * VOICE_HZ
         });
-        let others = format!("pitch = {{ type = 'to_pitch', in = {VOICE_HZ} }}\n");
-        let events = self.run(&others, &format!("{keys}, pitch = 'pitch'"), &[&clicks, &contact]);
+        let others = format!(
+            "pitch = {{ type = 'to_pitch', in = {VOICE_HZ} }}\n\
+             heard = {{ type = 'closures', in = 'x', pitch = 'pitch' }}\n"
+        );
+        let events = self.run(&others, keys, &[&clicks, &contact]);
         median(events.column("time").iter().map(|&time| after_phase(time, 0.0)).collect())
     }
 
@@ -301,8 +371,8 @@ impl Bench {
     }
 
     /// A period's mark may lie anywhere in it, so its timing shows only once a pulse is fitted.
-    fn fitted_closures(self) -> f64 {
-        let closures = self.run_on_periods("type = 'arx_fit', in = 'periods'").column("closure");
+    fn fitted_closures(self, keys: &str) -> f64 {
+        let closures = self.run_on_periods(keys).column("closure");
         median(closures.iter().map(|&time| self.after_closure(time)).collect())
     }
 
@@ -311,9 +381,13 @@ impl Bench {
         self.best_lag(&self.singer().sing(SECONDS), &copy)
     }
 
-    /// A pulse is lowest at its closure.
-    fn played_closures(self) -> f64 {
-        let pulses = self.run_on_periods("type = 'lf_pulses', in = 'fitted'").numbers;
+    fn flow_closures(self) -> f64 {
+        let flow = self.run_on_periods("type = 'glottal_flow', in = 'fitted'").numbers;
+        self.steepest_falls(&flow.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>())
+    }
+
+    /// A pulse, which is the flow's slope, is lowest at its closure.
+    fn steepest_falls(self, pulses: &[f32]) -> f64 {
         let period = (self.hz() / VOICE_HZ) as usize;
         let lowest = |start: usize| (start..start + period).min_by(|&a, &b| pulses[a].total_cmp(&pulses[b])).unwrap();
         let starts = (0..pulses.len() - period).step_by(period);

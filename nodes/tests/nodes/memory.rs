@@ -5,8 +5,8 @@ use melisma_engine::{
     Wired,
 };
 use melisma_nodes::signals::{
-    Chord, Envelope, Events, Filter, Formants, GainCurve, Harmonics, Note, NoteReport, Peaks, Periods, Pitch, Spectrum,
-    Tracks, Wavetables,
+    BandLevels, Chord, Envelope, Events, Filter, Formants, GainCurve, Harmonics, Intervals, Note, NoteReport, Peaks,
+    Periods, Pitch, Readings, Report, Spectrum, Tracks, Wavetables,
 };
 
 use crate::counting::with_bytes_kept;
@@ -114,6 +114,7 @@ fn every_port_type_declares_what_it_allocates() {
     let covered = [
         Audio::TYPE,
         Control::TYPE,
+        check_heap_bytes::<BandLevels>(),
         check_heap_bytes::<Chord>(),
         check_heap_bytes::<Envelope>(),
         check_heap_bytes::<Events>(),
@@ -121,11 +122,14 @@ fn every_port_type_declares_what_it_allocates() {
         check_heap_bytes::<Formants>(),
         check_heap_bytes::<GainCurve>(),
         check_heap_bytes::<Harmonics>(),
+        check_heap_bytes::<Intervals>(),
         check_heap_bytes::<Note>(),
         check_heap_bytes::<NoteReport>(),
         check_heap_bytes::<Peaks>(),
         check_heap_bytes::<Periods>(),
         check_heap_bytes::<Pitch>(),
+        check_heap_bytes::<Readings>(),
+        check_heap_bytes::<Report>(),
         check_heap_bytes::<Spectrum>(),
         check_heap_bytes::<Tracks>(),
         check_heap_bytes::<Wavetables>(),

@@ -11,8 +11,8 @@ use std::sync::LazyLock;
 use melisma_engine::prelude::*;
 use melisma_engine::{Declaration, FieldKind, Graph, Registry, Runner, Swap, Wired};
 use melisma_nodes::signals::{
-    Chord, Envelope, Events, Filter, Formants, GainCurve, Harmonics, Note, NoteReport, Partial, Peaks, Periods, Pitch,
-    Spectrum, Tracks, Wavetables,
+    BandLevels, Chord, Envelope, Events, Filter, Formants, GainCurve, Harmonics, Intervals, Note, NoteReport, Partial,
+    Peaks, Periods, Pitch, Readings, Report, Spectrum, Tracks, Wavetables,
 };
 
 use crate::every_node::{HELD_NOTE, SOURCES, compile_in, for_every_node, is_routing, node_text, wires};
@@ -77,7 +77,12 @@ fn presence(is_there: bool) -> f32 {
     if is_there { 1.0 } else { 0.0 }
 }
 
+fn first_reading(readings: &Readings) -> f32 {
+    readings.get(&melisma_engine::Signal::columns(readings).get(1).cloned().unwrap_or_default()).unwrap_or(0.0)
+}
+
 witnesses! {
+    BandLevels: |bands| presence(!bands.levels_db.is_empty()),
     Chord: |chord| chord.notes().iter().map(|note| note.hz * note.level).sum(),
     Envelope: |envelope| presence(envelope.is_there),
     Events: |events| presence(!events.seconds_ago.is_empty()),
@@ -85,11 +90,14 @@ witnesses! {
     Formants: |formants| formants.all().iter().find(|formant| formant.gain > 0.0).map_or(0.0, |first| first.hz),
     GainCurve: |curve| curve.db.iter().map(|db| db.abs()).sum(),
     Harmonics: |harmonics| harmonics.presence * amplitude(&harmonics.partials),
+    Intervals: |intervals| presence(intervals.is_inside()),
     Note: |note| note.hz * note.level,
     NoteReport: |report| report.f0,
     Peaks: |peaks| amplitude(&peaks.partials),
     Periods: |value| presence(!value.periods.is_empty()),
     Pitch: |pitch| pitch.hz().unwrap_or(0.0),
+    Readings: first_reading,
+    Report: |report| presence(report.interval().is_some()),
     Spectrum: |spectrum| spectrum.bins.iter().map(|bin| bin.norm()).fold(0.0, f32::max),
     Tracks: |tracks| amplitude(&tracks.partials),
     Wavetables: |tables| tables.amplitudes.as_flattened().iter().sum(),
