@@ -179,7 +179,7 @@ def formants() -> None:
         errors: dict[str, list[float]] = {}
         for f0, vowel in [(f0, vowel) for f0 in np.geomspace(*band, 4) for vowel in VOWELS]:
             take = saved(coupled_vowel(f0, vowel, 0.6, 0.3)[0], RATE)
-            for order in sys.argv[2:] or (0, 14):
+            for order in (10, 12, 14):
                 rows = table("formant-tracks", "-i", take, "--set", f"order={order}")
                 for number, (hz, _) in enumerate(formants_for(vowel, f0)[:2], 1):
                     found = np.median(rows["freq"][rows["formant"] == number])
@@ -191,4 +191,4 @@ def formants() -> None:
 
 
 if __name__ == "__main__":
-    main([flow, closures, report, files, formants], sys.argv[1:2])
+    main([flow, closures, report, files, formants], sys.argv[1:])
