@@ -27,6 +27,8 @@ const LEAST_STRENGTH: f32 = 0.25;
 const LEVEL_REACH_SECONDS: f64 = 0.02;
 const BLUNT: f32 = 2.5;
 const SHARP: f32 = 4.5;
+/// A peak under this share of that RMS is only the noise beside a louder burst.
+const FAINTEST: f32 = 0.3;
 /// A shape starts so many cells before its burst.
 const SHAPE_LEAD_CELLS: usize = 6;
 const POLARITY_MEMORY_SECONDS: f64 = 10.0;
@@ -172,7 +174,7 @@ impl BurstFinder {
         }
         let strength = height / highest_within((NEAR_SECONDS * self.plan.cells_a_second) as usize);
         let level = self.level_at(at);
-        if strength < LEAST_STRENGTH || !level.is_normal() {
+        if strength < LEAST_STRENGTH || !level.is_normal() || height < FAINTEST * level {
             return None;
         }
         let top = parabola_top([at - 1, at, at + 1].map(|cell| sign * cells[cell]));
