@@ -22,6 +22,7 @@ mod recipes;
 mod recordings;
 mod reload;
 mod render;
+mod research;
 mod studio;
 #[path = "../nodes/tests/nodes/truth.rs"]
 mod truth;

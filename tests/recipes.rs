@@ -6,6 +6,8 @@ use crate::truth::*;
 const NEED_MORE_THAN_AUDIO: [&str; 7] =
     ["arx-lf-paper", "sdif-resynth", "repitch", "voice-synthesis", "chord-singer", "scale-singer", "placed-double"];
 
+const MAY_HAVE_GAPS: [&str; 2] = ["voice-report", "arx-lf"];
+
 fn singer() -> Singer {
     // A real tract has a formant in every kHz. Without them the voice would be unnaturally dull.
     let formants = VOWEL_A.into_iter().chain((5..20).map(|khz| (1000.0 * f64::from(khz) + 400.0, 600.0))).collect();
@@ -79,7 +81,10 @@ fn every_recipe_is_finite_and_repeatable_from_8_to_96_khz() {
                 studio.ok(&format!("render {}{inputs} --rate {rate} --duration 0.4 {way} -o out.csv", recipe["name"]));
                 studio.text("out.csv")
             });
-            let is_whole = !first.contains(",,") && !first.contains(",\n") && first.lines().count() > 1;
+            // Only a measure that could not be taken is an empty cell.
+            let has_gaps = first.contains(",,") || first.contains(",\n");
+            let is_whole =
+                (!has_gaps || MAY_HAVE_GAPS.contains(&recipe["name"].as_str().unwrap())) && first.lines().count() > 1;
             assert!(first == second && is_whole, "{} at {rate} Hz", recipe["name"]);
         }
     }
