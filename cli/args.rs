@@ -160,8 +160,9 @@ pub struct Render {
     #[arg(short, long = "input", value_name = "[NAME=]FILE", value_parser = named_path(), help = INPUT_HELP)]
     pub inputs: Vec<NamedPath>,
     /// A file for the first output, or for any output, node or node.port. The extension picks
-    /// the kind: .wav, .flac, .csv, .json, .png, .svg, .sdif or .PitchTier. `-` is standard output,
-    /// and a name that has an `=` of its own starts with `./`
+    /// the kind: .wav, .flac, .csv, .json, .png, .svg, .sdif, or Praat's .PitchTier, .TextGrid,
+    /// .PointProcess or .Formant. `-` is standard output, and a name that has an `=` of its own
+    /// starts with `./`
     #[arg(short, long = "output", value_name = "[NAME=]FILE", value_parser = named_path(), required_unless_present = "profile")]
     pub outputs: Vec<NamedPath>,
     #[command(flatten)]
