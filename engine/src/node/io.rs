@@ -196,7 +196,7 @@ impl<'a> Io<'a> {
     }
 
     /// A knob's values, always within its range.
-    #[inline]
+    #[inline(always)]
     pub fn knob(self, knob: Knob) -> KnobValues<'a> {
         let FieldKind::Knob(range) = knob.kind else { misdeclared() };
         let source = match self.wiring.port(knob.index) {

@@ -28,6 +28,9 @@ const SHORTEST_RINGING_SECONDS: f64 = 0.01;
 
 pub struct Biquad {
     shape: Shape,
+    /// The frequency, `q` and gain that the tuning is for.
+    knobs: [f32; 3],
+    tuning: Tuning,
     filter: Svf,
 }
 
@@ -36,7 +39,9 @@ impl Node for Biquad {
         // A resonance rings up with a time constant of `q / (pi f)`.
         let time_constant = expected(setup, Q) / (std::f64::consts::PI * expected(setup, FREQ));
         setup.set_ringing((TIME_CONSTANTS * time_constant).clamp(SHORTEST_RINGING_SECONDS, LONGEST_SECONDS));
-        Ok(Self { shape: SHAPES[setup.choice(SHAPE)], filter: Svf::default() })
+        let shape = SHAPES[setup.choice(SHAPE)];
+        let knobs = [1.0, 1.0, 0.0];
+        Ok(Self { shape, knobs, tuning: tuning_for(shape, knobs, setup.clock()), filter: Svf::default() })
     }
 
     fn process(&mut self, io: Io) {
@@ -44,9 +49,16 @@ impl Node for Biquad {
         let q = io.knob(Q);
         let gain_db = io.knob(GAIN);
         for (frame, samples) in io.in_place(IN, OUT).chunks_mut(io.clock().frame()).enumerate() {
-            let cycles_a_sample = f64::from(freq_hz.at(frame)) / io.clock().hz();
-            let tuning = Tuning::new(self.shape, cycles_a_sample, q.at(frame).into(), gain_db.at(frame).into());
-            self.filter.run(tuning, samples);
+            let knobs = [freq_hz.at(frame), q.at(frame), gain_db.at(frame)];
+            if knobs != self.knobs {
+                self.knobs = knobs;
+                self.tuning = tuning_for(self.shape, knobs, io.clock());
+            }
+            self.filter.run(self.tuning, samples);
         }
     }
+}
+
+fn tuning_for(shape: Shape, [freq_hz, q, gain_db]: [f32; 3], clock: Clock) -> Tuning {
+    Tuning::new(shape, f64::from(freq_hz) / clock.hz(), q.into(), gain_db.into())
 }

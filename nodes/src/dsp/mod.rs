@@ -37,5 +37,6 @@ pub(crate) mod smoothing;
 pub(crate) mod step_detector;
 pub(crate) mod stft;
 pub(crate) mod svf;
+mod two_state;
 pub(crate) mod vibrato_measure;
 pub(crate) mod window;

@@ -1,10 +1,12 @@
 //! A state-variable filter with trapezoidal integrators. It has the responses of the usual
 //! bilinear biquads, and unlike their direct forms it stays bounded however fast it is retuned.
 
-use std::f64::consts::PI;
+use std::f64::consts::{LN_10, PI};
 
 use super::flush::flushed;
-use super::interpolate::lerp;
+use super::ramp::Line;
+use super::simd::*;
+use super::two_state::{Change, Pair, Recursion, StillRecursion, filter_still};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Shape {
@@ -41,7 +43,7 @@ impl Tuning {
     pub fn new(shape: Shape, frequency: f64, q: f64, gain_db: f64) -> Self {
         let g = (PI * frequency.min(HIGHEST_FREQUENCY)).tan();
         let k = 1.0 / q;
-        let a = 10f64.powf(gain_db / 40.0);
+        let a = (gain_db * (LN_10 / 40.0)).exp();
         let gain = match shape {
             Shape::LowShelf => g / a.sqrt(),
             Shape::HighShelf => g * a.sqrt(),
@@ -69,51 +71,126 @@ impl Tuning {
         ((dry * real + low).powi(2) + (dry * imaginary + band * w).powi(2)) / (real * real + imaginary * imaginary)
     }
 
-    #[inline]
-    fn towards(&self, to: &Self, share: f64) -> Self {
-        let mix = Mix {
-            dry: lerp(self.mix.dry, to.mix.dry, share),
-            band: lerp(self.mix.band, to.mix.band, share),
-            low: lerp(self.mix.low, to.mix.low, share),
-        };
-        Self { gain: lerp(self.gain, to.gain, share), damping: lerp(self.damping, to.damping, share), mix }
+    /// Filters one sample.
+    fn tick(&self, state: &mut [f64; 2], x: f64) -> f64 {
+        let Self { gain, damping, mix } = *self;
+        let [band_state, low_state] = *state;
+        let band = (band_state + gain * (x - low_state)) * (1.0 / (1.0 + gain * (gain + damping)));
+        let low = low_state + gain * band;
+        *state = [2.0 * band - band_state, 2.0 * low - low_state];
+        mix.dry * x + mix.band * band + mix.low * low
     }
 }
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Svf {
-    band_state: f64,
-    low_state: f64,
+    /// Of the band-pass integrator, and of the low-pass one.
+    state: [f64; 2],
     tuning: Option<Tuning>,
+    /// Its quicker form, while the tuning stands still.
+    still: Option<StillRecursion>,
 }
 
 impl Svf {
     /// Filters one frame in place, arriving at `to` as it ends.
+    #[inline]
     pub fn run(&mut self, to: Tuning, samples: &mut [f32]) {
-        let from = self.tuning.unwrap_or(to);
-        self.tuning = Some(to);
-        if from == to {
-            for sample in samples {
-                *sample = self.tick(&to, *sample);
+        if self.tuning == Some(to) {
+            let (vectors, rest) = samples.as_chunks_mut();
+            if self.still.is_none() {
+                self.still = Some(StillRecursion::new(|state, x| to.tick(state, x)));
+            }
+            if let Some(still) = &self.still {
+                filter_still(still, &mut self.state, vectors);
+            }
+            if !rest.is_empty() {
+                filter_moving(&to, &to, &mut self.state, rest);
             }
         } else {
-            let step = 1.0 / samples.len() as f64;
-            for (n, sample) in samples.iter_mut().enumerate() {
-                *sample = self.tick(&from.towards(&to, (n + 1) as f64 * step), *sample);
-            }
+            filter_moving(&self.tuning.unwrap_or(to), &to, &mut self.state, samples);
+            self.tuning = Some(to);
+            self.still = None;
         }
-        self.band_state = flushed(self.band_state);
-        self.low_state = flushed(self.low_state);
+        self.state = self.state.map(flushed);
+    }
+}
+
+vectorised! {
+    fn filter_moving(simd, from: &Tuning, to: &Tuning, state: &mut [f64; 2], samples: &mut [f32]) {
+        let shares = Line { from: 0.0, step: 1.0 / samples.len() as f32 };
+        for (n, samples) in samples.chunks_mut(LANES).enumerate() {
+            Steps::new(from, to, shares.lanes(simd, n * LANES).min(1.0)).filter(simd, state, samples);
+        }
+    }
+}
+
+/// The filter at each of a vector of samples.
+struct Steps<S: Simd> {
+    recursion: Recursion<S>,
+    /// What a sample of 1 adds to the state.
+    by_input: Pair<S>,
+    dry: f32x16<S>,
+    band: f32x16<S>,
+    low: f32x16<S>,
+}
+
+#[inline(always)]
+fn between<S: Simd>(from: f64, to: f64, shares: f32x16<S>) -> f32x16<S> {
+    (-shares + 1.0).mul_add(from as f32, shares * to as f32)
+}
+
+impl<S: Simd> Steps<S> {
+    #[inline(always)]
+    fn new(from: &Tuning, to: &Tuning, shares: f32x16<S>) -> Self {
+        let gain = between(from.gain, to.gain, shares);
+        let loss = gain + between(from.damping, to.damping, shares);
+        let to_band = gain * 2.0 / gain.mul_add(loss, 1.0);
+        let to_low = to_band * gain;
+        let change = Change {
+            by_first: Pair { first: -to_band * loss, second: to_band },
+            by_second: Pair { first: -to_band, second: -to_low },
+        };
+        Self {
+            recursion: Recursion::new(change),
+            by_input: Pair { first: to_band, second: to_low },
+            dry: between(from.mix.dry, to.mix.dry, shares),
+            band: between(from.mix.band, to.mix.band, shares),
+            low: between(from.mix.low, to.mix.low, shares),
+        }
     }
 
     #[inline(always)]
-    fn tick(&mut self, &Tuning { gain, damping, mix }: &Tuning, sample: f32) -> f32 {
-        let x = f64::from(sample);
-        let scale = 1.0 / (1.0 + gain * (gain + damping));
-        let band = scale * self.band_state + scale * gain * (x - self.low_state);
-        let low = self.low_state + gain * band;
-        self.band_state = 2.0 * band - self.band_state;
-        self.low_state = 2.0 * low - self.low_state;
-        (mix.dry * x + mix.band * band + mix.low * low) as f32
+    fn filter(&self, simd: S, state: &mut [f64; 2], samples: &mut [f32]) {
+        let x = load(simd, samples);
+        let added = Pair { first: self.by_input.first * x, second: self.by_input.second * x };
+        // A trapezoidal integrator's output lies half way between its states.
+        let Pair { first: band, second: low } = self.recursion.advance(simd, added, samples.len(), state);
+        store(self.low.mul_add(low, self.band.mul_add(band, self.dry * x)), samples);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn extreme_filters_ring_as_the_bilinear_formula_says() {
+        for (frequency, q) in [(1e-5, 0.7), (4e-4, 200.0), (0.02, 0.05), (0.49, 200.0)] {
+            let g = (PI * frequency).tan();
+            let scale = 1.0 / (1.0 + g / q + g * g);
+            let feedback = [2.0 * (g * g - 1.0) * scale, (1.0 - g / q + g * g) * scale];
+            let mut samples = vec![1.0; 40000];
+            let mut filter = Svf::default();
+            for frame in samples.chunks_mut(37) {
+                filter.run(Tuning::new(Shape::LowPass, frequency, q, 0.0), frame);
+            }
+            let mut past = [0.0; 2];
+            for (n, &found) in samples.iter().enumerate() {
+                let step = [1.0, 3.0, 4.0][n.min(2)];
+                let wanted = step * g * g * scale - feedback[0] * past[0] - feedback[1] * past[1];
+                past = [wanted, past[0]];
+                assert!((f64::from(found) - wanted).abs() < 3e-5, "{frequency}, {q}: {found} for {wanted} at {n}");
+            }
+        }
     }
 }

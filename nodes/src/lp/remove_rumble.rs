@@ -30,6 +30,7 @@ impl Node for RemoveRumble {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let corner_hz = setup.number(FREQ);
         settle_within_limit(setup, RINGING_PERIODS / corner_hz);
+        setup.reserve(IN.name(), size_of::<Self>())?;
         let tuning = |section: usize| {
             // Butterworth's poles lie evenly round a half circle.
             let angle = PI * (2 * section + 1) as f64 / (4 * SECTIONS) as f64;
