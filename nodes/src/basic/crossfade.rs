@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::ramp::Ramp;
+use crate::dsp::ramp::{Line, Ramp};
+use crate::dsp::simd::*;
 
 declare! {
     /// Fades from one sound to another. The two gains add up to 1, which suits a sound and a
@@ -32,9 +33,16 @@ impl Node for Crossfade {
         io.each_frame(IN, OUT, |frame, from, output| {
             let to = &to[io.clock().samples_of(frame)];
             let share = self.amount.towards(amount.at(frame), from.len());
-            for n in 0..output.len() {
-                output[n] = from[n] * (1.0 - share.at(n)) + to[n] * share.at(n);
-            }
+            fade(share, from, to, output);
         });
+    }
+}
+
+vectorised! {
+    fn fade(simd, share: Line, from: &[f32], to: &[f32], output: &mut [f32]) {
+        for (n, ((from, to), output)) in from.chunks(LANES).zip(to.chunks(LANES)).zip(output.chunks_mut(LANES)).enumerate() {
+            let share = share.lanes(simd, n * LANES);
+            store(load(simd, from) * (-share + 1.0) + load(simd, to) * share, output);
+        }
     }
 }
