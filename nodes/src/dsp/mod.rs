@@ -36,6 +36,7 @@ pub(crate) mod simd;
 pub(crate) mod smoothing;
 pub(crate) mod step_detector;
 pub(crate) mod stft;
+pub(crate) mod still_bank;
 pub(crate) mod svf;
 mod two_state;
 pub(crate) mod vibrato_measure;

@@ -73,6 +73,11 @@ impl Tuning {
         imaginary_gain: [0.0; SECTIONS],
     };
 
+    /// How many lanes there are, up to the last that is heard.
+    pub fn lanes_in_use(&self) -> usize {
+        self.real_gain.iter().rposition(|&gain| gain != 0.0).map_or(0, |last| last + 1)
+    }
+
     /// Gives a lane the response `numerator / denominator`.
     pub fn set(&mut self, lane: usize, Pole { rho, theta }: Pole, numerator: f64) {
         let (sin, cos) = theta.sin_cos();
@@ -85,7 +90,7 @@ impl Tuning {
     }
 
     #[inline(always)]
-    fn load<S: Simd>(&self, simd: S) -> Tuning<f32x8<S>> {
+    pub(super) fn load<S: Simd>(&self, simd: S) -> Tuning<f32x8<S>> {
         Tuning {
             pole_real: f32x8::load_array_ref(simd, &self.pole_real),
             pole_imaginary: f32x8::load_array_ref(simd, &self.pole_imaginary),
@@ -111,21 +116,21 @@ impl<S: Simd> Tuning<f32x8<S>> {
 
 /// The point `s` of one section in every lane.
 #[derive(Clone, Copy, Default)]
-struct Section<T = [f32; SECTIONS]> {
-    real: T,
-    imaginary: T,
+pub(super) struct Section<T = [f32; SECTIONS]> {
+    pub real: T,
+    pub imaginary: T,
 }
 
 /// Each lane's first section, and the second that a doubled lane has.
 #[derive(Default)]
 pub(crate) struct State {
-    first: Section,
-    second: Section,
+    pub(super) first: Section,
+    pub(super) second: Section,
 }
 
 impl Section {
     #[inline(always)]
-    fn load<S: Simd>(&self, simd: S) -> Section<f32x8<S>> {
+    pub fn load<S: Simd>(&self, simd: S) -> Section<f32x8<S>> {
         Section {
             real: f32x8::load_array_ref(simd, &self.real),
             imaginary: f32x8::load_array_ref(simd, &self.imaginary),
@@ -136,7 +141,7 @@ impl Section {
 impl<S: Simd> Section<f32x8<S>> {
     /// Takes one sample in each lane, and gives one.
     #[inline(always)]
-    fn tick(&mut self, tuning: &Tuning<f32x8<S>>, x: f32x8<S>) -> f32x8<S> {
+    pub fn tick(&mut self, tuning: &Tuning<f32x8<S>>, x: f32x8<S>) -> f32x8<S> {
         let Self { real, imaginary } = *self;
         self.real = (-imaginary).mul_add(tuning.pole_imaginary, real.mul_add(tuning.pole_real, x * tuning.input_gain));
         self.imaginary = imaginary.mul_add(tuning.pole_real, real * tuning.pole_imaginary);
@@ -145,7 +150,7 @@ impl<S: Simd> Section<f32x8<S>> {
 
     /// The state to keep: zero where it has died away or stopped being a number.
     #[inline(always)]
-    fn flushed(self, simd: S) -> Section {
+    pub fn flushed(self, simd: S) -> Section {
         Section { real: flush(simd, self.real), imaginary: flush(simd, self.imaginary) }
     }
 }

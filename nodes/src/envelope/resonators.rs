@@ -3,6 +3,7 @@ use melisma_engine::prelude::*;
 use super::retuning::Retuning;
 use crate::dsp::four_pole::PAPER_GAIN;
 use crate::dsp::resonator::{Pole, State, Tuning, in_parallel};
+use crate::dsp::still_bank::{self, StillBank};
 use crate::signals::Formants;
 
 declare! {
@@ -55,19 +56,27 @@ impl Design {
     }
 }
 
+/// After so many frames without a move, the quicker form of a still bank is worth working out.
+const STILL_FRAMES: usize = 4;
+
 pub struct Resonators {
     design: Design,
     retuning: Retuning,
     state: State,
+    still_frames: usize,
+    still_bank: Box<StillBank>,
 }
 
 impl Node for Resonators {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         setup.set_settling(0.03);
+        setup.reserve(IN.name(), size_of::<StillBank>())?;
         Ok(Self {
             design: Design { is_four_pole: setup.choice(POLES) == 0, is_as_printed: setup.choice(SCALING) == 1 },
             retuning: Retuning::new(setup.hop_of(FORMANTS)),
             state: State::default(),
+            still_frames: 0,
+            still_bank: Box::default(),
         })
     }
 
@@ -77,7 +86,21 @@ impl Node for Resonators {
         let tune = |formants: &Formants| design.tune(formants, io.clock().hz());
         io.each_frame(IN, OUT, |frame, input, output| {
             let glide = self.retuning.advance(&formants, frame, tune);
-            in_parallel(glide, design.is_four_pole, &mut self.state, input, output);
+            // The first formants of all come with no glide.
+            let is_still = glide.to.is_none() && (self.still_frames > 0 || glide.from.lanes_in_use() > 0);
+            self.still_frames = if is_still { self.still_frames.saturating_add(1) } else { 0 };
+            if self.still_frames < STILL_FRAMES {
+                return in_parallel(glide, design.is_four_pole, &mut self.state, input, output);
+            }
+            if self.still_frames == STILL_FRAMES {
+                still_bank::measure(&mut self.still_bank, glide.from, design.is_four_pole);
+            }
+            let (vectors, rest) = input.as_chunks();
+            let (vectors_output, rest_output) = output.as_chunks_mut();
+            still_bank::filter(&self.still_bank, &mut self.state, vectors, vectors_output);
+            if !rest.is_empty() {
+                in_parallel(glide, design.is_four_pole, &mut self.state, rest, rest_output);
+            }
         });
     }
 }
