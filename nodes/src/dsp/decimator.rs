@@ -1,4 +1,5 @@
 use super::history::History;
+use super::products::lane_sums;
 use super::simd::*;
 use super::window;
 
@@ -43,8 +44,19 @@ impl Decimator {
 
 vectorised! {
     fn decimate(simd, input: &[f32], taps: &[f32], first: usize, factor: usize, output: &mut History) {
-        for start in (first..=input.len() - taps.len()).step_by(factor) {
-            output.push(dot_with(simd, taps, &input[start..]));
+        let count = (input.len() - taps.len() + factor - first) / factor;
+        for done in (0..count).step_by(LANES) {
+            let mut sums = [f32x16::splat(simd, 0.0); LANES];
+            let outputs = LANES.min(count - done);
+            for (n, taps) in taps.as_chunks::<LANES>().0.iter().enumerate() {
+                let taps = load(simd, taps);
+                let input = &input[first + done * factor + n * LANES..];
+                // Lanes past the last output repeat it.
+                for (lane, sum) in sums.iter_mut().enumerate() {
+                    *sum = load(simd, &input[lane.min(outputs - 1) * factor..][..LANES]).mul_add(taps, *sum);
+                }
+            }
+            output.extend(&lane_sums(sums).to_array()[..outputs]);
         }
     }
 }

@@ -28,6 +28,7 @@ pub(crate) mod overlap_add;
 pub(crate) mod periodicity;
 pub(crate) mod pitch_path;
 pub(crate) mod power_spectrum;
+mod products;
 pub(crate) mod ramp;
 pub(crate) mod resonator;
 pub(crate) mod respread;
