@@ -5,6 +5,8 @@
 
 use std::f64::consts::{LN_10, PI, TAU};
 
+use super::simd::*;
+
 const RATE_HZ: f64 = 11025.0;
 pub(crate) const BAND_HZ: f64 = 5000.0;
 const SLOPE_DECAY: f64 = -4e-4;
@@ -45,22 +47,15 @@ pub(crate) fn tilt(hz: f64) -> f64 {
 /// What a frequency contributes that no parameter changes.
 #[derive(Clone, Copy)]
 pub(crate) struct Place {
-    cos: f64,
+    /// `sin^2(omega / 2)`, which keeps low frequencies apart better than a cosine does.
+    pub haversine: f64,
     pub tilt: f64,
 }
 
 impl Place {
     pub fn new(hz: f64) -> Self {
-        Self { cos: (TAU * hz / RATE_HZ).cos(), tilt: tilt(hz) }
+        Self { haversine: (PI * hz / RATE_HZ).sin().powi(2), tilt: tilt(hz) }
     }
-}
-
-/// A value with its derivatives by a pole's angle and radius.
-#[derive(Clone, Copy)]
-struct WithSlopes {
-    value: f64,
-    by_theta: f64,
-    by_rho: f64,
 }
 
 /// One resonator's magnitude, `scale / q` with four poles or `scale / sqrt(q)` with Klatt's two,
@@ -71,6 +66,8 @@ struct Resonator {
     rho: f64,
     cos: f64,
     sin: f64,
+    /// The denominator's magnitude at 0 Hz.
+    at_zero: f64,
     scale: f64,
     log_scale_by_theta: f64,
     log_scale_by_rho: f64,
@@ -88,6 +85,7 @@ impl Resonator {
             rho,
             cos,
             sin,
+            at_zero,
             scale: factor * at_zero,
             log_scale_by_theta: 2.0 * rho * sin / at_zero,
             log_scale_by_rho: 2.0 * (rho - cos) / at_zero + log_factor_by_rho,
@@ -95,25 +93,20 @@ impl Resonator {
     }
 
     #[inline(always)]
-    fn q(&self, place: Place) -> WithSlopes {
-        let Self { rho, cos, sin, .. } = *self;
-        // Times `z`, the denominator is `real + j rest sin(omega)`.
-        let real = (1.0 + rho * rho) * place.cos - 2.0 * rho * cos;
-        let rest = 1.0 - rho * rho;
-        let sine_squared = 1.0 - place.cos * place.cos;
-        WithSlopes {
-            value: real * real + rest * rest * sine_squared,
-            by_theta: 4.0 * real * rho * sin,
-            by_rho: 4.0 * (real * (rho * place.cos - cos) - rho * rest * sine_squared),
-        }
+    fn q(&self, Place { haversine, .. }: Place) -> f64 {
+        // Times `z`, the denominator is `real + j (1 - rho^2) sin(omega)`.
+        let square = self.rho * self.rho;
+        let real = self.at_zero - 2.0 * (1.0 + square) * haversine;
+        real * real + (1.0 - square).powi(2) * 4.0 * haversine * (1.0 - haversine)
     }
 }
 
-/// A resonator's magnitude at one frequency, with its derivatives.
-pub(super) struct Response {
-    pub magnitude: f64,
-    pub by_frequency: f64,
-    pub by_log_bandwidth: f64,
+/// A resonator's magnitude at the frequency in each lane, with its derivatives.
+#[derive(Clone, Copy)]
+pub(super) struct Response<S: Simd> {
+    pub magnitude: f32x16<S>,
+    pub by_frequency: f32x16<S>,
+    pub by_log_bandwidth: f32x16<S>,
 }
 
 /// The resonators of an envelope, ready to be read at many frequencies.
@@ -134,25 +127,33 @@ impl Resonances {
     }
 
     #[inline(always)]
-    pub(super) fn response(&self, n: usize, place: Place) -> Response {
-        let resonator = &self.resonators[n];
-        let q = resonator.q(place);
-        let magnitude = self.magnitude(resonator, q.value);
-        let exponent = if self.is_two_pole { 0.5 } else { 1.0 };
-        let log_by_q = exponent / q.value;
-        let by_theta = magnitude * (resonator.log_scale_by_theta - q.by_theta * log_by_q);
-        let by_rho = magnitude * (resonator.log_scale_by_rho - q.by_rho * log_by_q);
+    pub(super) fn response<S: Simd>(&self, n: usize, haversine: f32x16<S>) -> Response<S> {
+        let Resonator { bandwidth_hz, rho, cos, sin, at_zero, scale, log_scale_by_theta, log_scale_by_rho } =
+            self.resonators[n];
+        let rest = 1.0 - rho * rho;
+        let real = haversine.mul_add((2.0 * rest - 4.0) as f32, at_zero as f32);
+        let sine_squared = haversine * haversine.mul_add(-4.0, 4.0);
+        let q = real.mul_add(real, sine_squared * (rest * rest) as f32);
+        let q_by_theta = real * (4.0 * rho * sin) as f32;
+        let real_by_rho = haversine.mul_add((-4.0 * rho) as f32, (2.0 * (rho - cos)) as f32);
+        let q_by_rho = (real * 2.0).mul_sub(real_by_rho, sine_squared * (4.0 * rho * rest) as f32);
+
+        let inverse = f32x16::splat(q.simd, 1.0) / q;
+        let magnitude = if self.is_two_pole { inverse.sqrt() } else { inverse } * scale as f32;
+        let log_by_q = inverse * if self.is_two_pole { -0.5 } else { -1.0 };
+        let by_theta = magnitude * q_by_theta.mul_add(log_by_q, log_scale_by_theta as f32);
+        let by_rho = magnitude * q_by_rho.mul_add(log_by_q, log_scale_by_rho as f32);
         Response {
             magnitude,
-            by_frequency: by_theta * (TAU / RATE_HZ),
-            by_log_bandwidth: by_rho * resonator.rho * resonator.bandwidth_hz * (-PI / RATE_HZ),
+            by_frequency: by_theta * (TAU / RATE_HZ) as f32,
+            by_log_bandwidth: by_rho * (rho * bandwidth_hz * (-PI / RATE_HZ)) as f32,
         }
     }
 
     /// The summed magnitudes of equation 3.
     #[inline]
     pub fn sum(&self, place: Place) -> f64 {
-        self.resonators.iter().map(|resonator| self.magnitude(resonator, resonator.q(place).value)).sum()
+        self.resonators.iter().map(|resonator| self.magnitude(resonator, resonator.q(place))).sum()
     }
 
     /// The same in dB.

@@ -4,124 +4,7 @@
 //! voice, which no model matches well, and hardly moves one to a signal that the model does match.
 
 use super::interpolate::lerp;
-use super::simd::*;
-
-pub(crate) const MOST_UNKNOWNS: usize = 24;
-pub(crate) type Vector = [f64; MOST_UNKNOWNS];
-pub(crate) type Matrix = [Vector; MOST_UNKNOWNS];
-pub(crate) const ZERO: Vector = [0.0; MOST_UNKNOWNS];
-
-/// Observations that are summed in one pass over the matrix.
-const ROWS_A_PASS: usize = 32;
-
-/// One row of `J`, with its part of `e`.
-#[derive(Clone, Copy)]
-struct Observation {
-    derivatives: Vector,
-    error: f64,
-}
-
-/// The normal equations `J'J x = J'e`, summed a few rows of `J` at a time.
-pub(crate) struct Normal {
-    matrix: Matrix,
-    gradient: Vector,
-    waiting: [Observation; ROWS_A_PASS],
-    waiting_count: usize,
-    /// How many unknowns are in use.
-    size: usize,
-}
-
-impl Normal {
-    fn new(size: usize) -> Self {
-        Self {
-            matrix: [ZERO; MOST_UNKNOWNS],
-            gradient: ZERO,
-            waiting: [Observation { derivatives: ZERO, error: 0.0 }; ROWS_A_PASS],
-            waiting_count: 0,
-            size,
-        }
-    }
-
-    /// Adds one observation: the model's derivatives, and the datum less the model.
-    #[inline(always)]
-    pub fn add(&mut self, derivatives: Vector, error: f64) {
-        self.waiting[self.waiting_count] = Observation { derivatives, error };
-        self.waiting_count += 1;
-        if self.waiting_count == self.waiting.len() {
-            sum_waiting(self);
-        }
-    }
-
-    /// Adds many observations, given as the derivatives by each unknown in turn.
-    pub fn add_columns(&mut self, columns: &[&[f32]], errors: &[f32]) {
-        for (i, column) in columns.iter().enumerate() {
-            self.gradient[i] += f64::from(dot(column, errors));
-            self.matrix[i][i] += f64::from(dot(column, column));
-            for (j, earlier) in columns[..i].iter().enumerate() {
-                let product = f64::from(dot(column, earlier));
-                self.matrix[i][j] += product;
-                self.matrix[j][i] += product;
-            }
-        }
-    }
-}
-
-vectorised! {
-    fn sum_waiting(simd, normal: &mut Normal) {
-        let rows = &normal.waiting[..normal.waiting_count];
-        normal.waiting_count = 0;
-        for i in 0..normal.size {
-            add_weighted_rows(simd, rows, |row| row.derivatives[i], &mut normal.matrix[i]);
-        }
-        add_weighted_rows(simd, rows, |row| row.error, &mut normal.gradient);
-    }
-}
-
-/// Adds to `sums` each row's derivatives times its weight.
-#[inline(always)]
-fn add_weighted_rows<S: Simd>(
-    simd: S,
-    rows: &[Observation],
-    weight_of: impl Fn(&Observation) -> f64,
-    sums: &mut Vector,
-) {
-    let mut parts = [f64x8::splat(simd, 0.0); MOST_UNKNOWNS / 8];
-    for row in rows {
-        let weight = weight_of(row);
-        for (part, derivatives) in parts.iter_mut().zip(row.derivatives.as_chunks().0) {
-            *part = f64x8::load_array_ref(simd, derivatives).mul_add(weight, *part);
-        }
-    }
-    for (part, sums) in parts.into_iter().zip(sums.as_chunks_mut().0) {
-        (part + f64x8::load_array_ref(simd, sums)).store_array(sums);
-    }
-}
-
-vectorised! {
-    /// Solves the first `size` equations of a symmetric positive system, which needs no pivoting.
-    pub(crate) fn solve(_simd, matrix: &mut Matrix, right: Vector, size: usize) -> Vector {
-        eliminate(matrix, right, size)
-    }
-}
-
-#[inline(always)]
-fn eliminate(matrix: &mut Matrix, mut x: Vector, size: usize) -> Vector {
-    for i in 0..size {
-        let (done, rest) = matrix.split_at_mut(i + 1);
-        let pivot = &done[i];
-        for (j, row) in (i + 1..size).zip(rest) {
-            let factor = pivot[j] / pivot[i];
-            for (value, above) in row.iter_mut().zip(pivot) {
-                *value -= factor * above;
-            }
-            x[j] -= factor * x[i];
-        }
-    }
-    for i in (0..size).rev() {
-        x[i] = (x[i] - (i + 1..size).map(|j| matrix[i][j] * x[j]).sum::<f64>()) / matrix[i][i];
-    }
-    x
-}
+use super::normal_equations::{MOST_UNKNOWNS, Normal, Vector, solve};
 
 /// The range of each unknown.
 pub(crate) struct Bounds {
@@ -188,6 +71,8 @@ const SETTLED: f64 = 0.05;
 /// Marquardt's damping at the start, and the factor by which a success lowers it and a failure raises it.
 const FIRST_DAMPING: f64 = 1e-3;
 const DAMPING_FACTOR: f64 = 8.0;
+/// It stays above the rounding of the equations, which are summed in single precision.
+const LEAST_DAMPING: f64 = 2e-7;
 const TRIES_A_STEP: usize = 6;
 /// Keeps the equations solvable for an unknown that neither the data nor the prior decide.
 const LEAST_PRECISION: f64 = 1e-6;
@@ -214,7 +99,7 @@ pub(crate) fn minimise<P: Problem>(problem: &P, start: &Vector, prior: &Prior, m
             gain = score - prior.score(problem, &tried);
             if gain > 0.0 {
                 fit = tried;
-                damping /= DAMPING_FACTOR;
+                damping = (damping / DAMPING_FACTOR).max(LEAST_DAMPING);
                 break;
             }
             damping *= DAMPING_FACTOR;
@@ -229,10 +114,9 @@ pub(crate) fn minimise<P: Problem>(problem: &P, start: &Vector, prior: &Prior, m
 impl Normal {
     /// Becomes the equations of a problem at a point, and gives the squared error there.
     fn linearise(&mut self, problem: &impl Problem, unknowns: &Vector) -> f64 {
-        self.matrix = [ZERO; MOST_UNKNOWNS];
-        self.gradient = ZERO;
+        self.clear();
         let error = problem.evaluate(unknowns, Some(self));
-        sum_waiting(self);
+        self.finish();
         error
     }
 

@@ -9,6 +9,8 @@ use std::f64::consts::{PI, TAU};
 use realfft::num_complex::Complex64;
 
 use super::complex::turning;
+use super::complex_lanes::ComplexLanes;
+use super::simd::*;
 
 /// The shape of an LF pulse. Times are fractions of the period, counted from glottal opening.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,11 +79,12 @@ impl Pulse {
 }
 
 /// The rate `b` of the return, from `b ta = 1 - exp(-b (tc - te))`, by Newton's steps.
-fn solve_return_rate(Pulse { te, ta, tc, .. }: Pulse) -> f64 {
+fn solve_return_rate(Pulse { te, ta, tc, .. }: Pulse, guess: f64) -> f64 {
     const MOST_STEPS: usize = 40;
-    const SETTLED_SHARE: f64 = 1e-9;
+    // Each step squares the error, so one this small leaves far less.
+    const SETTLED_SHARE: f64 = 1e-6;
     let duration = tc - te;
-    let mut b = 1.0 / ta;
+    let mut b = guess;
     for _ in 0..MOST_STEPS {
         let floor = (-b * duration).exp();
         let step = (b * ta - 1.0 + floor) / (ta - duration * floor);
@@ -95,13 +98,13 @@ fn solve_return_rate(Pulse { te, ta, tc, .. }: Pulse) -> f64 {
 
 /// The rate `a` of the opening at which its flow cancels `returned`, that of the return. Newton's
 /// steps are kept within a bracket, because the net flow is far from straight.
-fn solve_opening_rate(Pulse { tp, te, .. }: Pulse, sin: f64, cos: f64, returned: f64) -> f64 {
+fn solve_opening_rate(Pulse { tp, te, .. }: Pulse, sin: f64, cos: f64, returned: f64, guess: f64) -> f64 {
     const MOST_STEPS: usize = 60;
-    const SETTLED: f64 = 1e-8;
+    const SETTLED: f64 = 1e-6;
     let w = PI / tp;
     let mut low = -100.0;
     let mut high = 4000.0;
-    let mut a = 2.0 / te;
+    let mut a = guess;
     for _ in 0..MOST_STEPS {
         let start = (-a * te).exp();
         let flow = a * sin - w * cos + w * start + returned * sin * (a * a + w * w);
@@ -136,12 +139,21 @@ pub(crate) struct Lf {
 impl Lf {
     pub fn new(pulse: Pulse) -> Self {
         let pulse = pulse.possible();
+        Self::solved_from(pulse, 2.0 / pulse.te, 1.0 / pulse.ta)
+    }
+
+    /// A pulse that is nearly this one, which is quicker to solve.
+    pub fn nudged_to(&self, pulse: Pulse) -> Self {
+        Self::solved_from(pulse.possible(), self.a, self.b)
+    }
+
+    fn solved_from(pulse: Pulse, guessed_a: f64, guessed_b: f64) -> Self {
         let Pulse { tp, te, ta, tc } = pulse;
         let (sin, cos) = (PI / tp * te).sin_cos();
-        let b = solve_return_rate(pulse);
+        let b = solve_return_rate(pulse, guessed_b);
         let floor = (-b * (tc - te)).exp();
         let returned = ((1.0 - floor) / b - (tc - te) * floor) / (b * ta);
-        let a = solve_opening_rate(pulse, sin, cos, returned);
+        let a = solve_opening_rate(pulse, sin, cos, returned, guessed_a);
         Self { pulse, a, b, floor, start: (-a * te).exp(), sin, cos }
     }
 
@@ -161,6 +173,26 @@ impl Lf {
         let returning = (s * (1.0 - self.floor) - (1.0 - after) * (self.floor * self.b))
             / (s * (s + self.b) * (self.b * self.pulse.ta));
         -(opening + returning)
+    }
+
+    /// The same at the harmonic whose number is in each lane, for a pulse that fills its period.
+    /// `edge` is `exp(2 pi j k te)`, which then stands for both of its ends.
+    #[inline(always)]
+    pub fn harmonic_lanes<S: Simd>(&self, numbers: f64x8<S>, edge: ComplexLanes<S>) -> ComplexLanes<S> {
+        let Self { pulse, a, b, floor, start, sin, cos } = *self;
+        let w = PI / pulse.tp;
+        let speed = numbers * TAU;
+        let opening = ComplexLanes {
+            re: edge.re.mul_add(w * start, a * sin - w * cos),
+            im: edge.im.mul_sub(w * start, speed * sin),
+        };
+        let opening_divisor =
+            ComplexLanes { re: (-speed).mul_add(speed, a * a + w * w), im: speed * (-2.0 * a) }.scaled(sin);
+        let returning =
+            ComplexLanes { re: (edge.re - 1.0) * (floor * b), im: edge.im.mul_add(floor * b, speed * (1.0 - floor)) };
+        let returning_divisor = ComplexLanes { re: -speed * speed, im: speed * b }.scaled(b * pulse.ta);
+        let sum = opening * returning_divisor + returning * opening_divisor;
+        (sum * (opening_divisor * returning_divisor).inverse()).scaled(-1.0)
     }
 
     /// The Fourier coefficients of harmonics 1, 2, 3 and so on, with the closure at time 0.

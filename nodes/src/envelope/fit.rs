@@ -2,7 +2,7 @@ use melisma_engine::prelude::*;
 
 use crate::dsp::decibels::ratio_to_db;
 use crate::dsp::four_pole::{BAND_HZ, Parameters, Place, USUAL, frequency_index};
-use crate::dsp::four_pole_fit::{Fitted, Level, Levels};
+use crate::dsp::four_pole_fit::{Fitted, Level, Levels, MOST_LEVELS};
 use crate::dsp::history::History;
 use crate::signals::{Envelope, Harmonics, Spectrum, push_within};
 
@@ -36,7 +36,7 @@ const OVERLOAD_DB: f32 = 100.0;
 const RANGE_DB: f32 = 80.0;
 /// Hops whose points are fitted together, as far as there is room for the points.
 const REMEMBERED_HOPS: usize = 8;
-const MOST_POINTS: usize = Envelope::MOST_POINTS;
+const MOST_POINTS: usize = MOST_LEVELS;
 /// The first two formants of the vowels that a fresh fit starts from.
 const VOWELS: [[f64; 2]; 6] =
     [[700.0, 1200.0], [430.0, 1900.0], [480.0, 900.0], [300.0, 2200.0], [600.0, 1600.0], [900.0, 1450.0]];
@@ -171,11 +171,7 @@ impl EnvelopeFit {
         self.hops += 1;
 
         let count = self.points_in_whole_hops();
-        let levels = Levels {
-            points: &self.points.all()[MOST_POINTS - count..],
-            distinct: count.min(2 * new.len()),
-            is_two_pole: self.is_two_pole,
-        };
+        let levels = Levels::new(&self.points.all()[MOST_POINTS - count..], count.min(2 * new.len()), self.is_two_pole);
         self.best_fit(&levels).filter(|best| best.error_db.is_finite())
     }
 

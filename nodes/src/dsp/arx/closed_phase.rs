@@ -9,13 +9,16 @@ use std::f64::consts::TAU;
 
 use realfft::num_complex::{Complex32, Complex64};
 
-use super::cycle::{Cycle, draw, points_for};
-use super::model::{MOST_HARMONICS, Model, lift_shape};
-use crate::dsp::complex::{narrow, turning};
+use super::cycle::{Cycle, MOST_POINTS, POINTS_A_PASS, circle, points_for};
+use super::model::{HarmonicLanes, MOST_HARMONICS, Model};
+use crate::dsp::complex::turning;
+use crate::dsp::complex_lanes::{ComplexLanes, WIDE_LANES};
+use crate::dsp::harmonic_oscillator::horner;
 use crate::dsp::interpolate::lerp;
-use crate::dsp::least_squares::{Bounds, Normal, Prior, Problem, Vector, ZERO, minimise};
+use crate::dsp::least_squares::{Bounds, Prior, Problem, minimise};
 use crate::dsp::lf::Lf;
-use crate::dsp::simd::dot;
+use crate::dsp::normal_equations::{Normal, Vector, ZERO};
+use crate::dsp::simd::*;
 
 /// Places in the vector of unknowns, which are all changes to the fitted model. Each tuned section
 /// has the logs of factors on its natural frequency and on its bandwidth.
@@ -56,7 +59,7 @@ pub(crate) struct ClosedPhase {
     count: usize,
     /// The voice and the pulse, both through the same low-pass filter, and scaled to a pulse of power 1.
     voice: [Complex64; MOST_HARMONICS],
-    pulse: Series,
+    pulse: [Complex64; MOST_HARMONICS],
     /// The weight of each of the first `points` of a cycle.
     weights: Cycle,
     points: usize,
@@ -66,25 +69,26 @@ impl ClosedPhase {
     pub fn new(model: Model, f0: f64, measured: &[Complex32]) -> Self {
         let count = measured.len();
         let mut voice = [Complex64::ZERO; MOST_HARMONICS];
-        let mut pulse = [Complex32::ZERO; MOST_HARMONICS];
+        let mut pulse = [Complex64::ZERO; MOST_HARMONICS];
         let sources = Lf::new(model.pulse).harmonics().zip(turning(model.closure));
         for (k, (harmonic, (source, advance))) in measured.iter().zip(sources).enumerate() {
             let gain = (1.0 + ((k + 1) as f64 * f0 / CORNER_HZ).powi(2)).sqrt().recip();
             voice[k] = Complex64::new(harmonic.re.into(), harmonic.im.into()) * advance * gain;
-            pulse[k] = narrow(source * gain);
+            pulse[k] = source * gain;
         }
 
         // Two points for each harmonic are enough.
         let points = points_for(2 * count + 1);
-        let pulse_power: f32 = pulse.iter().map(Complex32::norm_sqr).sum();
-        let scale = (0.5 * points as f64 * f64::from(pulse_power)).sqrt().recip();
+        let pulse_power: f64 = pulse[..count].iter().map(Complex64::norm_sqr).sum();
+        let scale = (0.5 * points as f64 * pulse_power).sqrt().recip();
         let start = model.pulse.ta + SETTLING;
         let end = 1.0 - model.pulse.te + FLAT_OPENING;
-        let weights = std::array::from_fn(|n| {
+        let mut weights = [0.0; MOST_POINTS];
+        for (n, weight) in weights[..points].iter_mut().enumerate() {
             let time = n as f64 / points as f64;
             let closedness = ((time - start).min(end - time) / EDGE).clamp(0.0, 1.0);
-            (scale * lerp(OPEN_WEIGHT, 1.0, closedness)) as f32
-        });
+            *weight = (scale * lerp(OPEN_WEIGHT, 1.0, closedness)) as f32;
+        }
         Self { model: Model { closure: 0.0, ..model }, f0, count, voice, pulse, weights, points }
     }
 
@@ -104,32 +108,6 @@ impl ClosedPhase {
             section.bandwidth_hz *= changes[TRACT + 2 * n + 1].exp();
         }
         model
-    }
-
-    fn weighted_wave(&self, series: &Series) -> Cycle {
-        let mut wave = draw(&series[..self.count], self.points);
-        for (point, weight) in wave[..self.points].iter_mut().zip(&self.weights) {
-            *point *= weight;
-        }
-        wave
-    }
-
-    /// How the harmonics of the flow's derivative change with each unknown.
-    fn slopes(&self, model: &Model, derivative: &[Complex64]) -> [Series; UNKNOWNS] {
-        let mut slopes = [[Complex32::ZERO; MOST_HARMONICS]; UNKNOWNS];
-        for (k, &harmonic) in derivative.iter().enumerate() {
-            let hz = (k + 1) as f64 * self.f0;
-            slopes[LOG_GAIN][k] = narrow(-harmonic);
-            slopes[CLOSURE][k] = narrow(harmonic * Complex64::new(0.0, TAU * (k + 1) as f64));
-            slopes[LIFT][k] = narrow(-harmonic * lift_shape(hz));
-            for (n, section) in model.tract[..TUNED_SECTIONS].iter().enumerate() {
-                let denominator = section.denominator(hz);
-                let without_section = harmonic / denominator;
-                slopes[TRACT + 2 * n][k] = narrow((without_section - harmonic) * 2.0);
-                slopes[TRACT + 2 * n + 1][k] = narrow(without_section * Complex64::new(0.0, denominator.im));
-            }
-        }
-        slopes
     }
 }
 
@@ -170,18 +148,54 @@ impl Problem for ClosedPhase {
     }
 
     fn evaluate(&self, changes: &Vector, normal: Option<&mut Normal>) -> f64 {
-        let model = self.changed(changes);
-        let mut derivative = [Complex64::ZERO; MOST_HARMONICS];
-        let mut missing = [Complex32::ZERO; MOST_HARMONICS];
-        for (k, response) in (0..self.count).zip(model.response(self.f0)) {
-            derivative[k] = self.voice[k] / response;
-            missing[k] = self.pulse[k] - narrow(derivative[k]);
+        squared_error(self, &self.changed(changes), normal)
+    }
+}
+
+vectorised! {
+    /// With `normal`, each point of the cycle is also added to it.
+    fn squared_error(simd, period: &ClosedPhase, model: &Model, normal: Option<&mut Normal>) -> f64 {
+        // The harmonics of the error, and how those of the flow's derivative change with each unknown.
+        let mut missing: Series = [Complex32::ZERO; MOST_HARMONICS];
+        let mut slopes = normal.map(|normal| (normal, [missing; UNKNOWNS]));
+        for skipped in (0..period.count).step_by(WIDE_LANES) {
+            let harmonics = HarmonicLanes::new(simd, period.f0, skipped, period.count);
+            let derivative = ComplexLanes::load(simd, &period.voice[skipped..]) * model.inverse_response(harmonics);
+            (ComplexLanes::load(simd, &period.pulse[skipped..]) - derivative).store(&mut missing[skipped..]);
+
+            let Some((_, slopes)) = &mut slopes else { continue };
+            derivative.scaled(-1.0).store(&mut slopes[LOG_GAIN][skipped..]);
+            derivative.turned(harmonics.numbers * TAU).store(&mut slopes[CLOSURE][skipped..]);
+            derivative.scaled(-harmonics.lift_shape).store(&mut slopes[LIFT][skipped..]);
+            for (n, section) in model.tract[..TUNED_SECTIONS].iter().enumerate() {
+                let denominator = section.denominator_lanes(harmonics.hz);
+                let without_section = derivative * denominator.inverse();
+                (without_section - derivative).scaled(2.0).store(&mut slopes[TRACT + 2 * n][skipped..]);
+                without_section.turned(denominator.im).store(&mut slopes[TRACT + 2 * n + 1][skipped..]);
+            }
         }
-        let errors = &self.weighted_wave(&missing)[..self.points];
-        if let Some(normal) = normal {
-            let waves = self.slopes(&model, &derivative[..self.count]).map(|slope| self.weighted_wave(&slope));
-            normal.add_columns(&waves.each_ref().map(|wave| &wave[..self.points]), errors);
+
+        let mut sum = f32x16::splat(simd, 0.0);
+        for first in (0..period.points).step_by(POINTS_A_PASS) {
+            let (cosines, sines) = circle(simd, first, period.points);
+            let errors = horner(simd, &missing[..period.count], cosines, sines);
+            let mut waves = [errors; UNKNOWNS];
+            if let Some((_, slopes)) = &slopes {
+                for (wave, slope) in waves.iter_mut().zip(slopes) {
+                    *wave = horner(simd, &slope[..period.count], cosines, sines);
+                }
+            }
+            for (half, error) in errors.into_iter().enumerate() {
+                let weights = load(simd, &period.weights[first + half * LANES..]);
+                let error = error * weights;
+                sum = error.mul_add(error, sum);
+                let Some((normal, _)) = &mut slopes else { continue };
+                for (unknown, wave) in waves.iter().enumerate() {
+                    normal.set_slopes(unknown, wave[half] * weights);
+                }
+                normal.add(error);
+            }
         }
-        dot(errors, errors).into()
+        sum.reduce_sum().into()
     }
 }

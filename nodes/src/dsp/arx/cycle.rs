@@ -7,11 +7,19 @@ use crate::dsp::simd::*;
 
 pub(super) const MOST_POINTS: usize = 256;
 pub(super) type Cycle = [f32; MOST_POINTS];
-const POINTS_A_PASS: usize = 2 * LANES;
+pub(super) const POINTS_A_PASS: usize = 2 * LANES;
 
 /// The next count of points that can be drawn.
 pub(super) fn points_for(least: usize) -> usize {
     least.next_multiple_of(POINTS_A_PASS).min(MOST_POINTS)
+}
+
+/// The cosines and sines of one pass's points, out of so many round the circle.
+#[inline(always)]
+pub(super) fn circle<S: Simd>(simd: S, first: usize, points: usize) -> ([f32x16<S>; 2], [f32x16<S>; 2]) {
+    let early = (lane_numbers(simd) + first as f32) / points as f32;
+    let late = early + LANES as f32 / points as f32;
+    ([sin_turns(early + 0.25), sin_turns(late + 0.25)], [sin_turns(early), sin_turns(late)])
 }
 
 vectorised! {
@@ -19,10 +27,8 @@ vectorised! {
     pub(super) fn draw(simd, series: &[Complex32], points: usize) -> Cycle {
         let mut wave = [0.0; MOST_POINTS];
         for (pass, values) in wave[..points].chunks_mut(POINTS_A_PASS).enumerate() {
-            let early = (lane_numbers(simd) + (pass * POINTS_A_PASS) as f32) / points as f32;
-            let late = early + LANES as f32 / points as f32;
-            let cosines = [sin_turns(early + 0.25), sin_turns(late + 0.25)];
-            let sums = horner(simd, series, cosines, [sin_turns(early), sin_turns(late)]);
+            let (cosines, sines) = circle(simd, pass * POINTS_A_PASS, points);
+            let sums = horner(simd, series, cosines, sines);
             for (sum, values) in sums.into_iter().zip(values.chunks_mut(LANES)) {
                 store(sum, values);
             }

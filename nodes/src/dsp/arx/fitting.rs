@@ -2,12 +2,13 @@
 
 use std::f64::consts::TAU;
 
-use realfft::num_complex::Complex64;
-
-use super::model::{LEAST_SECTION, MOST_SECTION, Model, SECTIONS, Section, lift_shape};
+use super::model::{HarmonicLanes, LEAST_SECTION, MOST_SECTION, Model, SECTIONS, Section};
 use super::observed::Observed;
-use crate::dsp::least_squares::{Bounds, MOST_UNKNOWNS, Normal, Problem, Vector, ZERO};
+use crate::dsp::complex_lanes::{ComplexLanes, WIDE_LANES};
+use crate::dsp::least_squares::{Bounds, Problem};
 use crate::dsp::lf::{Lf, Pulse};
+use crate::dsp::normal_equations::{Normal, Vector, ZERO};
+use crate::dsp::simd::*;
 
 /// Places in the vector of unknowns. The first three shape the pulse; each section then has the
 /// logs of its natural frequency and of its bandwidth.
@@ -105,52 +106,63 @@ impl Fitting<'_> {
             lift: unknowns[LIFT],
         }
     }
+}
 
-    fn squared_error(&self, unknowns: &Vector) -> f64 {
-        let Observed { f0, count, harmonics, weights } = self.observed;
-        let mut sum = 0.0;
-        for (k, y) in (0..*count).zip(self.model(unknowns).settled(*f0)) {
-            sum += weights[k] * weights[k] * (harmonics[k] - y).norm_sqr();
+vectorised! {
+    fn squared_error(simd, observed: &Observed, model: &Model) -> f64 {
+        let source = Lf::new(model.pulse);
+        let mut sum = f64x8::splat(simd, 0.0);
+        for skipped in (0..observed.count).step_by(WIDE_LANES) {
+            let harmonics = HarmonicLanes::new(simd, observed.f0, skipped, observed.count);
+            let (measured, weights) = observed.lanes(simd, skipped);
+            let edge = ComplexLanes::cis_turns(harmonics.numbers * model.pulse.te);
+            let y = source.harmonic_lanes(harmonics.numbers, edge) * model.inverse_response(harmonics).inverse();
+            sum += (measured - y).scaled(weights).norm_sqr();
         }
-        sum
+        sum.reduce_sum()
     }
+}
 
+vectorised! {
     /// The same, while the real and the imaginary part of each harmonic are added to `normal`.
-    fn linearise(&self, unknowns: &Vector, normal: &mut Normal) -> f64 {
-        let Observed { f0, count, harmonics, weights } = self.observed;
-        let model = self.model(unknowns);
-        let mut nudged_sources = [TE, SKEW, LOG_TA].map(|place| {
+    fn linearise(simd, observed: &Observed, model: &Model, unknowns: &Vector, normal: &mut Normal) -> f64 {
+        let source = Lf::new(model.pulse);
+        let nudged_pulses = [TE, SKEW, LOG_TA].map(|place| {
             let mut nudged = *unknowns;
             nudged[place] -= NUDGE;
-            Lf::new(pulse_of(&nudged)).harmonics()
+            pulse_of(&nudged)
         });
-        let parts = Lf::new(model.pulse).harmonics().zip(model.response(*f0));
-        let mut sum = 0.0;
-        for (k, (source, response)) in parts.take(*count).enumerate() {
-            let hz = (k + 1) as f64 * f0;
-            let response = response * weights[k];
-            let y = source * response;
+        let nudged_sources = nudged_pulses.map(|pulse| source.nudged_to(pulse));
+        let mut sum = f64x8::splat(simd, 0.0);
+        for skipped in (0..observed.count).step_by(WIDE_LANES) {
+            let harmonics = HarmonicLanes::new(simd, observed.f0, skipped, observed.count);
+            let numbers = harmonics.numbers;
+            let (measured, weights) = observed.lanes(simd, skipped);
+            let response = model.inverse_response(harmonics).inverse().scaled(weights);
+            let edge = ComplexLanes::cis_turns(numbers * model.pulse.te);
+            let pulse = source.harmonic_lanes(numbers, edge);
+            let y = pulse * response;
 
-            let mut slopes = [Complex64::ZERO; MOST_UNKNOWNS];
-            for (slope, nudged) in slopes.iter_mut().zip(&mut nudged_sources) {
-                *slope = (source - nudged.next().unwrap_or(source)) * response * (1.0 / NUDGE);
+            for place in [TE, SKEW, LOG_TA] {
+                let nudged_edge = if place == TE { ComplexLanes::cis_turns(numbers * nudged_pulses[TE].te) } else { edge };
+                let change = pulse - nudged_sources[place].harmonic_lanes(numbers, nudged_edge);
+                normal.set_slopes(place, (change * response).parts() * (1.0 / NUDGE as f32));
             }
-            slopes[CLOSURE] = y * Complex64::new(0.0, -TAU * (k + 1) as f64);
-            slopes[LOG_GAIN] = y;
-            slopes[LIFT] = y * lift_shape(hz);
+            normal.set_slopes(CLOSURE, y.turned(numbers * -TAU).parts());
+            normal.set_slopes(LOG_GAIN, y.parts());
+            normal.set_slopes(LIFT, y.scaled(harmonics.lift_shape).parts());
             for (n, section) in model.tract.iter().enumerate() {
-                let denominator = section.denominator(hz);
-                let y_over_denominator = y * denominator.conj() * (1.0 / denominator.norm_sqr());
-                slopes[TRACT + 2 * n] = (y - y_over_denominator) * 2.0;
-                slopes[TRACT + 2 * n + 1] = y_over_denominator * Complex64::new(0.0, -denominator.im);
+                let denominator = section.denominator_lanes(harmonics.hz);
+                let y_over_denominator = y * denominator.inverse();
+                normal.set_slopes(TRACT + 2 * n, (y - y_over_denominator).parts() * 2.0);
+                normal.set_slopes(TRACT + 2 * n + 1, y_over_denominator.turned(-denominator.im).parts());
             }
 
-            let error = harmonics[k] * weights[k] - y;
-            normal.add(slopes.map(|slope| slope.re), error.re);
-            normal.add(slopes.map(|slope| slope.im), error.im);
+            let error = measured.scaled(weights) - y;
+            normal.add(error.parts());
             sum += error.norm_sqr();
         }
-        sum
+        sum.reduce_sum()
     }
 }
 
@@ -196,9 +208,10 @@ impl Problem for Fitting<'_> {
     }
 
     fn evaluate(&self, unknowns: &Vector, normal: Option<&mut Normal>) -> f64 {
+        let model = self.model(unknowns);
         match normal {
-            Some(normal) => self.linearise(unknowns, normal),
-            None => self.squared_error(unknowns),
+            Some(normal) => linearise(self.observed, &model, unknowns, normal),
+            None => squared_error(self.observed, &model),
         }
     }
 }

@@ -9,9 +9,9 @@ use super::model::{LEAST_SECTION, MOST_HARMONICS, MOST_SECTION, Model, SECTIONS,
 use super::observed::Observed;
 use crate::dsp::complex::turning;
 use crate::dsp::interpolate::lerp;
-use crate::dsp::least_squares::{MOST_UNKNOWNS, Vector, ZERO, solve};
 use crate::dsp::levinson::{NO_ROWS, Rows, levinson, predictor};
 use crate::dsp::lf::{Lf, Pulse};
+use crate::dsp::normal_equations::{MOST_UNKNOWNS, Vector, ZERO, solve};
 use crate::dsp::roots::find_roots;
 
 /// Passes that weigh the equation's error by `1 / |A|`, which makes it the resynthesis's error.

@@ -5,7 +5,9 @@ use std::f64::consts::{PI, TAU};
 use realfft::num_complex::Complex64;
 
 use crate::dsp::complex::turning;
+use crate::dsp::complex_lanes::{ComplexLanes, WIDE_LANES, exp};
 use crate::dsp::lf::{Lf, Pulse};
+use crate::dsp::simd::*;
 
 pub(crate) const SECTIONS: usize = 7;
 /// The band that is modelled, and the most harmonics in it.
@@ -20,7 +22,29 @@ pub(super) const MOST_SECTION: Section = Section { natural_hz: 12000.0, bandwidt
 #[inline(always)]
 pub(super) fn lift_shape(hz: f64) -> f64 {
     let square = (hz / BAND_HZ).powi(2);
-    square * (1.0 + 0.2 * square)
+    square * (1.0 + LIFT_BEND * square)
+}
+
+const LIFT_BEND: f64 = 0.2;
+
+/// Some successive harmonics, one in each lane. Lanes past a period's last harmonic repeat that.
+#[derive(Clone, Copy)]
+pub(super) struct HarmonicLanes<S: Simd> {
+    pub numbers: f64x8<S>,
+    pub hz: f64x8<S>,
+    pub lift_shape: f64x8<S>,
+}
+
+impl<S: Simd> HarmonicLanes<S> {
+    /// Those that follow the first `skipped` of `count`.
+    #[inline(always)]
+    pub fn new(simd: S, f0: f64, skipped: usize, count: usize) -> Self {
+        let steps: [f64; WIDE_LANES] = [1., 2., 3., 4., 5., 6., 7., 8.];
+        let numbers = (f64x8::load_array(simd, steps) + skipped as f64).min(count as f64);
+        let hz = numbers * f0;
+        let square = hz * hz * BAND_HZ.powi(-2);
+        Self { numbers, hz, lift_shape: square * square.mul_add(LIFT_BEND, 1.0) }
+    }
 }
 
 /// The lift's gain at harmonics 1, 2, 3 and so on. Its log is a quartic in the harmonic's number, so
@@ -69,6 +93,12 @@ impl Section {
         let scale = hz / self.natural_hz.powi(2);
         Complex64::new(1.0 - hz * scale, self.bandwidth_hz * scale)
     }
+
+    #[inline(always)]
+    pub(super) fn denominator_lanes<S: Simd>(self, hz: f64x8<S>) -> ComplexLanes<S> {
+        let scale = hz * self.natural_hz.powi(-2);
+        ComplexLanes { re: (-hz).mul_add(scale, 1.0), im: scale * self.bandwidth_hz }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -104,6 +134,18 @@ impl Model {
             let denominator: Complex64 = self.tract.iter().map(|section| section.denominator(hz)).product();
             delay * denominator.conj() * (self.gain * lift.next_gain() / denominator.norm_sqr())
         })
+    }
+
+    /// One over the [`response`](Self::response), at a vector of harmonics.
+    #[inline(always)]
+    pub(super) fn inverse_response<S: Simd>(&self, harmonics: HarmonicLanes<S>) -> ComplexLanes<S> {
+        let mut inverse = ComplexLanes::cis_turns(harmonics.numbers * self.closure);
+        let mut denominator = self.tract[0].denominator_lanes(harmonics.hz);
+        for section in &self.tract[1..] {
+            denominator = denominator * section.denominator_lanes(harmonics.hz);
+        }
+        inverse = inverse * denominator;
+        inverse.scaled(exp(harmonics.lift_shape * -self.lift) * (1.0 / self.gain))
     }
 
     /// The harmonics of the settled resynthesis.

@@ -3,6 +3,8 @@
 use realfft::num_complex::{Complex32, Complex64};
 
 use super::model::{MOST_HARMONICS, Model};
+use crate::dsp::complex_lanes::{ComplexLanes, WIDE_LANES};
+use crate::dsp::simd::*;
 
 /// The measured harmonics of a period, each with the weight of its error.
 pub(crate) struct Observed {
@@ -30,6 +32,13 @@ impl Observed {
             std::array::from_fn(|k| if k < count { band(k).powf(-whitening / 2.0) } else { 0.0 });
         let total = (0..count).map(|k| weights[k].powi(2) * power(k)).sum::<f64>().sqrt();
         Self { f0, count, harmonics, weights: weights.map(|weight| weight / total) }
+    }
+
+    /// The vector of harmonics after the first `skipped`, and their weights.
+    #[inline(always)]
+    pub(super) fn lanes<S: Simd>(&self, simd: S, skipped: usize) -> (ComplexLanes<S>, f64x8<S>) {
+        let weights = f64x8::from_slice(simd, &self.weights[skipped..][..WIDE_LANES]);
+        (ComplexLanes::load(simd, &self.harmonics[skipped..]), weights)
     }
 
     /// Gives a model the gain that fits best, and gives the weighted squared error that is left.
