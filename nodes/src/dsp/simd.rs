@@ -66,11 +66,34 @@ pub(crate) fn store<S: Simd>(vector: f32x16<S>, values: &mut [f32]) {
 /// The sine of an angle in turns, by a minimax polynomial that is good to single precision.
 #[inline(always)]
 pub(crate) fn sin_turns<S: Simd>(turns: f32x16<S>) -> f32x16<S> {
-    let x = turns - turns.round_ties_even();
-    let square = x * x;
-    let series = square.mul_add(12.233_302, -38.123_196).mul_add(square, 67.043_9);
-    let series = series.mul_add(square, -64.834_68).mul_add(square, 25.132_73);
-    series * x * (-x).mul_add(x, 0.25)
+    sines_of_turns([turns])[0]
+}
+
+/// The same for several vectors, step by step, so that none waits for its own last result.
+#[inline(always)]
+pub(crate) fn sines_of_turns<S: Simd, const N: usize>(turns: [f32x16<S>; N]) -> [f32x16<S>; N] {
+    let mut x = turns;
+    let mut squares = turns;
+    let mut series = turns;
+    for v in 0..N {
+        x[v] -= turns[v].round_ties_even();
+    }
+    for v in 0..N {
+        squares[v] = x[v] * x[v];
+    }
+    for v in 0..N {
+        series[v] = squares[v].mul_add(12.233_302, -38.123_196);
+        x[v] *= -squares[v] + 0.25;
+    }
+    for coefficient in [67.043_9, -64.834_68, 25.132_73] {
+        for v in 0..N {
+            series[v] = series[v].mul_add(squares[v], coefficient);
+        }
+    }
+    for v in 0..N {
+        series[v] *= x[v];
+    }
+    series
 }
 
 /// The logarithm to base 2 of positive numbers, from the series of the inverse hyperbolic tangent.
@@ -138,6 +161,15 @@ vectorised! {
     pub(crate) fn scale(_simd, factor: f32, samples: &mut [f32]) {
         for sample in samples {
             *sample *= factor;
+        }
+    }
+}
+
+vectorised! {
+    /// Writes the product of each pair.
+    pub(crate) fn multiply(_simd, a: &[f32], b: &[f32], products: &mut [f32]) {
+        for ((product, a), b) in products.iter_mut().zip(a).zip(b) {
+            *product = a * b;
         }
     }
 }
