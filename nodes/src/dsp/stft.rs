@@ -5,6 +5,7 @@ use realfft::num_complex::Complex32;
 use super::fft::{self, Fft, InverseFft};
 use super::history::History;
 use super::overlap_add::hand_out;
+use super::simd::*;
 use super::window::hann;
 
 /// Hops in a window. From three up, squared Hann windows add to a constant.
@@ -51,13 +52,24 @@ impl Stft {
         edit(&mut self.bins);
         // This undoes the gain of the overlapping windows and of the inverse transform.
         let scale = 1.0 / (HANN_POWER * OVERLAP as f32 * self.window.len() as f32);
-        let edited = self.inverse.transform(&mut self.bins);
-        for ((sum, sample), w) in self.pending.iter_mut().zip(edited).zip(&self.window) {
-            *sum += scale * sample * w;
-        }
+        add_windowed(scale, self.inverse.transform(&mut self.bins), &self.window, &mut self.pending);
+    }
+
+    /// The same with no edit, which needs no transform.
+    pub fn add_window_as_it_is(&mut self) {
+        multiply(self.history.all(), &self.window, &mut self.fft.samples);
+        add_windowed(1.0 / (HANN_POWER * OVERLAP as f32), &self.fft.samples, &self.window, &mut self.pending);
     }
 
     pub fn hand_out(&mut self, output: &mut [f32]) {
         hand_out(&mut self.pending, output);
+    }
+}
+
+vectorised! {
+    fn add_windowed(_simd, scale: f32, samples: &[f32], window: &[f32], sums: &mut [f32]) {
+        for ((sum, sample), w) in sums.iter_mut().zip(samples).zip(window) {
+            *sum += scale * sample * w;
+        }
     }
 }

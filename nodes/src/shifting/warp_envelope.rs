@@ -3,6 +3,7 @@ use melisma_engine::prelude::*;
 use realfft::num_complex::Complex32;
 
 use crate::dsp::interpolate::lerp;
+use crate::dsp::simd::vectorised;
 use crate::dsp::stft::{OVERLAP, Stft};
 
 declare! {
@@ -61,12 +62,14 @@ impl Node for WarpEnvelope {
             if self.hop.is_due(io, frame) {
                 let ratio = (by.at(frame) / 12.0).exp2();
                 let reach_bins = (0.5 * width.at(frame) / self.bin_hz).round() as usize;
-                self.stft.add_window(|bins| {
-                    if ratio != 1.0 {
+                if ratio == 1.0 {
+                    self.stft.add_window_as_it_is();
+                } else {
+                    self.stft.add_window(|bins| {
                         measure_envelope(bins, reach_bins, &mut self.envelope, &mut self.scratch);
                         warp(bins, &self.envelope, ratio);
-                    }
-                });
+                    });
+                }
             }
             self.stft.hand_out(output);
         });
@@ -82,11 +85,21 @@ fn measure_envelope(bins: &[Complex32], reach_bins: usize, envelope: &mut [f32],
     blur(scratch, reach_bins, envelope);
 }
 
-/// Each sum starts afresh: a running one would drown the weak bins in the rounding of the strong.
-fn blur(values: &[f32], reach: usize, blurred: &mut [f32]) {
-    for (n, mean) in blurred.iter_mut().enumerate() {
-        let near = &values[n.saturating_sub(reach)..values.len().min(n + reach + 1)];
-        *mean = near.iter().sum::<f32>() / near.len() as f32;
+vectorised! {
+    /// Each sum starts afresh: a running one would drown the weak bins in the rounding of the strong.
+    fn blur(_simd, values: &[f32], reach: usize, blurred: &mut [f32]) {
+        blurred.copy_from_slice(values);
+        for distance in 1..=reach.min(values.len()) {
+            for (sum, above) in blurred.iter_mut().zip(&values[distance..]) {
+                *sum += above;
+            }
+            for (sum, below) in blurred[distance..].iter_mut().zip(values) {
+                *sum += below;
+            }
+        }
+        for (n, sum) in blurred.iter_mut().enumerate() {
+            *sum /= (values.len().min(n + reach + 1) - n.saturating_sub(reach)) as f32;
+        }
     }
 }
 
