@@ -3,6 +3,7 @@
 //! With `z = exp(j phase)` the series is a polynomial in `z`. Horner's rule sums it for a vector
 //! of samples at a time, which is quicker than interpolating in a stored table.
 
+use bytemuck::cast_slice;
 use realfft::num_complex::Complex32;
 
 use super::ramp::{Phasor, Sweep};
@@ -46,9 +47,10 @@ impl HarmonicOscillator {
 
         std::mem::swap(&mut self.from, &mut self.to);
         self.to.clear();
-        let count = ((FADE_END / fastest) as usize).min(self.to.capacity());
+        let period_samples = 1.0 / fastest;
+        let count = ((FADE_END * period_samples) as usize).min(self.to.capacity());
         self.to.extend(coefficients.take(count));
-        let unfaded = (FADE_START / fastest) as usize;
+        let unfaded = (FADE_START * period_samples) as usize;
         for (n, coefficient) in self.to.iter_mut().enumerate().skip(unfaded) {
             *coefficient *= ((FADE_END - (n + 1) as f32 * fastest) / (FADE_END - FADE_START)).min(1.0);
         }
@@ -56,7 +58,7 @@ impl HarmonicOscillator {
             self.from.clone_from(&self.to);
         }
         // A leap in pitch can take the last frame's harmonics past half the sample rate.
-        self.from.truncate((0.5 / fastest) as usize);
+        self.from.truncate((0.5 * period_samples) as usize);
         let sweep = self.phasor.advance(speed, output.len());
         play(sweep, &self.from, &self.to, output);
     }
@@ -73,9 +75,15 @@ pub(crate) fn horner<S: Simd, const N: usize>(
     let mut real = [f32x16::splat(simd, 0.0); N];
     let mut imaginary = [f32x16::splat(simd, 0.0); N];
     for c in series.iter().rev() {
+        let mut part_real = real;
+        let mut part_imaginary = imaginary;
         for v in 0..N {
-            let next_real = (-imaginary[v]).mul_add(sines[v], real[v].mul_add(cosines[v], c.re));
-            imaginary[v] = real[v].mul_add(sines[v], imaginary[v].mul_add(cosines[v], c.im));
+            part_real[v] = real[v].mul_add(cosines[v], c.re);
+            part_imaginary[v] = imaginary[v].mul_add(cosines[v], c.im);
+        }
+        for v in 0..N {
+            let next_real = (-imaginary[v]).mul_add(sines[v], part_real[v]);
+            imaginary[v] = real[v].mul_add(sines[v], part_imaginary[v]);
             real[v] = next_real;
         }
     }
@@ -88,19 +96,16 @@ pub(crate) fn horner<S: Simd, const N: usize>(
 vectorised! {
     fn play(simd, sweep: Sweep, from: &[Complex32], to: &[Complex32], output: &mut [f32]) {
         let step = 1.0 / output.len() as f32;
-        // With no branch for each harmonic, the comparison is vectorised too.
-        let mut is_still = from.len() == to.len();
-        for (from, to) in from.iter().zip(to) {
-            is_still &= (from.re == to.re) & (from.im == to.im);
-        }
+        let is_still = cast_slice::<_, u32>(from) == cast_slice::<_, u32>(to);
         for (pass, output) in output.chunks_mut(VECTORS * LANES).enumerate() {
-            let mut cosines = [f32x16::splat(simd, 0.0); VECTORS];
-            let mut sines = [f32x16::splat(simd, 0.0); VECTORS];
+            let mut turns = [f32x16::splat(simd, 0.0); VECTORS];
+            let mut turns_ahead = turns;
             for v in 0..VECTORS {
-                let turns = sweep.lanes(simd, (pass * VECTORS + v) * LANES);
-                cosines[v] = sin_turns(turns + 0.25);
-                sines[v] = sin_turns(turns);
+                turns[v] = sweep.lanes(simd, (pass * VECTORS + v) * LANES);
+                turns_ahead[v] = turns[v] + 0.25;
             }
+            let cosines = sines_of_turns(turns_ahead);
+            let sines = sines_of_turns(turns);
             let mut waves = horner(simd, to, cosines, sines);
             if !is_still {
                 for (v, before) in horner(simd, from, cosines, sines).into_iter().enumerate() {

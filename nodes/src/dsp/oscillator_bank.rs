@@ -26,6 +26,7 @@ pub(crate) struct Segment {
 
 impl Segment {
     /// The smoothest phase that meets both ends in phase and frequency, `samples` apart.
+    #[inline(always)]
     pub fn new(from: Point, to: Point, samples: f64) -> Self {
         let step = 1.0 / samples;
         let speeding = to.speed - from.speed;
@@ -56,28 +57,123 @@ pub(crate) fn nearest_whole(x: f64) -> f64 {
     (x + NO_FRACTION) - NO_FRACTION
 }
 
+/// The points of a vector's worth of sinusoids.
+#[derive(Clone, Copy, Default)]
+struct Points {
+    amplitude: [f64; LANES],
+    phase: [f64; LANES],
+    speed: [f64; LANES],
+}
+
+impl Points {
+    #[inline(always)]
+    fn get(&self, lane: usize) -> Point {
+        Point { amplitude: self.amplitude[lane], phase: self.phase[lane], speed: self.speed[lane] }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, lane: usize, point: Point) {
+        self.amplitude[lane] = point.amplitude;
+        self.phase[lane] = point.phase;
+        self.speed[lane] = point.speed;
+    }
+}
+
+/// Segments of one length, by their ends.
+pub(crate) struct Segments {
+    ends: Vec<[Points; 2]>,
+    count: usize,
+    samples: f64,
+}
+
+impl Segments {
+    pub fn new(most: usize, samples: usize) -> Self {
+        Self { ends: vec![Default::default(); most.div_ceil(LANES)], count: 0, samples: samples as f64 }
+    }
+
+    /// Bytes that [`new`](Self::new) allocates.
+    pub fn heap_bytes(most: usize) -> usize {
+        most.div_ceil(LANES) * size_of::<[Points; 2]>()
+    }
+
+    pub fn clear(&mut self) {
+        self.count = 0;
+    }
+
+    #[inline]
+    pub fn push(&mut self, from: Point, to: Point) {
+        let [starts, ends] = &mut self.ends[self.count / LANES];
+        starts.set(self.count % LANES, from);
+        ends.set(self.count % LANES, to);
+        self.count += 1;
+    }
+}
+
 /// Vectors summed in one pass over the segments. Phase is taken up afresh in double precision
 /// for each pass, which keeps single precision enough within it.
 const VECTORS: usize = 4;
 
+/// The lines and cubics of a vector's worth of segments, with time counted from the start of a pass.
+#[derive(Default)]
+struct Pass {
+    amplitude: [f32; LANES],
+    amplitude_step: [f32; LANES],
+    /// A quarter of a turn ahead, which makes a sine a cosine.
+    phase: [f32; LANES],
+    speed: [f32; LANES],
+    square: [f32; LANES],
+    cube: [f32; LANES],
+}
+
+impl Pass {
+    #[inline(always)]
+    fn new([from, to]: &[Points; 2], samples: f64, start: f64) -> Self {
+        let mut pass = Self::default();
+        for lane in 0..LANES {
+            let segment = Segment::new(from.get(lane), to.get(lane), samples);
+            let now = segment.at(start);
+            pass.amplitude[lane] = now.amplitude as f32;
+            pass.amplitude_step[lane] = segment.amplitude_step as f32;
+            pass.phase[lane] = (now.phase + 0.25) as f32;
+            pass.speed[lane] = now.speed as f32;
+            pass.square[lane] = (segment.square + 3.0 * start * segment.cube) as f32;
+            pass.cube[lane] = segment.cube as f32;
+        }
+        pass
+    }
+
+    /// The phases of one segment at these times.
+    #[inline(always)]
+    fn phases<S: Simd>(&self, lane: usize, times: [f32x16<S>; VECTORS]) -> [f32x16<S>; VECTORS] {
+        let mut phases = [f32x16::splat(times[0].simd, self.cube[lane]); VECTORS];
+        for coefficient in [self.square[lane], self.speed[lane], self.phase[lane]] {
+            for v in 0..VECTORS {
+                phases[v] = phases[v].mul_add(times[v], coefficient);
+            }
+        }
+        phases
+    }
+}
+
 vectorised! {
     /// Writes the sum of the segments, from `elapsed` samples after their start.
-    pub(crate) fn sum_segments(simd, segments: &[Segment], elapsed: usize, output: &mut [f32]) {
-        for (pass, output) in output.chunks_mut(VECTORS * LANES).enumerate() {
-            let start = (elapsed + pass * VECTORS * LANES) as f64;
-            let lanes = lane_numbers(simd);
-            let times = [lanes, lanes + 16.0, lanes + 32.0, lanes + 48.0];
+    pub(crate) fn sum_segments(simd, segments: &Segments, elapsed: usize, output: &mut [f32]) {
+        let lanes = lane_numbers(simd);
+        let times = [lanes, lanes + 16.0, lanes + 32.0, lanes + 48.0];
+        for (number, output) in output.chunks_mut(VECTORS * LANES).enumerate() {
+            let start = (elapsed + number * VECTORS * LANES) as f64;
             let mut sums = [f32x16::splat(simd, 0.0); VECTORS];
-            for segment in segments {
-                // The same cubic, with time counted from the start of this pass.
-                let now = segment.at(start);
-                let square = (segment.square + 3.0 * start * segment.cube) as f32;
-                let cube = segment.cube as f32;
-                let cosine_phase = (now.phase + 0.25) as f32;
-                for (sum, n) in sums.iter_mut().zip(times) {
-                    let phase = n.mul_add(cube, square).mul_add(n, now.speed as f32).mul_add(n, cosine_phase);
-                    let amplitude = n.mul_add(segment.amplitude_step as f32, now.amplitude as f32);
-                    *sum = sin_turns(phase).mul_add(amplitude, *sum);
+            for (first, ends) in (0..segments.count).step_by(LANES).zip(&segments.ends) {
+                let pass = Pass::new(ends, segments.samples, start);
+                // Each segment's phases are worked out beside the sines of the one before.
+                let mut phases = pass.phases(0, times);
+                for lane in 0..LANES.min(segments.count - first) {
+                    let sines = sines_of_turns(phases);
+                    phases = pass.phases((lane + 1) % LANES, times);
+                    for v in 0..VECTORS {
+                        let amplitude = times[v].mul_add(pass.amplitude_step[lane], pass.amplitude[lane]);
+                        sums[v] = sines[v].mul_add(amplitude, sums[v]);
+                    }
                 }
             }
             for (sum, output) in sums.into_iter().zip(output.chunks_mut(LANES)) {

@@ -1,5 +1,6 @@
 //! Straight lines between the values that a knob has at the ends of frames.
 
+use super::oscillator_bank::nearest_whole;
 use super::simd::*;
 
 /// Remembers where a knob was.
@@ -79,7 +80,7 @@ impl Phasor {
     pub fn advance(&mut self, speed: f64, samples: usize) -> Sweep {
         let from = self.speed.unwrap_or(speed);
         self.speed = Some(speed);
-        let sweep = Sweep { turns: self.turns, speed: from, acceleration: (speed - from) / samples as f64 };
+        let sweep = Sweep { turns: self.turns, speed: from, acceleration: (speed - from) * (1.0 / samples as f64) };
         self.turns = sweep.at(samples);
         sweep
     }
@@ -91,7 +92,7 @@ impl Sweep {
     pub fn at(self, sample: usize) -> f64 {
         let n = sample as f64;
         let turns = self.turns + n * (self.speed + 0.5 * n * self.acceleration);
-        turns - (turns as i64) as f64
+        turns - nearest_whole(turns)
     }
 
     /// The phases from `first` on. Starting afresh for each vector keeps single precision enough.

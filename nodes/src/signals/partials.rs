@@ -25,8 +25,9 @@ impl Partial {
     /// The most that one value holds.
     pub const MOST: usize = 512;
 
+    #[inline]
     pub(crate) fn point(self, step_seconds: f64) -> Point {
-        let phase = f64::from(self.phase) / std::f64::consts::TAU;
+        let phase = f64::from(self.phase) * (1.0 / std::f64::consts::TAU);
         Point { amplitude: self.amplitude.into(), phase, speed: f64::from(self.hz) * step_seconds }
     }
 

@@ -1,6 +1,6 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::oscillator_bank::{Point, Segment, nearest_whole, sum_segments};
+use crate::dsp::oscillator_bank::{Point, Segments, nearest_whole, sum_segments};
 use crate::signals::{Harmonics, Partial, Tracks};
 
 declare! {
@@ -31,7 +31,7 @@ pub struct Additive {
     /// Where each sinusoid will be at the end of this hop, and at the end of the last.
     targets: Vec<Oscillator>,
     reached: Vec<Oscillator>,
-    segments: Vec<Segment>,
+    segments: Segments,
 }
 
 /// In one hop every sinusoid may die while as many are born.
@@ -44,7 +44,7 @@ impl Node for Additive {
         }
         let hop_frames = setup.hop_of(TRACKS).max(setup.hop_of(HARMONICS));
         setup.set_settling(2.0 * hop_frames as f64 * setup.clock().frame_seconds());
-        let bytes = 2 * Partial::MOST * size_of::<Oscillator>() + MOST_SEGMENTS * size_of::<Segment>();
+        let bytes = 2 * Partial::MOST * size_of::<Oscillator>() + Segments::heap_bytes(MOST_SEGMENTS);
         setup.reserve(TRACKS.name(), bytes)?;
         Ok(Self {
             is_free: setup.choice(PHASE) == 1,
@@ -52,7 +52,7 @@ impl Node for Additive {
             elapsed_samples: 0,
             targets: Vec::with_capacity(Partial::MOST),
             reached: Vec::with_capacity(Partial::MOST),
-            segments: Vec::with_capacity(MOST_SEGMENTS),
+            segments: Segments::new(MOST_SEGMENTS, hop_frames * setup.clock().frame()),
         })
     }
 
@@ -89,7 +89,7 @@ impl Additive {
         let mut earlier = self.reached.iter().peekable();
         for partial in partials.iter().filter(|partial| is_playable(partial, sample_seconds)).take(Partial::MOST) {
             while let Some(dying) = earlier.next_if(|oscillator| oscillator.number < partial.number) {
-                self.segments.push(fade_out(dying.point, samples));
+                self.segments.push(dying.point, silent_after(dying.point, samples));
             }
             let mut to = Partial { amplitude: partial.amplitude * level, ..*partial }.point(sample_seconds);
             let from = match earlier.next_if(|oscillator| oscillator.number == partial.number) {
@@ -100,11 +100,11 @@ impl Additive {
                 to.phase = from.phase + 0.5 * (from.speed + to.speed) * samples;
                 to.phase -= nearest_whole(to.phase);
             }
-            self.segments.push(Segment::new(from, to, samples));
+            self.segments.push(from, to);
             self.targets.push(Oscillator { number: partial.number, point: to });
         }
         for dying in earlier {
-            self.segments.push(fade_out(dying.point, samples));
+            self.segments.push(dying.point, silent_after(dying.point, samples));
         }
     }
 }
@@ -117,8 +117,4 @@ fn is_playable(partial: &Partial, sample_seconds: f64) -> bool {
 /// The sinusoid so many samples later at a steady frequency, with no amplitude.
 fn silent_after(point: Point, samples: f64) -> Point {
     Point { amplitude: 0.0, phase: point.phase + point.speed * samples, speed: point.speed }
-}
-
-fn fade_out(from: Point, samples: f64) -> Segment {
-    Segment::new(from, silent_after(from, samples), samples)
 }
