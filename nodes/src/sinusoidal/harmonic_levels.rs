@@ -1,4 +1,5 @@
 use crate::dsp::interpolate::cubic;
+use crate::dsp::simd::*;
 use crate::signals::{Harmonics, Partial};
 
 /// The fall in log amplitude that the envelope is taken to have through a harmonic that was not found.
@@ -19,10 +20,12 @@ impl HarmonicLevels {
 
     pub fn measure(&mut self, harmonics: &Harmonics) {
         self.levels.clear();
-        let mut level = harmonics.found().next().map_or(0.0, |first| first.amplitude.ln());
-        for partial in harmonics.partials.iter().take(Partial::MOST) {
-            level = if partial.amplitude > 0.0 { partial.amplitude.ln() } else { level - FALL_WHERE_MISSING };
-            self.levels.push(level);
+        self.levels.extend(harmonics.partials.iter().take(Partial::MOST).map(|partial| partial.amplitude));
+        take_logarithms(&mut self.levels);
+        let mut last = harmonics.found().next().map_or(0.0, |first| first.amplitude.ln());
+        for (level, partial) in self.levels.iter_mut().zip(&harmonics.partials) {
+            last = std::hint::select_unpredictable(partial.amplitude > 0.0, *level, last - FALL_WHERE_MISSING);
+            *level = last;
         }
     }
 
@@ -32,6 +35,14 @@ impl HarmonicLevels {
         let place = (multiple - 1.0).max(0.0).min(last as f32);
         let below = place as usize;
         let around = [below.saturating_sub(1), below, below + 1, below + 2].map(|index| self.levels[index.min(last)]);
-        cubic(around, place.fract())
+        cubic(around, place - below as f32)
+    }
+}
+
+vectorised! {
+    fn take_logarithms(simd, values: &mut [f32]) {
+        for values in values.chunks_mut(LANES) {
+            store(log2(load(simd, values).max(f32::MIN_POSITIVE)) * std::f32::consts::LN_2, values);
+        }
     }
 }

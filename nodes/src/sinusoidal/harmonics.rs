@@ -1,5 +1,7 @@
 use melisma_engine::prelude::*;
 
+use std::hint::select_unpredictable;
+
 use crate::dsp::interpolate::smoothstep;
 use crate::settling::{expected, pitch_wait_seconds};
 use crate::signals::{Harmonics, Partial, Pitch, PitchGlide, Tracks};
@@ -75,18 +77,22 @@ impl Node for HarmonicPicker {
 fn pick(harmonics: &mut Harmonics, tracks: &[Partial], top_hz: f32, tolerance: f32) {
     let f0 = harmonics.f0;
     let count = ((top_hz / f0) as usize).min(Partial::MOST);
-    let missing = |number: usize| Partial { number: number as u32, hz: number as f32 * f0, ..Partial::default() };
-    harmonics.partials.clear();
-    harmonics.partials.extend((1..=count).map(missing));
-    for track in tracks {
-        let multiple = track.hz / f0;
-        let number = (multiple + 0.5) as usize;
-        if number >= 1
-            && let Some(best) = harmonics.partials.get_mut(number - 1)
-            && (multiple - number as f32).abs() <= tolerance
-            && track.amplitude > best.amplitude
-        {
-            *best = Partial { number: number as u32, ..*track };
+    // The amplitude, and the position from 1, of the strongest track for each harmonic. It is chosen with no
+    // branch, which in noise would be guessed wrong.
+    let mut strongest = [(0.0, 0); Partial::MOST + 1];
+    let harmonics_a_hz = 1.0 / f0;
+    for (position, track) in (1_u32..).zip(tracks) {
+        let multiple = track.hz * harmonics_a_hz;
+        let number = (multiple + 0.5) as u32;
+        if let Some(best) = strongest[..=count].get_mut(number as usize) {
+            let is_better = ((multiple - number as f32).abs() <= tolerance) & (track.amplitude > best.0);
+            *best = select_unpredictable(is_better, (track.amplitude, position), *best);
         }
     }
+    harmonics.partials.clear();
+    harmonics.partials.extend((1..).zip(&strongest[1..=count]).map(|(number, &(_, position))| {
+        let missing = Partial { hz: number as f32 * f0, ..Partial::default() };
+        let found = tracks.get((position as usize).wrapping_sub(1));
+        Partial { number, ..*found.unwrap_or(&missing) }
+    }));
 }

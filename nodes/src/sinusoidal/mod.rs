@@ -7,6 +7,8 @@ mod composite;
 mod freeze_amplitudes;
 mod harmonic_levels;
 mod harmonics;
+mod maxima;
+mod peak_claims;
 mod peaks;
 mod rotation;
 mod scale_deviation;

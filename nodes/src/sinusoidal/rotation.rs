@@ -16,6 +16,11 @@ impl Rotation {
         self.hz = hz;
     }
 
+    /// Its phase, within half a turn of zero.
+    pub fn turns(self) -> f32 {
+        self.turns as f32
+    }
+
     /// The phase of a harmonic of it, in radians.
     pub fn phase_of(self, number: u32) -> f32 {
         let turns = f64::from(number) * self.turns;

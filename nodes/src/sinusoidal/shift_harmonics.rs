@@ -1,9 +1,10 @@
 use melisma_engine::prelude::*;
 
-use realfft::num_complex::Complex32;
+use std::f32::consts::{LOG2_E, TAU};
 
 use super::harmonic_levels::HarmonicLevels;
 use super::rotation::Rotation;
+use crate::dsp::simd::*;
 use crate::dsp::smoothing::smoothing_share;
 use crate::signals::{Harmonics, Partial, Pitch, PitchGlide};
 
@@ -39,13 +40,31 @@ pub struct ShiftHarmonics {
     lead: Rotation,
     envelope: HarmonicLevels,
     /// The recent mean of each harmonic, as seen from a frame that turns with it.
-    steady_phasors: Vec<Complex32>,
+    steady_phasors: Vec<Phasors>,
     steady_share: f32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Phasors {
+    real: [f32; LANES],
+    imaginary: [f32; LANES],
+}
+
+/// For each of a vector of new harmonics: the log of its amplitude, and the sung one that it takes after.
+#[derive(Default)]
+struct Models {
+    level: [f32; LANES],
+    /// 1, or 0 where nothing was sung.
+    presence: [f32; LANES],
+    number: [f32; LANES],
+    hz: [f32; LANES],
+    amplitude: [f32; LANES],
+    phase: [f32; LANES],
 }
 
 impl Node for ShiftHarmonics {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        setup.reserve(IN.name(), HarmonicLevels::HEAP_BYTES + Partial::MOST * size_of::<Complex32>())?;
+        setup.reserve(IN.name(), HarmonicLevels::HEAP_BYTES + Partial::MOST / LANES * size_of::<Phasors>())?;
         let hop = setup.wait_out_hop(IN);
         let hop_seconds = hop.frames() as f64 * setup.clock().frame_seconds();
         Ok(Self {
@@ -54,7 +73,7 @@ impl Node for ShiftHarmonics {
             fundamental: Rotation::default(),
             lead: Rotation::default(),
             envelope: HarmonicLevels::new(),
-            steady_phasors: Vec::with_capacity(Partial::MOST),
+            steady_phasors: Vec::with_capacity(Partial::MOST / LANES),
             steady_share: smoothing_share(hop_seconds, STEADY_SECONDS) as f32,
         })
     }
@@ -103,17 +122,24 @@ impl ShiftHarmonics {
         let source_level = self.take_out_source();
         let sung_count = self.envelope.levels.len();
         let count = ((sung_count as f32 / ratio).round() as usize).clamp(1, Partial::MOST);
-        self.steady_phasors.resize(count, Complex32::ZERO);
+        self.steady_phasors.resize(count.div_ceil(LANES), Phasors::default());
         shifted.f0 += self.lead.hz;
         shifted.partials.clear();
-        for number in 1..=count as u32 {
-            let multiple = number as f32 * ratio / formant_ratio;
-            let nearest = sung.partials[(multiple.round() as usize).clamp(1, sung_count) - 1];
-            let own = sung.partials.get(number as usize - 1).filter(|own| own.amplitude > 0.0);
-            let level = self.envelope.at(multiple) + if number == 1 { source_level } else { 0.0 };
-            let amplitude = if nearest.amplitude > 0.0 { level.exp() } else { 0.0 };
-            let partial = self.modelled_on(*own.unwrap_or(&nearest), number, amplitude);
-            shifted.partials.push(partial);
+        for skipped in (0..count).step_by(LANES) {
+            let mut models = Models::default();
+            for (lane, number) in (skipped + 1..=count).take(LANES).enumerate() {
+                let multiple = number as f32 * (ratio / formant_ratio);
+                let nearest = &sung.partials[((multiple + 0.5) as usize).clamp(1, sung_count) - 1];
+                let own = sung.partials.get(number - 1).unwrap_or(nearest);
+                let model = std::hint::select_unpredictable(own.amplitude > 0.0, own, nearest);
+                models.level[lane] = self.envelope.at(multiple) + if number == 1 { source_level } else { 0.0 };
+                models.presence[lane] = f32::from(nearest.amplitude > 0.0);
+                models.number[lane] = model.number as f32;
+                models.hz[lane] = model.hz;
+                models.amplitude[lane] = model.amplitude;
+                models.phase[lane] = model.phase;
+            }
+            add_harmonics(self, &models, count, &mut shifted.partials);
         }
         shifted.scale_to_power(sung.power());
     }
@@ -125,21 +151,48 @@ impl ShiftHarmonics {
         *first -= source_level;
         source_level
     }
+}
 
-    /// A new harmonic that wavers as a sung one does, but less so the more it is raised above it.
-    fn modelled_on(&mut self, model: Partial, number: u32, amplitude: f32) -> Partial {
-        let phasor = Complex32::cis(model.phase - self.fundamental.phase_of(model.number));
-        let steady = &mut self.steady_phasors[number as usize - 1];
-        *steady += (phasor * model.amplitude - *steady) * self.steady_share;
-        let wavering = if amplitude > model.amplitude { model.amplitude / amplitude } else { 1.0 };
-        let steady_direction = *steady / steady.norm().max(f32::MIN_POSITIVE);
-        let own_phase = (phasor * wavering + steady_direction * (1.0 - wavering)).arg();
-        let own_hz = wavering * (model.hz - model.number as f32 * self.fundamental.hz);
-        Partial {
-            number,
-            hz: number as f32 * (self.fundamental.hz + self.lead.hz) + own_hz,
-            amplitude,
-            phase: own_phase + self.fundamental.phase_of(number) + self.lead.phase_of(number),
-        }
+vectorised! {
+    /// Adds the next vector of `count` harmonics. Each wavers as its model does, but less so the more
+    /// it is raised above it.
+    fn add_harmonics(simd, node: &mut ShiftHarmonics, models: &Models, count: usize, partials: &mut Vec<Partial>) {
+        let ShiftHarmonics { fundamental, lead, .. } = *node;
+        let skipped = partials.len();
+        let numbers = lane_numbers(simd) + (skipped + 1) as f32;
+        let amplitude = exp2((load(simd, &models.level) * LOG2_E).max(-126.0).min(126.0)) * load(simd, &models.presence);
+        let model_number = load(simd, &models.number);
+        let model_amplitude = load(simd, &models.amplitude);
+        let model_turns = load(simd, &models.phase) * (1.0 / TAU) - within_a_turn(model_number * fundamental.turns());
+        let cosine = sin_turns(model_turns + 0.25);
+        let sine = sin_turns(model_turns);
+
+        let steady = &mut node.steady_phasors[skipped / LANES];
+        let mut real = load(simd, &steady.real);
+        let mut imaginary = load(simd, &steady.imaginary);
+        real += (cosine * model_amplitude - real) * node.steady_share;
+        imaginary += (sine * model_amplitude - imaginary) * node.steady_share;
+        real.store_array(&mut steady.real);
+        imaginary.store_array(&mut steady.imaginary);
+
+        let wavering = amplitude.simd_gt(model_amplitude).select(model_amplitude / amplitude, f32x16::splat(simd, 1.0));
+        let steadiness = (-wavering + 1.0) / real.mul_add(real, imaginary * imaginary).max(f32::MIN_POSITIVE).sqrt();
+        let own_phase = atan2(sine.mul_add(wavering, imaginary * steadiness), cosine.mul_add(wavering, real * steadiness));
+        let own_hz = wavering * (load(simd, &models.hz) - model_number * fundamental.hz);
+        let turns = within_a_turn(numbers * fundamental.turns()) + within_a_turn(numbers * lead.turns());
+        let hz = numbers.mul_add(fundamental.hz + lead.hz, own_hz).to_array();
+        let phase = turns.mul_add(TAU, own_phase).to_array();
+        let amplitude = amplitude.to_array();
+        partials.extend((0..LANES.min(count - skipped)).map(|lane| Partial {
+            number: (skipped + lane + 1) as u32,
+            hz: hz[lane],
+            amplitude: amplitude[lane],
+            phase: phase[lane],
+        }));
     }
+}
+
+#[inline(always)]
+fn within_a_turn<S: Simd>(turns: f32x16<S>) -> f32x16<S> {
+    turns - turns.round_ties_even()
 }

@@ -2,6 +2,8 @@ use melisma_engine::prelude::*;
 
 use std::collections::VecDeque;
 
+use super::peak_claims::PeakClaims;
+
 use crate::settling::settle_on_first_value;
 use crate::signals::{Partial, Peaks, Tracks, push_within};
 
@@ -32,20 +34,6 @@ struct Track {
     age_hops: usize,
     /// Since that peak.
     asleep_hops: usize,
-    /// The peak that it has won in this hop.
-    peak: Option<usize>,
-}
-
-/// Which track a peak goes to.
-#[derive(Clone, Copy, PartialEq)]
-enum Claim {
-    Free,
-    /// By the nearest track so far in this round.
-    Asked {
-        track: usize,
-        distance_hz: f32,
-    },
-    Won,
 }
 
 pub struct TrackLinker {
@@ -54,8 +42,7 @@ pub struct TrackLinker {
     least_hops: usize,
     living: Vec<Track>,
     births: u32,
-    /// One for each peak.
-    claims: Vec<Claim>,
+    claims: PeakClaims,
     /// Hops that a gap or an early death may still change, newest first.
     pending: VecDeque<Vec<Partial>>,
 }
@@ -69,7 +56,7 @@ impl Node for TrackLinker {
         let least_hops = (setup.number(MIN_LENGTH) / hop_seconds).round() as usize;
         let waited_hops = gap_hops + least_hops;
         let hop_bytes = size_of::<Vec<Partial>>() + Tracks::heap_bytes(clock);
-        setup.reserve(IN.name(), MOST_LIVING * size_of::<Track>() + Partial::MOST * size_of::<Claim>())?;
+        setup.reserve(IN.name(), MOST_LIVING * size_of::<Track>() + PeakClaims::heap_bytes(MOST_LIVING))?;
         setup.reserve(MIN_LENGTH.name(), (waited_hops + 1) * hop_bytes)?;
         setup.set_latency(waited_hops * hop_frames);
         settle_on_first_value(setup, IN);
@@ -79,7 +66,7 @@ impl Node for TrackLinker {
             least_hops,
             living: Vec::with_capacity(MOST_LIVING),
             births: 0,
-            claims: Vec::with_capacity(Partial::MOST),
+            claims: PeakClaims::new(MOST_LIVING),
             pending: (0..=waited_hops).map(|_| Tracks::new(clock).partials).collect(),
         })
     }
@@ -90,7 +77,8 @@ impl Node for TrackLinker {
         let slope = io.knob(SLOPE);
         let mut output = io.write(OUT);
         for (frame, Peaks { partials: peaks }) in input.updates() {
-            self.match_peaks(peaks, jump.at(frame), slope.at(frame) / 100.0);
+            let tracks_hz = self.living.iter().map(|track| track.last.hz);
+            self.claims.settle(peaks, tracks_hz, jump.at(frame), slope.at(frame) / 100.0);
             self.pending.rotate_right(1);
             self.pending[0].clear();
             self.continue_tracks(peaks);
@@ -104,51 +92,11 @@ impl Node for TrackLinker {
 }
 
 impl TrackLinker {
-    /// Each track asks for its nearest peak, and the nearest asker wins. Losers then ask for the
-    /// peak on their other side.
-    fn match_peaks(&mut self, peaks: &[Partial], jump_hz: f32, slope: f32) {
-        self.claims.clear();
-        self.claims.resize(peaks.len(), Claim::Free);
-        for track in &mut self.living {
-            track.peak = None;
-        }
-        for _ in 0..2 {
-            for track in 0..self.living.len() {
-                if self.living[track].peak.is_none() {
-                    self.ask_for_nearest(track, peaks, jump_hz, slope);
-                }
-            }
-            for (peak, claim) in self.claims.iter_mut().enumerate() {
-                if let Claim::Asked { track, .. } = *claim {
-                    self.living[track].peak = Some(peak);
-                    *claim = Claim::Won;
-                }
-            }
-        }
-    }
-
-    fn ask_for_nearest(&mut self, track: usize, peaks: &[Partial], jump_hz: f32, slope: f32) {
-        let hz = self.living[track].last.hz;
-        let distance_to = |peak: usize| match self.claims.get(peak) {
-            None | Some(Claim::Won) => f32::INFINITY,
-            Some(_) => (peaks[peak].hz - hz).abs(),
-        };
-        let above = peaks.partition_point(|peak| peak.hz < hz);
-        let nearest = if above > 0 && distance_to(above - 1) < distance_to(above) { above - 1 } else { above };
-        let distance_hz = distance_to(nearest);
-        let rival_hz = match self.claims.get(nearest) {
-            Some(&Claim::Asked { distance_hz, .. }) => distance_hz,
-            _ => f32::INFINITY,
-        };
-        if distance_hz <= jump_hz + slope * hz && distance_hz < rival_hz {
-            self.claims[nearest] = Claim::Asked { track, distance_hz };
-        }
-    }
-
     /// Moves each track on to its peak, or lets it sleep or die.
     fn continue_tracks(&mut self, peaks: &[Partial]) {
+        let mut won_peaks = self.claims.won_peaks();
         self.living.retain_mut(|track| {
-            if let Some(peak) = track.peak {
+            if let Some(peak) = won_peaks.next().flatten() {
                 track.continue_to(peaks[peak], self.hop_seconds, &mut self.pending);
                 return true;
             }
@@ -163,19 +111,18 @@ impl TrackLinker {
 
     /// Every peak that no track won starts one.
     fn start_tracks(&mut self, peaks: &[Partial]) {
-        for (peak, &claim) in peaks.iter().zip(&self.claims) {
-            if claim == Claim::Free {
-                self.births = self.births.wrapping_add(1);
-                let last = Partial { number: self.births, ..*peak };
-                push_within(&mut self.living, Track { last, age_hops: 0, asleep_hops: 0, peak: None });
-                push_within(&mut self.pending[0], last);
-            }
+        for &peak in self.claims.free_peaks() {
+            self.births = self.births.wrapping_add(1);
+            let last = Partial { number: self.births, ..peaks[peak] };
+            push_within(&mut self.living, Track { last, age_hops: 0, asleep_hops: 0 });
+            push_within(&mut self.pending[0], last);
         }
     }
 }
 
 impl Track {
     /// Takes a peak, and fills in the hops that the track slept through.
+    #[inline(always)]
     fn continue_to(&mut self, peak: Partial, hop_seconds: f64, pending: &mut VecDeque<Vec<Partial>>) {
         let now = Partial { number: self.last.number, ..peak };
         let hops = self.asleep_hops + 1;
@@ -184,7 +131,7 @@ impl Track {
             push_within(&mut pending[back], self.last.towards(now, hops as f64 * hop_seconds, share));
         }
         push_within(&mut pending[0], now);
-        *self = Self { last: now, age_hops: self.age_hops + hops, asleep_hops: 0, peak: None };
+        *self = Self { last: now, age_hops: self.age_hops + hops, asleep_hops: 0 };
     }
 
     fn erase_from(&self, pending: &mut VecDeque<Vec<Partial>>) {
