@@ -109,9 +109,7 @@ impl WavWriter {
         self.quantizer.measure_peak(samples);
         self.buffer.clear();
         if self.bits == Bits::Float {
-            for &sample in samples {
-                sample.write(&mut self.buffer, Bits::Float.count()).map_err(io::Error::other)?;
-            }
+            self.buffer.extend(samples.iter().flat_map(|sample| sample.to_le_bytes()));
         } else {
             for &sample in samples {
                 self.quantizer.round(sample).write(&mut self.buffer, bits).map_err(io::Error::other)?;

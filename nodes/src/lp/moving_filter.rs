@@ -3,6 +3,7 @@ use melisma_engine::Reader;
 use crate::dsp::lattice::{AT_REST, Motion, State};
 use crate::dsp::levinson::MOST_POLES;
 use crate::dsp::ramp::Line;
+use crate::dsp::simd::vectorised;
 use crate::signals::Filter;
 
 /// The most of its gain that a filter loses on the way to the next. The margin keeps rounding from
@@ -56,9 +57,7 @@ impl MovingFilter {
             motion.gain.from = self.target.gain();
             return;
         }
-        for (k, step) in motion.from.iter_mut().zip(&motion.step) {
-            *k += step * samples;
-        }
+        move_on(motion, samples);
         motion.gain.from += motion.gain.step * samples;
     }
 
@@ -66,8 +65,23 @@ impl MovingFilter {
     fn aim_at_target(&mut self, samples: f32) {
         let motion = &mut self.motion;
         let share = 1.0 / (self.frames_left.max(1) as f32 * samples);
-        let reflections = self.target.padded_reflections();
-        motion.step = std::array::from_fn(|m| (reflections[m] - motion.from[m]) * share);
+        aim(motion, self.target.padded_reflections(), share);
         motion.gain.step = (self.target.gain() - motion.gain.from).max(-STEEPEST_FALL * motion.gain.from) * share;
+    }
+}
+
+vectorised! {
+    fn move_on(_simd, motion: &mut Motion, samples: f32) {
+        for m in 0..MOST_POLES {
+            motion.from[m] += motion.step[m] * samples;
+        }
+    }
+}
+
+vectorised! {
+    fn aim(_simd, motion: &mut Motion, reflections: &[f32; MOST_POLES], share: f32) {
+        for m in 0..MOST_POLES {
+            motion.step[m] = (reflections[m] - motion.from[m]) * share;
+        }
     }
 }
