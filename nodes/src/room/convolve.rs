@@ -4,6 +4,7 @@ use realfft::num_complex::Complex32;
 
 use crate::dsp::fft::{self, Fft, InverseFft};
 use crate::dsp::history::History;
+use crate::dsp::simd::vectorised;
 
 declare! {
     /// Puts a sound in the room whose impulse response it is given.
@@ -120,6 +121,14 @@ fn copy_tame(samples: &[f32], padded: &mut [f32]) {
     }
 }
 
+vectorised! {
+    fn add_products(_simd, response: &[Complex32], sound: &[Complex32], sums: &mut [Complex32]) {
+        for ((sum, response), sound) in sums.iter_mut().zip(response).zip(sound) {
+            *sum += response * sound;
+        }
+    }
+}
+
 impl Convolve {
     fn learn_block(&mut self) {
         copy_tame(self.response.all(), &mut self.fft.samples);
@@ -142,10 +151,7 @@ impl Convolve {
 
         self.sum.fill(Complex32::ZERO);
         for (age, response) in self.response_spectra.chunks(bins).enumerate() {
-            for ((sum, response), sound) in self.sum.iter_mut().zip(response).zip(&self.sound_spectra[place_of(age)..])
-            {
-                *sum += response * sound;
-            }
+            add_products(response, &self.sound_spectra[place_of(age)..], &mut self.sum);
         }
         let level = if self.normalises && self.energy > 0.0 { self.energy.sqrt() } else { 1.0 };
         let scale = 1.0 / (level * 2.0 * self.block_samples as f64);

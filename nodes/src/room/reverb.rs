@@ -4,6 +4,8 @@ use std::f32::consts::TAU;
 
 use crate::dsp::decibels::db_to_ratio;
 use crate::dsp::flush::flushed;
+use crate::dsp::history::History;
+use crate::dsp::simd::*;
 use crate::settling::{expected, settle_within_limit};
 
 declare! {
@@ -34,10 +36,12 @@ const ENTRY_SIGNS: [f32; LINES] = [1., 1., 1., -1., 1., 1., 1., -1., 1., 1., 1.,
 /// One over the root of `LINES`, which makes the Hadamard transform keep power.
 const SPREAD: f32 = 0.25;
 const DECAY_DB: f32 = 60.0;
+/// A sample under this is silence, and a factor under its root has no effect.
+const FAINTEST: f32 = 1e-25;
 
 struct Line {
-    ring: Vec<f32>,
-    index: usize,
+    /// Even the shortest line holds more than a vector of samples.
+    samples: History,
     /// What is left of low frequencies after one pass, and the pole that takes more of the high.
     gain: f32,
     pole: f32,
@@ -46,21 +50,34 @@ struct Line {
 
 impl Line {
     fn tune(&mut self, decay_samples: f32, damping_radians: f32) {
-        self.gain = db_to_ratio(-DECAY_DB * self.ring.len() as f32 / decay_samples);
+        self.gain = db_to_ratio(-DECAY_DB * self.samples.all().len() as f32 / decay_samples);
         // The pole of the low-pass whose gain at the damping frequency is that same loss again.
         let loss = self.gain.powi(2);
         let excess = loss * (1.0 - damping_radians.cos()) / (1.0 - loss);
         self.pole = 1.0 / (1.0 + excess + (excess * (excess + 2.0)).sqrt());
     }
 
-    fn read(&mut self) -> f32 {
-        self.low_passed = self.ring[self.index] * (1.0 - self.pole) + self.low_passed * self.pole;
-        self.low_passed
+    /// The next `count` samples out of the line, through its low-pass.
+    #[inline(always)]
+    fn read<S: Simd>(&mut self, simd: S, count: usize) -> f32x16<S> {
+        let squared = |factor: f32| if factor.powi(4) < FAINTEST { 0.0 } else { factor * factor };
+        let pole = self.pole;
+        let carried = f32x16::splat(simd, 0.0).shift_elements_right::<1>(pole * self.low_passed);
+        // Each step doubles the number of earlier samples that a lane has taken in.
+        let mut sums = load(simd, self.samples.all()).mul_add(1.0 - pole, carried);
+        sums = sums.shift_elements_right::<1>(0.0).mul_add(pole, sums);
+        sums = sums.shift_elements_right::<2>(0.0).mul_add(squared(pole), sums);
+        sums = sums.shift_elements_right::<4>(0.0).mul_add(squared(squared(pole)), sums);
+        sums = sums.shift_elements_right::<8>(0.0).mul_add(squared(squared(squared(pole))), sums);
+        self.low_passed = flushed(sums.to_array()[count - 1].into()) as f32;
+        sums
     }
 
-    fn write(&mut self, sample: f32) {
-        self.ring[self.index] = flushed(sample.into()) as f32;
-        self.index = if self.index + 1 == self.ring.len() { 0 } else { self.index + 1 };
+    #[inline(always)]
+    fn write<S: Simd>(&mut self, samples: f32x16<S>, count: usize) {
+        let is_sound = samples.abs().simd_ge(FAINTEST) & samples.is_finite();
+        let samples = is_sound.select(samples, f32x16::splat(samples.simd, 0.0));
+        self.samples.extend(&samples.to_array()[..count]);
     }
 }
 
@@ -75,9 +92,10 @@ impl Node for Reverb {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let scale = setup.number(SIZE) * setup.clock().hz() / DESIGN_RATE_HZ;
         let lengths = LENGTHS.map(|length| (length as f64 * scale) as usize | 1);
-        setup.reserve(SIZE.name(), size_of::<Self>() + lengths.iter().sum::<usize>() * size_of::<f32>())?;
+        setup
+            .reserve(SIZE.name(), size_of::<Self>() + lengths.map(History::<f32>::heap_bytes).iter().sum::<usize>())?;
         settle_within_limit(setup, expected(setup, DECAY));
-        let line = |length: usize| Line { ring: vec![0.0; length], index: 0, gain: 0.0, pole: 0.0, low_passed: 0.0 };
+        let line = |length: usize| Line { samples: History::new(length), gain: 0.0, pole: 0.0, low_passed: 0.0 };
         Ok(Self { lines: lengths.map(line), tuned_to: [0.0; 2], entry_gain: 0.0 })
     }
 
@@ -89,12 +107,8 @@ impl Node for Reverb {
         let mut right = io.audio_out(RIGHT);
         for frame in 0..io.frames() {
             self.tune(decay.at(frame), damping.at(frame), io.clock().hz() as f32);
-            for n in io.clock().samples_of(frame) {
-                [left[n], right[n]] = self.next(input[n]);
-            }
-            for line in &mut self.lines {
-                line.low_passed = flushed(line.low_passed.into()) as f32;
-            }
+            let samples = io.clock().samples_of(frame);
+            reverberate(self, &input[samples.clone()], &mut left[samples.clone()], &mut right[samples]);
         }
     }
 }
@@ -112,30 +126,43 @@ impl Reverb {
         let kept_power = self.lines.iter().map(|line| line.gain.powi(2)).sum::<f32>() / LINES as f32;
         self.entry_gain = (1.0 - kept_power).sqrt();
     }
+}
 
-    fn next(&mut self, sample: f32) -> [f32; 2] {
-        let mut echoes = self.lines.each_mut().map(Line::read);
-        // Each ear hears every other line, so the two share no echo.
-        let ear = |first: usize| echoes.iter().skip(first).step_by(2).sum::<f32>() / (0.5 * LINES as f32).sqrt();
-        let ears = [ear(0), ear(1)];
-        for (echo, line) in echoes.iter_mut().zip(&self.lines) {
-            *echo *= SPREAD * line.gain;
+vectorised! {
+    fn reverberate(simd, room: &mut Reverb, input: &[f32], left: &mut [f32], right: &mut [f32]) {
+        let zero = f32x16::splat(simd, 0.0);
+        for ((input, left), right) in input.chunks(LANES).zip(left.chunks_mut(LANES)).zip(right.chunks_mut(LANES)) {
+            let mut echoes = [zero; LINES];
+            // Each ear hears every other line, so the two share no echo.
+            let mut ears = [zero; 2];
+            for (n, line) in room.lines.iter_mut().enumerate() {
+                let echo = line.read(simd, input.len());
+                ears[n % 2] += echo;
+                echoes[n] = echo * (SPREAD * line.gain);
+            }
+            let ear_gain = (2.0 / LINES as f32).sqrt();
+            store(ears[0] * ear_gain, left);
+            store(ears[1] * ear_gain, right);
+
+            hadamard(&mut echoes);
+            let entering = load(simd, input) * room.entry_gain;
+            for ((line, echo), sign) in room.lines.iter_mut().zip(echoes).zip(ENTRY_SIGNS) {
+                line.write(entering.mul_add(sign, echo), input.len());
+            }
         }
-        hadamard(&mut echoes);
-        for ((line, echo), sign) in self.lines.iter_mut().zip(echoes).zip(ENTRY_SIGNS) {
-            line.write(echo + sign * self.entry_gain * sample);
-        }
-        ears
     }
 }
 
 /// Gives every value a share of every other.
-fn hadamard(values: &mut [f32; LINES]) {
+#[inline(always)]
+fn hadamard<S: Simd>(values: &mut [f32x16<S>; LINES]) {
     for span in [1, 2, 4, 8] {
-        for low in (0..LINES).filter(|low| low & span == 0) {
-            let difference = values[low] - values[low + span];
-            values[low] += values[low + span];
-            values[low + span] = difference;
+        for low in 0..LINES {
+            if low & span == 0 {
+                let high = values[low + span];
+                values[low + span] = values[low] - high;
+                values[low] += high;
+            }
         }
     }
 }
