@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
 use crate::dsp::interpolate::lerp;
+use crate::dsp::simd::vectorised;
 
 declare! {
     /// Delays a sound. It is the one node that lets a wire lead back to an earlier node.
@@ -104,14 +105,17 @@ fn check_written_time(setup: &Setup, shortest_samples: f64) -> Result<(), Refusa
 
 impl Delay {
     fn write(&mut self, input: &[f32]) {
-        for &sample in input {
-            // A loop would keep a subnormal or a NaN going round for ever.
-            let is_dropped = self.closes_loop && !(FAINTEST..=f32::MAX).contains(&sample.abs());
-            self.ring[self.write_index] = if is_dropped { 0.0 } else { sample };
-            self.write_index += 1;
-            if self.write_index == self.ring.len() {
-                self.write_index = 0;
+        let (before_seam, after_seam) = input.split_at(input.len().min(self.ring.len() - self.write_index));
+        for part in [before_seam, after_seam] {
+            let written = &mut self.ring[self.write_index..][..part.len()];
+            written.copy_from_slice(part);
+            if self.closes_loop {
+                // A loop would keep a subnormal or a NaN going round for ever.
+                for sample in written {
+                    *sample = if (FAINTEST..=f32::MAX).contains(&sample.abs()) { *sample } else { 0.0 };
+                }
             }
+            self.write_index = (self.write_index + part.len()) % self.ring.len();
         }
     }
 
@@ -120,18 +124,38 @@ impl Delay {
         let to = snap_to_whole(delay_samples).clamp(self.shortest_samples, self.longest_samples);
         let from = self.last_delay_samples.unwrap_or(to);
         self.last_delay_samples = Some(to);
+        if from == to && self.read_still(to, frame_start, output) {
+            return;
+        }
         let step = 1.0 / output.len() as f64;
         for (n, out) in output.iter_mut().enumerate() {
             *out = self.sample_before(frame_start + n, lerp(from, to, (n + 1) as f64 * step));
         }
     }
 
-    /// The sound `delay_samples` before a place in the ring, by Lagrange's cubic through four samples.
+    /// The same for a delay that stands still. It gives up where the ring's seam or its newest sample is in the way.
+    fn read_still(&self, delay_samples: f64, frame_start: usize, output: &mut [f32]) -> bool {
+        let whole = delay_samples as usize;
+        let t = (delay_samples - whole as f64) as f32;
+        let oldest = (frame_start + self.ring.len() - whole - 2) % self.ring.len();
+        let Some(samples) = self.ring.get(oldest..oldest + output.len() + 3) else { return false };
+        if t == 0.0 {
+            output.copy_from_slice(&samples[2..][..output.len()]);
+        } else if whole as f64 > self.shortest_samples {
+            interpolate(samples, t, output);
+        } else {
+            return false;
+        }
+        true
+    }
+
+    /// The sound `delay_samples` before a place in the ring.
     #[inline]
     fn sample_before(&self, index: usize, delay_samples: f64) -> f32 {
-        let back = |age: usize| self.ring[(index + self.ring.len() - age) % self.ring.len()];
-        let whole = delay_samples as usize;
-        let t = delay_samples.fract() as f32;
+        let index = if index < self.ring.len() { index } else { index - self.ring.len() };
+        let back = |age: usize| self.ring[if index >= age { index - age } else { index + self.ring.len() - age }];
+        let whole = delay_samples as u32 as usize;
+        let t = (delay_samples - whole as f64) as f32;
         let near = back(whole);
         if t == 0.0 {
             return near;
@@ -140,8 +164,22 @@ impl Delay {
         let farthest = back(whole + 2);
         // At the shortest delay the newest of the four is not there yet, so a line stands in.
         let nearest = if whole as f64 > self.shortest_samples { back(whole - 1) } else { 2.0 * near - far };
-        let bend = (2.0 - t) * (nearest - 2.0 * near + far) + (1.0 + t) * (near - 2.0 * far + farthest);
-        lerp(near, far, t) - t * (1.0 - t) * bend / 6.0
+        lagrange([farthest, far, near, nearest], t)
+    }
+}
+
+/// Lagrange's cubic through four samples, a share `t` of the way back from the third to the second.
+#[inline(always)]
+fn lagrange([farthest, far, near, nearest]: [f32; 4], t: f32) -> f32 {
+    let bend = (2.0 - t) * (nearest - 2.0 * near + far) + (1.0 + t) * (near - 2.0 * far + farthest);
+    lerp(near, far, t) - t * (1.0 - t) * (1.0 / 6.0) * bend
+}
+
+vectorised! {
+    fn interpolate(_simd, samples: &[f32], t: f32, output: &mut [f32]) {
+        for (out, around) in output.iter_mut().zip(samples.windows(4)) {
+            *out = lagrange([around[0], around[1], around[2], around[3]], t);
+        }
     }
 }
 

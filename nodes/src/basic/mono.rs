@@ -3,7 +3,8 @@ use melisma_engine::prelude::*;
 use melisma_engine::limits;
 
 use crate::dsp::flush::flushed;
-use crate::dsp::ramp::Ramp;
+use crate::dsp::ramp::{Line, Ramp};
+use crate::dsp::simd::*;
 use crate::dsp::smoothing::remembered;
 
 declare! {
@@ -86,7 +87,7 @@ impl Node for Mono {
 }
 
 fn product(a: &[f32], b: &[f32]) -> f64 {
-    let sum: f32 = a.iter().zip(b).map(|(a, b)| a * b).sum();
+    let sum = dot(a, b);
     if sum.is_finite() { sum.into() } else { 0.0 }
 }
 
@@ -103,9 +104,14 @@ impl Polarity {
 
     fn add(&mut self, own: &[f32], sum: &mut [f32], turn_a_frame: f32) {
         self.reached = self.wanted.clamp(self.reached - turn_a_frame, self.reached + turn_a_frame);
-        let gain = self.ramp.towards(self.reached, own.len());
-        for (n, (sum, sample)) in sum.iter_mut().zip(own).enumerate() {
-            *sum += gain.at(n) * sample;
+        add_along(self.ramp.towards(self.reached, own.len()), own, sum);
+    }
+}
+
+vectorised! {
+    fn add_along(simd, gain: Line, samples: &[f32], sum: &mut [f32]) {
+        for (n, (samples, sum)) in samples.chunks(LANES).zip(sum.chunks_mut(LANES)).enumerate() {
+            store(load(simd, sum) + gain.lanes(simd, n * LANES) * load(simd, samples), sum);
         }
     }
 }

@@ -26,12 +26,23 @@ const MOST_HARMONICS: usize = 1000;
 pub struct Oscillator {
     oscillator: HarmonicOscillator,
     is_pulse: bool,
+    /// As many harmonics as have been needed at this width.
+    series: Vec<Complex32>,
+    width: f32,
 }
 
 impl Node for Oscillator {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        setup.reserve(FREQ.name(), HarmonicOscillator::heap_bytes(MOST_HARMONICS))?;
-        Ok(Self { oscillator: HarmonicOscillator::new(MOST_HARMONICS), is_pulse: setup.choice(SHAPE) == 1 })
+        setup.reserve(
+            FREQ.name(),
+            HarmonicOscillator::heap_bytes(MOST_HARMONICS) + MOST_HARMONICS * size_of::<Complex32>(),
+        )?;
+        Ok(Self {
+            oscillator: HarmonicOscillator::new(MOST_HARMONICS),
+            is_pulse: setup.choice(SHAPE) == 1,
+            series: Vec::with_capacity(MOST_HARMONICS),
+            width: 0.0,
+        })
     }
 
     fn process(&mut self, io: Io) {
@@ -39,14 +50,26 @@ impl Node for Oscillator {
         let width = io.knob(WIDTH);
         let clock = io.clock();
         for (frame, output) in io.audio_out(OUT).chunks_mut(clock.frame()).enumerate() {
-            // A pulse is a saw less the same saw, later by the pulse's width.
-            let lag = Complex32::cis(-2.0 * PI * width.at(frame));
-            let mut later = if self.is_pulse { Complex32::ONE } else { Complex32::ZERO };
-            let series = (1..=MOST_HARMONICS).map(|number| {
-                later *= lag;
-                Complex32::new(0.0, -2.0 / (PI * number as f32)) * (1.0 - later)
-            });
-            self.oscillator.run(f64::from(freq.at(frame)) / clock.hz(), series, output);
+            let speed = f64::from(freq.at(frame)) / clock.hz();
+            let count = ((0.5 / speed) as usize).min(MOST_HARMONICS);
+            if count > self.series.len() || (self.is_pulse && width.at(frame) != self.width) {
+                self.make_series(count, width.at(frame));
+            }
+            self.oscillator.run(speed, self.series.iter().copied(), output);
         }
+    }
+}
+
+impl Oscillator {
+    /// A pulse is a saw less the same saw, later by the pulse's width.
+    fn make_series(&mut self, count: usize, width: f32) {
+        let lag = Complex32::cis(-2.0 * PI * width);
+        let mut later = if self.is_pulse { Complex32::ONE } else { Complex32::ZERO };
+        self.width = width;
+        self.series.clear();
+        self.series.extend((1..=count).map(|number| {
+            later *= lag;
+            Complex32::new(0.0, -2.0 / (PI * number as f32)) * (1.0 - later)
+        }));
     }
 }

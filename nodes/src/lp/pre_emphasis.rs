@@ -1,6 +1,7 @@
 use melisma_engine::prelude::*;
 
-use crate::dsp::ramp::Ramp;
+use crate::dsp::ramp::{Line, Ramp};
+use crate::dsp::simd::*;
 
 declare! {
     /// Constant pre-emphasis, `1 - coefficient z^-1`, which tilts the spectrum up by 6 dB an
@@ -29,10 +30,19 @@ impl Node for PreEmphasis {
         let coefficient = io.knob(COEFFICIENT);
         io.each_frame(IN, OUT, |frame, input, output| {
             let line = self.coefficient.towards(coefficient.at(frame), input.len());
-            for (n, (out, &x)) in output.iter_mut().zip(input).enumerate() {
-                *out = x - line.at(n) * self.previous;
-                self.previous = x;
-            }
+            emphasise(line, self.previous, input, output);
+            self.previous = input[input.len() - 1];
         });
+    }
+}
+
+vectorised! {
+    fn emphasise(simd, coefficient: Line, previous: f32, input: &[f32], output: &mut [f32]) {
+        let mut earlier = f32x16::splat(simd, previous);
+        for (n, (input, output)) in input.chunks(LANES).zip(output.chunks_mut(LANES)).enumerate() {
+            let samples = load(simd, input);
+            store(samples - coefficient.lanes(simd, n * LANES) * earlier.slide::<{ LANES - 1 }>(samples), output);
+            earlier = samples;
+        }
     }
 }

@@ -81,7 +81,8 @@ fn pick(harmonics: &mut Harmonics, tracks: &[Partial], top_hz: f32, tolerance: f
     // branch, which in noise would be guessed wrong.
     let mut strongest = [(0.0, 0); Partial::MOST + 1];
     let harmonics_a_hz = 1.0 / f0;
-    for (position, track) in (1_u32..).zip(tracks) {
+    let beyond_hz = (count + 1) as f32 * f0;
+    for (position, track) in (1_u32..).zip(tracks).filter(|(_, track)| track.hz < beyond_hz) {
         let multiple = track.hz * harmonics_a_hz;
         let number = (multiple + 0.5) as u32;
         if let Some(best) = strongest[..=count].get_mut(number as usize) {
