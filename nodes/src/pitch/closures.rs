@@ -100,8 +100,8 @@ impl Node for Closures {
             let hz = self.pitch.advance(pitch.fresh(frame)).hz();
             let period_cells = hz.map_or(0.0, |hz| rate_hz / hz / self.cell_samples as f32);
             for (n, &sample) in samples.iter().enumerate() {
-                self.once_filtered += share * (f64::from(sample) - self.once_filtered);
-                self.twice_filtered += share * (self.once_filtered - self.twice_filtered);
+                self.once_filtered = (1.0 - share) * self.once_filtered + share * f64::from(sample);
+                self.twice_filtered = (1.0 - share) * self.twice_filtered + share * self.once_filtered;
                 self.energy += (self.twice_filtered * self.twice_filtered) as f32;
                 self.filled_samples += 1;
                 if self.filled_samples < self.cell_samples {
@@ -139,7 +139,7 @@ impl Closures {
         if period_cells == 0.0 {
             return 0.0;
         }
-        let age = (period_cells.round() as usize).saturating_sub(1).max(1);
+        let age = ((period_cells + 0.5) as usize).saturating_sub(1).max(1);
         let beside = self.strengths.back(age - 1).max(self.strengths.back(age + 1));
         CARRY * self.strengths.back(age).max(OFF_PERIOD * beside)
     }
