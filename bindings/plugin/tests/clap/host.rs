@@ -119,7 +119,7 @@ impl Host {
     pub fn select_layout(&mut self, id: u32, output_channels: usize) {
         self.deactivate();
         let layouts = self.instance.plugin_handle().get_extension::<PluginAudioPortsConfig>().unwrap();
-        layouts.select(&mut self.instance.inactive_plugin_handle().unwrap(), ClapId::new(id)).unwrap();
+        layouts.select(&self.instance.inactive_plugin_handle().unwrap(), ClapId::new(id)).unwrap();
         self.output_channels = output_channels;
     }
 
