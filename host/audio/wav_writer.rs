@@ -29,8 +29,6 @@ pub struct WavWriter {
     metadata: Metadata,
     /// What made the sound.
     comment: String,
-    /// A comment that takes its place in the finished file.
-    final_comment: Option<String>,
     quantizer: Quantizer,
     buffer: Vec<u8>,
     data_bytes: u64,
@@ -45,7 +43,6 @@ impl WavWriter {
             bits,
             metadata: Metadata::default(),
             comment,
-            final_comment: None,
             quantizer: Quantizer::new(bits),
             buffer: Vec::new(),
             data_bytes: 0,
@@ -55,11 +52,6 @@ impl WavWriter {
     /// Keeps a take's time stamp, and its channel layout if the channels are as many.
     pub fn with_metadata(self, metadata: Metadata) -> Self {
         Self { metadata, ..self }
-    }
-
-    /// Replaces the comment, at any time before the finished header is made. A pipe keeps the first.
-    pub fn set_comment(&mut self, comment: String) {
-        self.final_comment = (comment != self.comment).then_some(comment);
     }
 
     /// The header for what has been written, or for audio of unknown length. Both are equally long.
@@ -72,13 +64,7 @@ impl WavWriter {
         if let Some(time_stamp) = self.metadata.time_stamp_at(self.rate_hz) {
             chunks.extend(chunk(b"bext", &broadcast_body(time_stamp)));
         }
-        let info = info_body(&self.comment);
-        if is_finished && self.final_comment.is_some() {
-            // The new comment may not fit here, so it follows the audio.
-            chunks.extend(chunk(b"JUNK", &vec![0; info.len()]));
-        } else {
-            chunks.extend(chunk(b"LIST", &info));
-        }
+        chunks.extend(chunk(b"LIST", &info_body(&self.comment)));
 
         let other_bytes =
             b"WAVE".len() + 2 * CHUNK_HEADER_BYTES + LONG_SIZES_BYTES + chunks.len() + self.trailer().len();
@@ -122,11 +108,7 @@ impl WavWriter {
     /// What must follow the audio in a file with the finished header.
     pub fn trailer(&self) -> Vec<u8> {
         let pad_bytes = (self.data_bytes % 2) as usize;
-        let mut trailer = vec![0; pad_bytes];
-        if let Some(comment) = &self.final_comment {
-            trailer.extend(chunk(b"LIST", &info_body(comment)));
-        }
-        trailer
+        vec![0; pad_bytes]
     }
 
     /// A warning, if anything passed full scale.
@@ -229,17 +211,13 @@ mod tests {
     }
 
     #[test]
-    fn a_longer_comment_replaces_the_first_and_moves_no_audio() {
-        let mut writer = WavWriter::new(48000, 1, Bits::Int24, "first".to_owned());
-        let first_header = writer.header(false);
+    fn an_odd_count_of_bytes_is_padded() {
+        let mut writer = WavWriter::new(48000, 1, Bits::Int24, "a comment".to_owned());
         let mut audio = Vec::new();
         writer.write(&[0.5, -0.25, 0.0], &mut audio).unwrap();
-        writer.set_comment("the second, which is longer".to_owned());
-        assert_eq!(writer.header(true).len(), first_header.len());
 
         let file = [writer.header(true), audio, writer.trailer()].concat();
-        let text = String::from_utf8_lossy(&file);
-        assert!(text.contains("the second, which is longer") && !text.contains("first"));
+        assert_eq!(file.len() % 2, 0);
         assert_eq!(file[4..8], (file.len() as u32 - 8).to_le_bytes());
         let samples: Vec<i32> = hound::WavReader::new(&file[..]).unwrap().samples().map(Result::unwrap).collect();
         assert_eq!(samples, [1 << 22, -(1 << 21), 0]);
