@@ -3,7 +3,7 @@
 //! The lanes of a vector hold neighbouring samples. Four copies of the frame that are a sample
 //! apart, times four that are four samples apart, give sixteen lags.
 
-use super::products::{Products, SIDE};
+use super::products::{SIDE, sums_of_products};
 use super::simd::*;
 
 /// Lags that are summed side by side.
@@ -72,16 +72,12 @@ vectorised! {
             if first_lag >= window.len() || (group > 0 && first_lag + SPAN <= lowest_lag) {
                 continue;
             }
-            let mut products = Products::new(simd);
-            for n in (SPAN..SPAN + window.len() - first_lag).step_by(LANES) {
-                let early = &padded[n - 3..][..LANES + 3];
-                let late = &padded[n + first_lag..][..LANES + 12];
-                products.add(
-                    [load(simd, late), load(simd, &late[4..]), load(simd, &late[8..]), load(simd, &late[12..])],
-                    [load(simd, &early[3..]), load(simd, &early[2..]), load(simd, &early[1..]), load(simd, early)],
-                );
-            }
-            *lags = products.totals();
+            let length = (window.len() - first_lag).next_multiple_of(LANES);
+            let from = |start: usize| padded[start..][..length].as_chunks().0;
+            let late = SPAN + first_lag;
+            let rows = [from(late), from(late + 4), from(late + 8), from(late + 12)];
+            let columns = [from(SPAN), from(SPAN - 1), from(SPAN - 2), from(SPAN - 3)];
+            *lags = sums_of_products(simd, rows, columns);
         }
     }
 }

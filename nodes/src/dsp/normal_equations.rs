@@ -1,6 +1,6 @@
 //! The normal equations of linear least squares, and their solution.
 
-use super::products::{Products, SIDE};
+use super::products::{SIDE, Side, sums_of_products};
 use super::simd::*;
 
 pub(crate) const MOST_UNKNOWNS: usize = 24;
@@ -11,10 +11,10 @@ pub(crate) const ZERO: Vector = [0.0; MOST_UNKNOWNS];
 /// Vectors of observations that are summed in one pass over the matrix.
 const VECTORS_A_PASS: usize = 8;
 
-/// A row of `J` in each lane: the derivatives by each unknown, and after them its part of `e`.
-#[derive(Clone, Copy)]
+/// Columns of `J`, with an observation in each lane: the derivatives by each unknown, and after
+/// them a part of `e`.
 #[repr(align(64))]
-struct Observations([[f32; LANES]; MOST_UNKNOWNS]);
+struct Observations([[[f32; LANES]; VECTORS_A_PASS]; MOST_UNKNOWNS]);
 
 /// `J'J x = J'e`. Only the matrix's upper triangle counts.
 pub(crate) struct Normal {
@@ -22,7 +22,7 @@ pub(crate) struct Normal {
     pub gradient: Vector,
     /// How many unknowns are in use. There are fewer than the most.
     pub size: usize,
-    waiting: [Observations; VECTORS_A_PASS],
+    waiting: Observations,
     waiting_count: usize,
 }
 
@@ -32,7 +32,7 @@ impl Normal {
             matrix: [ZERO; MOST_UNKNOWNS],
             gradient: ZERO,
             size,
-            waiting: [Observations([[0.0; LANES]; MOST_UNKNOWNS]); VECTORS_A_PASS],
+            waiting: Observations([[[0.0; LANES]; VECTORS_A_PASS]; MOST_UNKNOWNS]),
             waiting_count: 0,
         }
     }
@@ -44,7 +44,7 @@ impl Normal {
     /// Gives the model's derivative by one unknown, for the observations that are added next.
     #[inline(always)]
     pub fn set_slopes<S: Simd>(&mut self, unknown: usize, slopes: f32x16<S>) {
-        slopes.store_array(&mut self.waiting[self.waiting_count].0[unknown]);
+        slopes.store_array(&mut self.waiting.0[unknown][self.waiting_count]);
     }
 
     /// Adds an observation in each lane, whose error is the datum less the model.
@@ -70,15 +70,12 @@ impl Normal {
 
 vectorised! {
     fn sum_waiting(simd, normal: &mut Normal) {
-        let waiting = &normal.waiting[..normal.waiting_count];
-        normal.waiting_count = 0;
+        let count = std::mem::take(&mut normal.waiting_count);
         for first_row in (0..normal.size).step_by(SIDE) {
             for first_column in (first_row..=normal.size).step_by(SIDE) {
-                let mut products = Products::new(simd);
-                for observations in waiting {
-                    products.add(observations.side(simd, first_row), observations.side(simd, first_column));
-                }
-                let totals = products.totals();
+                let rows = normal.waiting.side(first_row, count);
+                let columns = normal.waiting.side(first_column, count);
+                let totals = sums_of_products(simd, rows, columns);
                 for (row, totals) in normal.matrix[first_row..][..SIDE].iter_mut().zip(totals.as_chunks::<SIDE>().0) {
                     for (sum, total) in row[first_column..][..SIDE].iter_mut().zip(totals) {
                         *sum += total;
@@ -91,9 +88,9 @@ vectorised! {
 
 impl Observations {
     #[inline(always)]
-    fn side<S: Simd>(&self, simd: S, first: usize) -> [f32x16<S>; SIDE] {
+    fn side(&self, first: usize, count: usize) -> Side<'_> {
         let side = &self.0[first..][..SIDE];
-        [load(simd, &side[0]), load(simd, &side[1]), load(simd, &side[2]), load(simd, &side[3])]
+        [&side[0][..count], &side[1][..count], &side[2][..count], &side[3][..count]]
     }
 }
 

@@ -5,43 +5,77 @@ use super::simd::*;
 
 pub(crate) const SIDE: usize = 4;
 
-/// The products of each of four rows with each of four columns, summed in every lane.
-pub(crate) struct Products<S: Simd>([f32x16<S>; SIDE * SIDE]);
+/// Four runs of vectors, all of one length.
+pub(crate) type Side<'a> = [&'a [[f32; LANES]]; SIDE];
 
-impl<S: Simd> Products<S> {
-    #[inline(always)]
-    pub fn new(simd: S) -> Self {
-        Self([f32x16::splat(simd, 0.0); SIDE * SIDE])
-    }
+type LaneSums = [[f32; LANES]; SIDE];
 
-    #[inline(always)]
-    pub fn add(&mut self, rows: [f32x16<S>; SIDE], columns: [f32x16<S>; SIDE]) {
-        for row in 0..SIDE {
-            for column in 0..SIDE {
-                let sum = &mut self.0[SIDE * row + column];
-                *sum = rows[row].mul_add(columns[column], *sum);
+/// The sum of products of each row with each column, row after row.
+#[inline(always)]
+pub(crate) fn sums_of_products<S: Simd>(simd: S, rows: Side, columns: Side) -> [f64; SIDE * SIDE] {
+    let mut sums = [[[0.0; LANES]; SIDE]; SIDE];
+    if has_wide_registers::<S>() {
+        sum_lanes(simd, 0, rows, columns, &mut sums);
+    } else {
+        for first_lane in (0..LANES).step_by(S::f32s::LEN) {
+            for (&two_rows, sums) in rows.as_chunks::<2>().0.iter().zip(sums.as_chunks_mut().0) {
+                sum_lanes(simd, first_lane, two_rows, columns, sums);
             }
         }
     }
+    // The last additions, which round the most, are in double precision.
+    let first_half = row_totals(row_sums(simd, &sums[0]), row_sums(simd, &sums[1]));
+    let second_half = row_totals(row_sums(simd, &sums[2]), row_sums(simd, &sums[3]));
+    let mut totals = [0.0; SIDE * SIDE];
+    totals[..2 * SIDE].copy_from_slice(&first_half.to_array());
+    totals[2 * SIDE..].copy_from_slice(&second_half.to_array());
+    totals
+}
 
-    /// The sums, row after row. The last additions, which round the most, are in double precision.
-    #[inline(always)]
-    pub fn totals(self) -> [f64; SIDE * SIDE] {
-        let sums = self.0;
-        let first_half = row_totals(row_sums(&sums, 0), row_sums(&sums, 1));
-        let second_half = row_totals(row_sums(&sums, 2), row_sums(&sums, 3));
-        let mut totals = [0.0; SIDE * SIDE];
-        totals[..2 * SIDE].copy_from_slice(&first_half.to_array());
-        totals[2 * SIDE..].copy_from_slice(&second_half.to_array());
-        totals
+/// Sums the products in as many lanes as one register holds.
+#[inline(always)]
+fn sum_lanes<S: Simd, const ROWS: usize>(
+    simd: S,
+    first_lane: usize,
+    mut rows: [&[[f32; LANES]]; ROWS],
+    mut columns: Side,
+    sums: &mut [LaneSums; ROWS],
+) {
+    let lanes = first_lane..first_lane + S::f32s::LEN;
+    // Cut to one length, the runs need no bounds checks in the loop.
+    let length = rows[0].len();
+    for run in &mut rows {
+        *run = &run[..length];
+    }
+    for run in &mut columns {
+        *run = &run[..length];
+    }
+    let zero = S::f32s::splat(simd, 0.0);
+    let mut running = [[zero; SIDE]; ROWS];
+    for n in 0..length {
+        let mut factors = [zero; SIDE];
+        for column in 0..SIDE {
+            factors[column] = S::f32s::from_slice(simd, &columns[column][n][lanes.clone()]);
+        }
+        for row in 0..ROWS {
+            let factor = S::f32s::from_slice(simd, &rows[row][n][lanes.clone()]);
+            for column in 0..SIDE {
+                running[row][column] = factor.mul_add(factors[column], running[row][column]);
+            }
+        }
+    }
+    for row in 0..ROWS {
+        for column in 0..SIDE {
+            running[row][column].store_slice(&mut sums[row][column][lanes.clone()]);
+        }
     }
 }
 
 /// Two lanes for each sum of a row.
 #[inline(always)]
-fn row_sums<S: Simd>(sums: &[f32x16<S>; SIDE * SIDE], row: usize) -> f64x8<S> {
-    let left = neighbours_added(sums[SIDE * row], sums[SIDE * row + 1]);
-    let right = neighbours_added(sums[SIDE * row + 2], sums[SIDE * row + 3]);
+fn row_sums<S: Simd>(simd: S, sums: &LaneSums) -> f64x8<S> {
+    let left = neighbours_added(load(simd, &sums[0]), load(simd, &sums[1]));
+    let right = neighbours_added(load(simd, &sums[2]), load(simd, &sums[3]));
     let (left, right) = neighbours_added(left, right).widen();
     let (even, odd) = left.deinterleave(right);
     even + odd

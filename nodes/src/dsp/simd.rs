@@ -30,6 +30,13 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+/// Whether a vector fits one register. If not, the registers hold only about eight vectors in all,
+/// and a loop that keeps more in flight spends its time moving them to memory and back.
+#[inline(always)]
+pub(crate) fn has_wide_registers<S: Simd>() -> bool {
+    S::f32s::LEN == LANES
+}
+
 /// The lanes 0, 1, 2 and so on.
 #[inline(always)]
 pub(crate) fn lane_numbers<S: Simd>(simd: S) -> f32x16<S> {

@@ -19,7 +19,7 @@ type StateRows = [Row; 2];
 pub(crate) struct StillBank {
     /// What each input sample adds to the output, and to the state at the end.
     output_by_sample: [Row; LANES],
-    state_by_sample: [StateRows; LANES],
+    state_by_sample: [[Row; LANES]; 2],
     /// The same for each part of the state at the start.
     output_by_state: [[Row; PARTS]; SECTIONS],
     state_by_state: [StateRows; PARTS],
@@ -64,7 +64,9 @@ vectorised! {
         let mut clicked = Trial::new(simd, tuning, is_doubled, [0.0; PARTS]);
         for age in 0..LANES {
             let response = clicked.tick(simd, if age == 0 { 1.0 } else { 0.0 }).reduce_sum();
-            bank.state_by_sample[LANES - 1 - age] = clicked.state();
+            for (rows, section) in bank.state_by_sample.iter_mut().zip(clicked.state()) {
+                rows[LANES - 1 - age] = section;
+            }
             for sample in 0..LANES - age {
                 bank.output_by_sample[sample][sample + age] = response;
             }
@@ -87,22 +89,8 @@ vectorised! {
 vectorised! {
     /// The sum of the lanes, for whole vectors of samples.
     pub(crate) fn filter(simd, bank: &StillBank, state: &mut State, input: &[Row], output: &mut [Row]) {
-        let zero = f32x16::splat(simd, 0.0);
         for (samples, output) in input.iter().zip(output) {
-            // Several sums side by side hide the latency of a multiply-add.
-            let mut outputs = [zero; PARTS];
-            let mut firsts = [zero; PARTS];
-            let mut seconds = [zero; PARTS];
-            for first_of_round in (0..LANES).step_by(PARTS) {
-    for chain in 0..PARTS {
-        let n = first_of_round + chain;
-        let x = f32x16::splat(simd, samples[n]);
-        let [first, second] = &bank.state_by_sample[n];
-        outputs[chain] = load(simd, &bank.output_by_sample[n]).mul_add(x, outputs[chain]);
-        firsts[chain] = load(simd, first).mul_add(x, firsts[chain]);
-        seconds[chain] = load(simd, second).mul_add(x, seconds[chain]);
-    }
-}
+            let mut outputs = weighted_sums(simd, &bank.output_by_sample, samples);
             let parts = [&state.first.real, &state.first.imaginary, &state.second.real, &state.second.imaginary];
             for (lane, rows) in bank.output_by_state.iter().enumerate().take(bank.lanes_in_use) {
                 for part in 0..PARTS {
@@ -111,18 +99,34 @@ vectorised! {
             }
             total(outputs).store_array(output);
 
-            for part in 0..PARTS {
-                let values = f32x8::load_array_ref(simd, parts[part]);
-                let [first, second] = &bank.state_by_state[part];
-                firsts[part] = load(simd, first).mul_add(values.combine(values), firsts[part]);
-                seconds[part] = load(simd, second).mul_add(values.combine(values), seconds[part]);
+            let mut sections = [Section::default(); 2];
+            for (number, section) in sections.iter_mut().enumerate() {
+                let mut sums = weighted_sums(simd, &bank.state_by_sample[number], samples);
+                for part in 0..PARTS {
+                    let values = f32x8::load_array_ref(simd, parts[part]);
+                    let row = load(simd, &bank.state_by_state[part][number]);
+                    sums[part] = row.mul_add(values.combine(values), sums[part]);
+                }
+                *section = section_of(total(sums));
             }
-            state.first = section_of(total(firsts));
-            state.second = section_of(total(seconds));
+            [state.first, state.second] = sections;
         }
         state.first = state.first.load(simd).flushed(simd);
         state.second = state.second.load(simd).flushed(simd);
     }
+}
+
+/// Each row times its sample, in several sums side by side, which hides the latency of a multiply-add.
+#[inline(always)]
+fn weighted_sums<S: Simd>(simd: S, rows: &[Row; LANES], samples: &Row) -> [f32x16<S>; PARTS] {
+    let mut sums = [f32x16::splat(simd, 0.0); PARTS];
+    for first_of_round in (0..LANES).step_by(PARTS) {
+        for chain in 0..PARTS {
+            let n = first_of_round + chain;
+            sums[chain] = load(simd, &rows[n]).mul_add(samples[n], sums[chain]);
+        }
+    }
+    sums
 }
 
 #[inline(always)]
