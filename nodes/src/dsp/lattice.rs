@@ -7,6 +7,8 @@
 //! f_m[n] = f_(m-1)[n] + k_m b_(m-1)[n-1]        b_m[n] = b_(m-1)[n-1] + k_m f_(m-1)[n]
 //! ```
 
+use fearless_simd::{f32x4, f32x8};
+
 use super::levinson::MOST_POLES;
 use super::ramp::Line;
 use super::simd::*;
@@ -84,10 +86,21 @@ vectorised! {
 vectorised! {
     /// Filters by `gain / A(z)`.
     pub(crate) fn synthesise(simd, motion: &Motion, state: &mut State, input: &[f32], output: &mut [f32]) {
-        if motion.order <= 2 * LANES {
-            wavefront::<_, 1>(simd, motion, &mut state.errors, input, output);
+        let errors = &mut state.errors;
+        // Each lane holds two stages, and idle lanes cost as much as busy ones.
+        let lanes = motion.order.div_ceil(2);
+        if has_wide_registers::<S>() {
+            match lanes {
+                0..=LANES => wavefront::<S, f32x16<S>, 1>(simd, motion, errors, input, output),
+                _ => wavefront::<S, f32x16<S>, 2>(simd, motion, errors, input, output),
+            }
         } else {
-            wavefront::<_, 2>(simd, motion, &mut state.errors, input, output);
+            match lanes {
+                0..=4 => wavefront::<S, f32x4<S>, 1>(simd, motion, errors, input, output),
+                5..=16 => wavefront::<S, f32x8<S>, 2>(simd, motion, errors, input, output),
+                17..=24 => wavefront::<S, f32x8<S>, 3>(simd, motion, errors, input, output),
+                _ => wavefront::<S, f32x8<S>, 4>(simd, motion, errors, input, output),
+            }
         }
         flush(simd, &mut state.errors);
     }
@@ -95,28 +108,42 @@ vectorised! {
 
 /// The values at even and at odd places, for the `vector`th pair of vectors.
 #[inline(always)]
-fn by_pairs<S: Simd>(simd: S, values: &[f32], vector: usize) -> (f32x16<S>, f32x16<S>) {
-    load(simd, &values[2 * vector * LANES..]).deinterleave(load(simd, &values[(2 * vector + 1) * LANES..]))
+fn by_pairs<S: Simd, V: Floats<S>>(simd: S, values: &[f32], vector: usize) -> (V, V) {
+    let (first, second) = values[2 * vector * V::LEN..].split_at(V::LEN);
+    V::from_slice(simd, first).deinterleave(V::from_slice(simd, &second[..V::LEN]))
+}
+
+/// Every lane moves up by one, and the last lane of `below` comes in.
+#[inline(always)]
+fn moved_up<S: Simd, V: Floats<S>>(below: V, vector: V) -> V {
+    match V::LEN {
+        4 => below.slide::<3>(vector),
+        8 => below.slide::<7>(vector),
+        _ => below.slide::<15>(vector),
+    }
 }
 
 /// A coefficient in each lane, on its line through the frame.
 #[derive(Clone, Copy)]
-struct Coefficients<S: Simd> {
-    from: f32x16<S>,
-    step: f32x16<S>,
+struct Coefficients<V> {
+    from: V,
+    step: V,
 }
 
-impl<S: Simd> Coefficients<S> {
+impl<V> Coefficients<V> {
     /// `k`, after `count` samples of the frame.
     #[inline(always)]
-    fn at(self, count: f32x16<S>) -> f32x16<S> {
+    fn at<S: Simd>(self, count: V) -> V
+    where
+        V: Floats<S>,
+    {
         count.mul_add(self.step, self.from)
     }
 }
 
 /// `b_m = k f_m + (1 - k^2) b_(m-1)`.
 #[inline(always)]
-fn backward_error<S: Simd>(k: f32x16<S>, f: f32x16<S>, b_below: f32x16<S>) -> f32x16<S> {
+fn backward_error<S: Simd, V: Floats<S>>(k: V, f: V, b_below: V) -> V {
     b_below.mul_add((-k).mul_add(k, 1.0), k * f)
 }
 
@@ -129,7 +156,7 @@ fn backward_error<S: Simd>(k: f32x16<S>, f: f32x16<S>, b_below: f32x16<S>) -> f3
 /// stage's own result. Lane `j` makes `b_(2j+1)`, and also `b_2j` for the lane below, whose `f`
 /// it has just made; for lane 0 that is a stage with `k = 1`.
 #[inline(always)]
-fn wavefront<S: Simd, const VECTORS: usize>(
+fn wavefront<S: Simd, V: Floats<S>, const VECTORS: usize>(
     simd: S,
     motion: &Motion,
     state: &mut Errors,
@@ -138,7 +165,7 @@ fn wavefront<S: Simd, const VECTORS: usize>(
 ) {
     // The highest lane in use, where samples enter.
     let top = motion.order.max(1).div_ceil(2) - 1;
-    let zero = f32x16::splat(simd, 0.0);
+    let zero = V::splat(simd, 0.0);
     let no_lanes = zero.is_nan();
     let length = input.len() as f32;
     // A lane's two stages, and the upper stage of the lane beneath it.
@@ -154,10 +181,10 @@ fn wavefront<S: Simd, const VECTORS: usize>(
         (lower[v].from, upper[v].from) = by_pairs(simd, &motion.from, v);
         (lower[v].step, upper[v].step) = by_pairs(simd, &motion.step, v);
         let before = if v == 0 { Coefficients { from: zero + 1.0, step: zero } } else { upper[v - 1] };
-        beneath[v].from = before.from.slide::<{ LANES - 1 }>(upper[v].from);
-        beneath[v].step = before.step.slide::<{ LANES - 1 }>(upper[v].step);
+        beneath[v].from = moved_up(before.from, upper[v].from);
+        beneath[v].step = moved_up(before.step, upper[v].step);
         (even[v], odd[v]) = by_pairs(simd, state, v);
-        count[v] = lane_numbers(simd) + ((v * LANES) as f32 - top as f32);
+        count[v] = V::from_slice(simd, &lane_numbers(simd).as_slice()[..V::LEN]) + ((v * V::LEN) as f32 - top as f32);
         is_entry[v] = count[v].simd_ge(0.0);
     }
     // The output holds the input times the gain until each result takes its place.
@@ -166,13 +193,13 @@ fn wavefront<S: Simd, const VECTORS: usize>(
     }
     let mut is_busy = [no_lanes; VECTORS];
     for tick in 0..input.len() + top {
-        let x = f32x16::splat(simd, output[tick.min(input.len() - 1)]);
+        let x = V::splat(simd, output[tick.min(input.len() - 1)]);
         let old_f = f;
         let old_odd = odd;
         for v in 0..VECTORS {
             // First finish the last tick's sample. What comes round the end of the vector has no
             // effect, and rotating is quicker than shifting in zeros.
-            let below = old_odd[v.saturating_sub(1)].slide::<{ LANES - 1 }>(odd[v]);
+            let below = moved_up(old_odd[v.saturating_sub(1)], odd[v]);
             even[v] = is_busy[v].select(backward_error(beneath[v].at(count[v]), f[v], below), even[v]);
 
             count[v] += 1.0;
@@ -189,8 +216,8 @@ fn wavefront<S: Simd, const VECTORS: usize>(
     }
     for v in 0..VECTORS {
         let (first, second) = even[v].interleave(odd[v]);
-        store(first, &mut state[2 * v * LANES..]);
-        store(second, &mut state[(2 * v + 1) * LANES..]);
+        first.store_slice(&mut state[2 * v * V::LEN..][..V::LEN]);
+        second.store_slice(&mut state[(2 * v + 1) * V::LEN..][..V::LEN]);
     }
     state[0] = output[input.len() - 1];
 }
@@ -212,7 +239,9 @@ mod tests {
 
     #[test]
     fn a_still_lattice_equals_the_direct_form() {
-        for (order, frame) in [(0, 32), (1, 64), (3, 5), (30, 32), (33, 50), (64, 64), (64, 1)] {
+        for (order, frame) in
+            [(0, 32), (1, 64), (3, 5), (8, 64), (9, 64), (30, 32), (33, 50), (48, 64), (49, 64), (64, 64), (64, 1)]
+        {
             let motion = Motion {
                 order,
                 from: coefficients(order, 0),

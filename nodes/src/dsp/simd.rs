@@ -30,6 +30,11 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+/// A vector of any width.
+pub(crate) trait Floats<S: Simd>: SimdFloat<S, Element = f32> {}
+
+impl<S: Simd, V: SimdFloat<S, Element = f32>> Floats<S> for V {}
+
 /// Whether a vector fits one register. If not, the registers hold only about eight vectors in all,
 /// and a loop that keeps more in flight spends its time moving them to memory and back.
 #[inline(always)]
@@ -57,8 +62,8 @@ pub(crate) fn load<S: Simd>(simd: S, values: &[f32]) -> f32x16<S> {
 /// Lane 0, by way of memory. Indexing makes the compiler rebuild the vector round that lane, which
 /// doubles the time of a loop that feeds it back.
 #[inline(always)]
-pub(crate) fn first_lane<S: Simd>(vector: f32x16<S>) -> f32 {
-    std::hint::black_box(vector.to_array())[0]
+pub(crate) fn first_lane<S: Simd>(vector: impl Floats<S>) -> f32 {
+    std::hint::black_box(vector.to_array()).as_ref()[0]
 }
 
 /// Writes as many lanes as fit.
