@@ -13,9 +13,10 @@ TAKE: Path = RECORDINGS / "vocalset_f2_scales_belt_a.wav"
 
 
 def load() -> None:
-    """a callback's share of its deadline, with 256 frames, over 20 s"""
-    for recipe in ("breathy", "dynamics --set delta=-5", "revoice --set lax=0.5"):
-        printed = run(MELISMA, "play", *recipe.split(), "-i", TAKE, "--buffer", 256, "--duration", 20)
+    """a callback's share of its deadline, with 128 frames, over 20 s"""
+    edits = ("dynamics --set delta=-5", "revoice --set lax=0.5", "shift --set pitch=5", "tune", "harmony", "vibrato", "rough", "crescendo")
+    for recipe in ("breathy", *[f"{edit} --set live=true" for edit in edits]):
+        printed = run(MELISMA, "play", *recipe.split(), "-i", TAKE, "--buffer", 128, "--duration", 20)
         print(f"  {recipe}: {printed.splitlines()[-1]}")
 
 

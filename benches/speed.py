@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from common import MELISMA, RECORDINGS, ROOT, Signal, audio, main, recording, run, saved
@@ -84,6 +85,20 @@ def partials() -> None:
     Path("a.sco").write_text("i1 0 30\n")
     settings = ("--set", "window=2001", "--set", "hop=256")
     race(30, lambda: run("csound", "-dWf", "-m0", "-opeer.wav", "a.orc", "a.sco"), "mq-resynth", "-i", "in.wav", "-o", "out.wav", *settings)
+
+
+def shift() -> None:
+    """Praat's PSOLA, five semitones up: 5 ms step, 60 to 1200 Hz"""
+    sound = parselmouth.Sound(voice(15), 44100)
+
+    def praat() -> None:
+        manipulation = call(sound, "To Manipulation", 0.005, 60, 1200)
+        tier = call(manipulation, "Extract pitch tier")
+        call(tier, "Multiply frequencies", 0, 15, 2 ** (5 / 12))
+        call([tier, manipulation], "Replace pitch tier")
+        call(manipulation, "Get resynthesis (overlap-add)")
+
+    race(15, praat, "shift", "-i", "in.wav", "-o", "out.wav", "--set", "pitch=5")
 
 
 def world() -> None:
@@ -163,6 +178,34 @@ def scheduler() -> None:
     race(10, lambda: run(*pd), "chain.toml", "--duration", 10, "--block", 1, "-o", "out.wav")
 
 
+def stereo() -> None:
+    """CPU time of a stereo take over that of a mono one"""
+    left = voice(30)
+    saved(np.column_stack([left, 0.7 * np.roll(left, 20)]), 44100, "stereo.wav")
+    for job in ("breathy", "dynamics --set delta=-5", "revoice --set lax=0.5", "shift --set pitch=5", "tune", "harmony", "compress"):
+        command = (MELISMA, "render", *job.split(), "-o", "out.wav", "--threads", 1, "-i")
+        mono, both = best_times([partial(run, *command, take) for take in ("in.wav", "stereo.wav")], cpu_seconds)
+        print(f"  {both / mono:.2f}  {job}")
+
+
+def times_real_time(profile: str) -> float:
+    return float(profile.split("the nodes ran at ")[1].split()[0])
+
+
+def python() -> None:
+    """CPU time of the Python package on a 10 s take, over that of the command, and of the command's nodes alone"""
+    import melisma
+
+    take = voice(10)
+    for recipe, params in (("breathy", {}), ("dynamics", {"delta": -5}), ("shift", {"pitch": 5})):
+        settings = [f"--set={name}={value}" for name, value in params.items()]
+        command = (MELISMA, "render", recipe, *settings, "-i", "in.wav", "-o", "out.wav", "--threads", 1)
+        jobs = [partial(melisma.render, recipe, take, 44100, **params), partial(run, *command)]
+        package, whole = best_times(jobs, cpu_seconds, 15)
+        nodes = 10 / max(times_real_time(run(*command, "--profile")) for _ in range(15))
+        print(f"  {recipe}: {1000 * package:.1f} ms, {package / whole:.2f} x the command, {package / nodes:.2f} x its nodes")
+
+
 def threads() -> None:
     """wall time on one thread over that on two; in brackets, the same for two separate commands at once"""
     voice(120)
@@ -170,7 +213,7 @@ def threads() -> None:
     for copy in range(3):
         for take in RECORDINGS.glob("vocalset_*.wav"):
             shutil.copy(take, f"corpus/{copy}{take.name}")
-    recipes = ("mq-resynth", "dynamics --set delta=-5", "breathy", "lp-roundtrip")
+    recipes = ("mq-resynth", "dynamics --set delta=-5", "breathy", "lp-roundtrip", "shift --set pitch=5", "tune", "compress")
     jobs = ["batch breathy corpus --force -o @", f"render {CHOIR} --duration 60 -o @.wav", "render sing --duration 600 -o @.wav"]
     jobs += [f"render {recipe} -i in.wav -o @.wav" for recipe in recipes]
     jobs += ["render arx-lf -i in.wav --duration 30 -o @.csv", "render pitch -i in.wav -o @.csv"]
@@ -188,6 +231,9 @@ def memory() -> None:
     """peak MiB and CPU seconds for one minute of audio, and for ten"""
     analyses = ("pitch", "formant-tracks", "vibrato-report", "arx-lf", "envelope-fit")
     jobs = ["breathy -o out.wav -o out.png", "dynamics --set delta=-5 -o out.wav", "mq-resynth -o tracks=out.sdif -o tracks=out.png"]
+    effects = ("shift --set pitch=5", "tune", "harmony", "stereo-choir", "stretch", "room", "vocoder", "revoice --set lax=0.5")
+    jobs += [f"{effect} -o out.wav" for effect in effects]
+    jobs += ["voice-report -o out.csv", "glottal-closures -o out.csv"]
     for job in jobs + [f"{recipe} -o out.csv -o out.png" for recipe in analyses]:
         figures = []
         for seconds in (60, 600):
@@ -198,4 +244,4 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    main([lp, pitch, partials, world, choir, scheduler, threads, memory], sys.argv[1:])
+    main([lp, pitch, partials, shift, world, choir, scheduler, stereo, python, threads, memory], sys.argv[1:])
