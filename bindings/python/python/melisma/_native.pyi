@@ -5,6 +5,7 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = ["Chain", "Processor", "__version__", "node_types", "recipe_names"]
 __version__: str
 
 _Path = str | PathLike[str]
