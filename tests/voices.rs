@@ -182,6 +182,21 @@ fn buzz_offset_and_rumble_are_not_voice() {
 }
 
 #[test]
+fn a_room_that_booms_before_the_first_note_is_not_voice_and_a_bass_is() {
+    let studio = Studio::new();
+    let partial = |t: f64, k: f64| 2e-4 * (TAU * (76.0 + 2.3 * k) * t + k * k).sin();
+    let boom = samples(3.0, RATE, |t| (0..10).map(|k| partial(t, f64::from(k))).sum());
+    let room = sum(&boom, &scaled(&noise(3 * SECOND, 1), 3e-4));
+    let pause = vec![0.0; SECOND];
+    for f0 in [55.0, 85.0, 220.0] {
+        let voice = [&pause[..], &scaled(&note(f0, 1.0), 0.1), &pause].concat();
+        let rows = voiced_rows(&studio, &sum(&voice, &room));
+        assert!(rows.len() > 200, "{f0} Hz: {} rows", rows.len());
+        assert!(rows.iter().all(|(time, _)| *time > 0.96), "{f0} Hz from {} s", rows[0].0);
+    }
+}
+
+#[test]
 fn a_recipe_that_finds_no_voice_says_so() {
     let studio = Studio::new();
     studio.write_wav("hiss.wav", &scaled(&noise(SECOND, 1), 0.1)).write_wav("note.wav", &note(220.0, 0.5));

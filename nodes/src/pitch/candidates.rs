@@ -4,6 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use melisma_engine::Clock;
 
+use super::overtones::overtone_strength;
 use crate::dsp::decimator::Decimator;
 use crate::dsp::history::History;
 use crate::dsp::periodicity::{Candidate, MOST_CANDIDATES, Periodicity};
@@ -36,6 +37,15 @@ pub(super) struct Findings<'a> {
     pub centre_hz: f32,
     /// Whether a note starts or ends within the window without reaching its middle.
     pub is_beside_a_note: bool,
+    /// The samples under the longest window, and their rate.
+    samples: &'a [f32],
+    analysis_hz: f32,
+}
+
+impl Findings<'_> {
+    pub fn overtone_strength(&self, candidate: Candidate) -> f32 {
+        overtone_strength(self.samples, candidate.period * self.analysis_hz)
+    }
 }
 
 /// One window, with the periods that it looks for. Lengths are in samples of the analysis.
@@ -184,6 +194,8 @@ impl CandidateFinder {
             level: short_level.unwrap_or(0.0),
             centre_hz: rms_frequency(short) * self.analysis_hz,
             is_beside_a_note: is_centred && is_lopsided(short),
+            samples: samples_under(self.windows[self.windows.len() - 1].length),
+            analysis_hz: self.analysis_hz,
         }
     }
 }

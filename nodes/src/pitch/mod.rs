@@ -2,6 +2,7 @@
 
 mod candidates;
 mod closures;
+mod overtones;
 mod pitch_controls;
 mod register;
 mod to_pitch;

@@ -38,6 +38,9 @@ const STANDING_OUT: f32 = 10.0;
 const LOUDEST_HUM_DB: f32 = -35.0;
 /// Even the lowest voice has its power above this, in its harmonics.
 const RUMBLE_BELOW_HZ: f32 = 120.0;
+/// Before the first note, a faint pitch under this is a room's rumble unless its overtones have this strength.
+const HIGHEST_RUMBLE_PITCH_HZ: f32 = 110.0;
+const LEAST_OVERTONE_STRENGTH: f32 = 0.45;
 /// The pitches of mains buzz, and the share by which an estimate of them may be off.
 const MAINS_HZ: [f32; 6] = [50.0, 60.0, 100.0, 120.0, 150.0, 180.0];
 const MAINS_TOLERANCE: f32 = 0.008;
@@ -79,15 +82,21 @@ impl VoicingJudge {
         let noise_power = self.noise.follow(level.powi(2) * (1.0 - best.strength), self.hop_seconds);
         let is_hum = self.mains.is_hum(best, self.hop_seconds);
         let is_rumble = findings.centre_hz < RUMBLE_BELOW_HZ;
-        let is_interference = (is_hum || is_rumble) && level < db_to_ratio(LOUDEST_HUM_DB);
+        let is_faint = level < db_to_ratio(LOUDEST_HUM_DB);
+        let is_interference = (is_hum || is_rumble) && is_faint;
         if is_interference || findings.is_beside_a_note || level < db_to_ratio(SILENCE_DB) {
             return NEVER;
         }
 
         let mut doubt = along(&DOUBT, ratio_to_db(level / self.peak).into()) as f32;
         if self.pitched_seconds < FIRST_NOTE_SECONDS {
-            let earned_seconds = if best.strength > ROUGH_STRENGTH { self.hop_seconds } else { -self.hop_seconds };
+            let is_room = is_faint && lacks_overtones(findings, best);
+            let is_pitched = best.strength > ROUGH_STRENGTH && !is_room;
+            let earned_seconds = if is_pitched { self.hop_seconds } else { -self.hop_seconds };
             self.pitched_seconds = (self.pitched_seconds + earned_seconds).max(0.0);
+            if is_room {
+                return NEVER;
+            }
             doubt = doubt.max(FIRST_DOUBT);
         }
         if self.peak.powi(2) < STANDING_OUT * noise_power {
@@ -97,6 +106,10 @@ impl VoicingJudge {
         let clean_share = 1.0 - NOISE_MEAN_OVER_LEAST * noise_power / level.powi(2);
         (CLEAN_THRESHOLD * clean_share).max(LEAST_THRESHOLD) + doubt
     }
+}
+
+fn lacks_overtones(findings: &Findings, best: Candidate) -> bool {
+    best.period > 1.0 / HIGHEST_RUMBLE_PITCH_HZ && findings.overtone_strength(best) < LEAST_OVERTONE_STRENGTH
 }
 
 /// Tells mains buzz, which stays on its pitch, from a singer who passes through that pitch.
