@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import time
 import urllib.error
 import urllib.request
@@ -117,3 +118,9 @@ def test_the_switch_serves_this_instances_page(load, monkeypatch):
     assert address.startswith("http://127.0.0.1:") and is_served()
     param(plugin, "Page").raw_value = 0
     play_until(plugin, lambda _: not is_served())
+
+
+def test_it_prints_nothing_into_the_output_of_its_host(load):
+    script = "import pedalboard, sys; pedalboard.load_plugin(sys.argv[1])"
+    bundle = f"{os.environ['MELISMA_BUNDLES']}/Melisma.vst3"
+    assert subprocess.check_output([sys.executable, "-c", script, bundle]) == b""
