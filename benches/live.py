@@ -1,4 +1,4 @@
-"""Playing on the default sound device, as `play` itself reports it. Usage: live.py [JOB]..."""
+"""The load of small blocks, and reloads while playing on the default sound device. Usage: live.py [JOB]..."""
 
 import re
 import statistics
@@ -7,17 +7,42 @@ import sys
 import time
 from pathlib import Path
 
-from common import MELISMA, RECORDINGS, main, run
+from common import MELISMA, RECORDINGS, main, recording, run
+
+import numpy as np
+from scipy.signal import resample_poly
 
 TAKE: Path = RECORDINGS / "vocalset_f2_scales_belt_a.wav"
+RATE: int = 48000
+BLOCK_SAMPLES: int = 128
+LIVE_RECIPES: dict[str, dict[str, float]] = {
+    "breathy": {},
+    "dynamics": {"live": True, "delta": -5},
+    "revoice": {"live": True, "lax": 0.5},
+    "shift": {"live": True, "pitch": 5},
+    "tune": {"live": True},
+    "harmony": {"live": True},
+    "vibrato": {"live": True},
+    "rough": {"live": True},
+    "crescendo": {"live": True},
+}
 
 
 def load() -> None:
-    """a callback's share of its deadline, with 128 frames, over 20 s"""
-    edits = ("dynamics --set delta=-5", "revoice --set lax=0.5", "shift --set pitch=5", "tune", "harmony", "vibrato", "rough", "crescendo")
-    for recipe in ("breathy", *[f"{edit} --set live=true" for edit in edits]):
-        printed = run(MELISMA, "play", *recipe.split(), "-i", TAKE, "--buffer", 128, "--duration", 20)
-        print(f"  {recipe}: {printed.splitlines()[-1]}")
+    """a block's wall time as a share of its deadline, in %: median, 99th and 99.9th percentile"""
+    import melisma
+
+    samples, own_rate = recording(TAKE.name)
+    take = np.resize(resample_poly(samples, RATE, own_rate), 20 * RATE).astype(np.float32)
+    for recipe, params in LIVE_RECIPES.items():
+        processor = melisma.Chain(recipe, **params).processor(RATE, channels=1)
+        seconds = []
+        for block in take.reshape(-1, BLOCK_SAMPLES):
+            start = time.perf_counter()
+            processor.process(block)
+            seconds.append(time.perf_counter() - start)
+        loads = np.percentile(seconds, [50, 99, 99.9]) * 100 * RATE / BLOCK_SAMPLES
+        print(f"  {recipe}: {np.round(loads, 1)}")
 
 
 def reloads() -> None:

@@ -102,7 +102,10 @@ async function sliderDelays(page, label) {
   let restingLevel = NaN;
   let changedAt = 0;
   recorder.stdout.on("data", (/** @type {Buffer} */ bytes) => {
-    level = bytes.readFloatLE(bytes.length - Float32Array.BYTES_PER_ELEMENT);
+    const sample = bytes.readFloatLE(bytes.length - Float32Array.BYTES_PER_ELEMENT);
+    // The sink fills an underrun with zeros, which no slider has caused.
+    if (sample === 0) return;
+    level = sample;
     if (!changedAt && Math.abs(level - restingLevel) > 1e-4) changedAt = performance.timeOrigin + performance.now();
   });
   const delays = [];
