@@ -148,6 +148,8 @@ def test_other_threads_run_and_ctrl_c_ends_a_render():
         time.sleep(0.3)
         signal.raise_signal(signal.SIGINT)
 
+    # A job that a shell starts in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
         melisma.render("formant-choir", duration=50000, sample_rate=8000, singers=32)
