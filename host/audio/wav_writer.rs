@@ -211,12 +211,15 @@ mod tests {
     }
 
     #[test]
-    fn an_odd_count_of_bytes_is_padded() {
+    fn a_finished_file_has_its_comment_and_padding_and_moves_no_audio() {
         let mut writer = WavWriter::new(48000, 1, Bits::Int24, "a comment".to_owned());
+        let first_header = writer.header(false);
         let mut audio = Vec::new();
         writer.write(&[0.5, -0.25, 0.0], &mut audio).unwrap();
+        assert_eq!(writer.header(true).len(), first_header.len());
 
         let file = [writer.header(true), audio, writer.trailer()].concat();
+        assert!(String::from_utf8_lossy(&file).contains("a comment"));
         assert_eq!(file.len() % 2, 0);
         assert_eq!(file[4..8], (file.len() as u32 - 8).to_le_bytes());
         let samples: Vec<i32> = hound::WavReader::new(&file[..]).unwrap().samples().map(Result::unwrap).collect();
