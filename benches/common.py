@@ -12,6 +12,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 import soundfile
 from numpy.typing import NDArray
+from scipy.signal import resample_poly
 
 Signal = NDArray[np.float64]
 ROOT: Path = Path(__file__).resolve().parent.parent
@@ -28,6 +29,11 @@ def run(*words: object) -> str:
 
 def recording(name: str) -> tuple[Signal, int]:
     return soundfile.read(RECORDINGS / name)
+
+
+def looped(name: str, seconds: int, rate: int) -> Signal:
+    samples, own_rate = recording(name)
+    return np.resize(resample_poly(samples, rate, own_rate), seconds * rate)
 
 
 def saved(samples: Signal, rate: int, name: str = "in.wav") -> str:

@@ -7,10 +7,9 @@ import sys
 import time
 from pathlib import Path
 
-from common import MELISMA, RECORDINGS, main, recording, run
+from common import MELISMA, RECORDINGS, looped, main, run
 
 import numpy as np
-from scipy.signal import resample_poly
 
 TAKE: Path = RECORDINGS / "vocalset_f2_scales_belt_a.wav"
 RATE: int = 48000
@@ -32,8 +31,7 @@ def load() -> None:
     """a block's wall time as a share of its deadline, in %: median, 99th and 99.9th percentile"""
     import melisma
 
-    samples, own_rate = recording(TAKE.name)
-    take = np.resize(resample_poly(samples, RATE, own_rate), 20 * RATE).astype(np.float32)
+    take = looped(TAKE.name, 20, RATE).astype(np.float32)
     for recipe, params in LIVE_RECIPES.items():
         processor = melisma.Chain(recipe, **params).processor(RATE, channels=1)
         seconds = []

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from common import MELISMA, RECORDINGS, Signal, audio, columns, main, recording, run, saved, table
+from common import MELISMA, RECORDINGS, Signal, audio, main, recording, run, saved, table
 
 import loristrck
 import numpy as np

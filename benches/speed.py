@@ -14,13 +14,13 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from common import MELISMA, RECORDINGS, ROOT, Signal, audio, main, recording, run, saved
+from common import MELISMA, RECORDINGS, ROOT, Signal, audio, looped, main, run, saved
 
 import numpy as np
 import parselmouth
 import pyworld
+import shifting
 from parselmouth.praat import call
-from scipy.signal import resample_poly
 
 CHOIR: Path = ROOT / "benches/patches/choir.toml"
 
@@ -50,8 +50,7 @@ def race(seconds: float, peer: Callable[[], object], *arguments: object) -> None
 
 
 def voice(seconds: int, rate: int = 44100) -> Signal:
-    samples, own_rate = recording("sms_vignesh.wav")
-    samples = np.resize(resample_poly(samples, rate, own_rate), seconds * rate)
+    samples = looped("sms_vignesh.wav", seconds, rate)
     saved(samples, rate)
     return samples
 
@@ -89,16 +88,8 @@ def partials() -> None:
 
 def shift() -> None:
     """Praat's PSOLA, five semitones up: 5 ms step, 60 to 1200 Hz"""
-    sound = parselmouth.Sound(voice(15), 44100)
-
-    def praat() -> None:
-        manipulation = call(sound, "To Manipulation", 0.005, 60, 1200)
-        tier = call(manipulation, "Extract pitch tier")
-        call(tier, "Multiply frequencies", 0, 15, 2 ** (5 / 12))
-        call([tier, manipulation], "Replace pitch tier")
-        call(manipulation, "Get resynthesis (overlap-add)")
-
-    race(15, praat, "shift", "-i", "in.wav", "-o", "out.wav", "--set", "pitch=5")
+    take = voice(15)
+    race(15, partial(shifting.praat, take, 44100, 5), "shift", "-i", "in.wav", "-o", "out.wav", "--set", "pitch=5")
 
 
 def world() -> None:
