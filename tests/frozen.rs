@@ -1,18 +1,27 @@
 //! What users stored with an earlier release must open in this one. The files under `frozen/` are
-//! never edited: a new format gets a new folder beside them.
+//! never edited: each release gets a new folder beside them.
 
 use crate::studio::{Studio, repository};
 use crate::truth::{RATE, band_db};
 
-fn with_frozen() -> Studio {
+/// The first release's folder is named for its format, and the later ones for their commits.
+const RELEASES: [&str; 2] = ["format-1", "02b048c"];
+
+/// A studio whose folder `old` is that of a release. Every release is heard on the first one's take.
+fn with_frozen(release: &str) -> Studio {
     let studio = Studio::new();
-    std::os::unix::fs::symlink(repository().join("tests/frozen/format-1"), studio.path("old")).unwrap();
+    let frozen = repository().join("tests/frozen");
+    std::os::unix::fs::symlink(frozen.join(release), studio.path("old")).unwrap();
+    std::fs::copy(frozen.join("format-1/sounds/take.wav"), studio.path("take.wav")).unwrap();
     studio
 }
 
 #[test]
 fn every_frozen_patch_and_bundle_still_checks() {
-    let studio = with_frozen();
+    RELEASES.map(with_frozen).iter().for_each(check_patches);
+}
+
+fn check_patches(studio: &Studio) {
     let patches: Vec<String> = studio.files("old/").into_iter().filter(|name| name.ends_with(".toml")).collect();
     assert!(patches.len() > 30);
     let printed = studio.ok("check old/*.toml old/sounds/*.toml");
@@ -20,16 +29,19 @@ fn every_frozen_patch_and_bundle_still_checks() {
     assert!(printed.lines().filter(|line| line.starts_with("warning")).all(|line| line.contains("played live")));
 }
 
-/// `levels.csv` has what the first release made of `take.wav`, with each bundle as it then wrote it:
+/// `levels.csv` has what a release made of `take.wav`, with each bundle as it then wrote it:
 /// for each half second, the level in each octave from 125 Hz up.
 #[test]
 fn every_frozen_bundle_keeps_its_sound() {
-    let studio = with_frozen();
+    RELEASES.map(with_frozen).iter().for_each(check_sounds);
+}
+
+fn check_sounds(studio: &Studio) {
     let levels = studio.text("old/sounds/levels.csv");
     let rows: Vec<Vec<&str>> = levels.lines().skip(1).map(|line| line.split(',').collect()).collect();
     assert!(rows.len() > 50);
     for rows in rows.chunk_by(|a, b| a[0] == b[0]) {
-        let arguments = rows[0][0].replace("take.wav", "old/sounds/take.wav");
+        let arguments = rows[0][0];
         let sound = studio.audio(&format!("old/sounds/{arguments} --rate 44100 --duration 1.5"));
         for (row, half_second) in rows.iter().zip(sound.chunks(22050)) {
             let then: Vec<f64> = row[1..].iter().map(|cell| cell.parse().unwrap()).collect();
@@ -45,14 +57,17 @@ fn every_frozen_bundle_keeps_its_sound() {
 
 #[test]
 fn frozen_tracks_still_play() {
-    let tone = with_frozen().audio("sdif-resynth -i old/440-hz.sdif --rate 44100");
+    let tone = with_frozen("format-1").audio("sdif-resynth -i old/440-hz.sdif --rate 44100");
     assert!(crate::truth::match_db(&crate::truth::sine(440.0, 0.2)[2000..6000], &tone[2000..6000]) > 50.0);
 }
 
 /// Each line of `names.txt` is a node type with its keys, or a recipe with its inputs, params and outputs.
 #[test]
 fn every_frozen_name_is_still_there() {
-    let studio = with_frozen();
+    RELEASES.map(with_frozen).iter().for_each(check_names);
+}
+
+fn check_names(studio: &Studio) {
     let (schema, recipes): (serde_json::Value, serde_json::Value) =
         (studio.ok("schema").parse().unwrap(), studio.ok("recipes --json").parse().unwrap());
     let types = schema["definitions"]["node"]["anyOf"].as_array().unwrap();
