@@ -2,6 +2,8 @@
 
 mod candidates;
 mod closures;
+mod floor;
+mod mains;
 mod overtones;
 mod pitch_controls;
 mod register;
