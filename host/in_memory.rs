@@ -198,13 +198,14 @@ impl TapSink for MemorySink {
         if !self.has_values {
             *table = Table::empty(value.table_columns(), self.channels, table.unit);
             let headings = value.table_columns().into_iter().enumerate();
-            let of_texts = headings.filter(|&(position, _)| value.table_text(position).is_some());
+            let of_texts = headings.filter(|&(position, _)| value.table_text_in_row(0, position).is_some());
             table.texts = of_texts.map(|(_, heading)| (heading, Vec::new())).collect();
             self.has_values = true;
         }
         let value_count = table.columns.len() - usize::from(self.channels > 1);
+        let mut row_number = 0;
         value.table_rows(seconds, &mut |row| {
-            let texts = (0..value_count).filter_map(|position| value.table_text(position));
+            let texts = (0..value_count).filter_map(|position| value.table_text_in_row(row_number, position));
             for ((_, cells), text) in table.texts.iter_mut().zip(texts) {
                 cells.push(text.to_owned());
             }
@@ -212,6 +213,7 @@ impl TapSink for MemorySink {
                 let is_channel = position == value_count;
                 cells.push(if is_channel { (channel + 1) as f64 } else { row.get(position).copied().unwrap_or(0.0) });
             }
+            row_number += 1;
         });
         Ok(())
     }

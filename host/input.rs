@@ -66,8 +66,7 @@ impl Input {
             InputKind::File(path) => AudioSource::File(AudioFile::new(&path)),
             InputKind::Audio(source) => source,
         };
-        // A pipe can be opened only once.
-        if input.reference && source.file().is_none_or(|file| file.path.is_file()) {
+        if input.reference && source.can_be_reopened() {
             source.open()?;
         }
         Ok(Feed::Recording(source))
@@ -138,6 +137,10 @@ impl Reference {
 impl Recording for Reference {
     fn name(&self) -> String {
         self.source.name()
+    }
+
+    fn can_be_reopened(&self) -> bool {
+        self.source.can_be_reopened()
     }
 
     fn open(&self, rate_hz: u32) -> Result<SampleStream, String> {

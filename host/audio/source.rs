@@ -39,6 +39,11 @@ impl AudioSource {
         }
     }
 
+    /// A pipe can be opened only once.
+    pub fn can_be_reopened(&self) -> bool {
+        self.file().is_none_or(|file| file.path.is_file())
+    }
+
     /// What messages call it. It differs between recordings.
     pub fn name(&self) -> String {
         match self {

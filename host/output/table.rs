@@ -88,7 +88,7 @@ impl TableFormat {
         Ok(())
     }
 
-    fn add_row(&mut self, channel: usize, row: &[f64], value: Option<&dyn AnySignal>) {
+    fn add_row<'v>(&mut self, channel: usize, row: &[f64], text_at: impl Fn(usize) -> Option<&'v str>) {
         let (opening, closing) = match self.syntax {
             TableSyntax::Json if self.row_count == 0 => ("\n{", "}"),
             TableSyntax::Json => (",\n{", "}"),
@@ -96,7 +96,7 @@ impl TableFormat {
         };
         self.text.extend(opening.bytes());
         for (position, column) in self.columns.iter().enumerate() {
-            match value.and_then(|value| value.table_text(position)) {
+            match text_at(position) {
                 Some(cell) => column.write_text(cell, self.syntax, &mut self.text),
                 None => column.write(row.get(position).copied().unwrap_or(0.0), self.syntax, &mut self.text),
             }
@@ -152,7 +152,7 @@ impl FileFormat for TableFormat {
         for frame in samples.chunks(self.channels) {
             let seconds = (self.row_count / self.channels as u64) as f64 / self.rate_hz;
             for (channel, &sample) in frame.iter().enumerate() {
-                self.add_row(channel, &[seconds, sample.into()], None);
+                self.add_row(channel, &[seconds, sample.into()], |_| None);
             }
         }
         self.send(file)
@@ -160,7 +160,11 @@ impl FileFormat for TableFormat {
 
     fn value(&mut self, channel: usize, seconds: f64, value: &dyn AnySignal, file: &mut Pending) -> Result<()> {
         self.begin(Some(value))?;
-        value.table_rows(seconds, &mut |row| self.add_row(channel, row, Some(value)));
+        let mut row_number = 0;
+        value.table_rows(seconds, &mut |row| {
+            self.add_row(channel, row, |column| value.table_text_in_row(row_number, column));
+            row_number += 1;
+        });
         self.send(file)
     }
 

@@ -15,7 +15,7 @@ use crate::built_in::placeholder;
 use crate::clock::Clock;
 use crate::diagnostic::{Cure, Diagnostic};
 use crate::fingerprint::fingerprint;
-use crate::graph::{ChannelRule, Group, Link, Origin, Tap, Wire, signal_of};
+use crate::graph::{ChannelRule, Group, Link, Origin, Tap, Wire, signal_of, upstream};
 use crate::limits;
 use crate::node::routing::INPUT_OPTIONAL;
 use crate::node::{BuildNode, Declaration, FieldKind, FieldValue, Node, NodeProperties, Refusal, Rng, Role, Setup};
@@ -150,6 +150,24 @@ impl<'a> Builder<'a> {
         }
         self.record(node, blueprint, &properties);
         self.check_limits(node);
+        if properties.analyses_take_first && self.graph.phases[node] == Phase::Stream && self.can_read_ahead(node) {
+            self.graph.replace_by_constants(node, &written.place);
+        }
+    }
+
+    /// Whether all the audio that reaches a node comes from recordings that can be read once more.
+    fn can_read_ahead(&self, node: usize) -> bool {
+        let is_heard = upstream(&self.graph.nodes, std::iter::once(node));
+        let mut has_recording = false;
+        for (heard, _) in self.graph.nodes.iter().zip(is_heard).filter(|(_, is_heard)| *is_heard) {
+            if let Origin::Host { binding } = heard.origin {
+                if !self.context.options.inputs[binding].1.can_be_read_ahead() {
+                    return false;
+                }
+                has_recording = true;
+            }
+        }
+        has_recording
     }
 
     /// A value that came through a param is shown where it was given.

@@ -1,6 +1,7 @@
 //! The graph while it is being built: the written nodes, and those that the engine adds.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::flat::{FlatNode, FlatPatch};
@@ -51,8 +52,8 @@ pub(super) struct GraphBuilder<'a> {
     /// By the wire and the name of the conversion.
     converters: HashMap<(Wire, String), Wire>,
     pub named_wires: HashMap<NameId, Vec<Wire>>,
-    /// By binding, the channel that a reference input has picked.
-    pub reference_channels: HashMap<usize, usize>,
+    /// By binding, the channels that a study reads. One that is not here is read as their mix.
+    pub studied_channels: HashMap<usize, Range<usize>>,
     /// The most channels of any input that is read channel by channel.
     pub take_channels: usize,
     pub bytes: usize,
@@ -71,7 +72,7 @@ impl<'a> GraphBuilder<'a> {
             delays: HashMap::new(),
             converters: HashMap::new(),
             named_wires: HashMap::new(),
-            reference_channels: HashMap::new(),
+            studied_channels: HashMap::new(),
             take_channels: 1,
             bytes: 0,
         }

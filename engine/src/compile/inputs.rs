@@ -23,6 +23,11 @@ pub(super) fn bind_input(linker: Linker, graph: &mut GraphBuilder, input: usize)
     if let (ChannelRule::Source { channels }, None) = (node.channel_rule, checked.channel) {
         graph.take_channels = graph.take_channels.max(channels);
     }
+    if let (ChannelRule::Source { channels }, Origin::Host { binding }, false) =
+        (node.channel_rule, origin, is_reference)
+    {
+        graph.studied_channels.insert(binding, 0..channels);
+    }
     let bound = graph.add(node, phase);
     match (checked.channel, origin) {
         (Some(choice), _) if !is_reference => {
@@ -31,7 +36,7 @@ pub(super) fn bind_input(linker: Linker, graph: &mut GraphBuilder, input: usize)
         }
         // A recording is opened as one channel, which is the mix unless it is told another.
         (Some(ChannelChoice::One { channel }), Origin::Host { binding }) => {
-            graph.reference_channels.insert(binding, channel);
+            graph.studied_channels.insert(binding, channel..channel + 1);
         }
         _ => {}
     }

@@ -52,7 +52,12 @@ pub trait Recording: Send + Sync {
     /// Its samples from the start, as one channel at this rate.
     fn open(&self, rate_hz: u32) -> Result<SampleStream, String>;
 
-    /// The same for just one of its channels, counted from 0.
+    /// Whether it can be opened while it is already open, which a pipe cannot.
+    fn can_be_reopened(&self) -> bool {
+        true
+    }
+
+    /// The same as [`open`](Self::open) for just one of its channels, counted from 0.
     fn open_channel(&self, rate_hz: u32, channel: usize) -> Result<SampleStream, String> {
         if channel == 0 { self.open(rate_hz) } else { Err(format!("it has no channel {}", channel + 1)) }
     }
@@ -132,6 +137,10 @@ impl Binding {
         new_follower: impl Fn() -> F + Send + Sync + 'static,
     ) -> Self {
         Self::made_by(T::TYPE, 0.0, move |_| host_events(new_follower()))
+    }
+
+    pub(super) fn can_be_read_ahead(&self) -> bool {
+        matches!(&self.kind, BindingKind::Audio { recording: Some(recording) } if recording.can_be_reopened())
     }
 
     fn made_by(

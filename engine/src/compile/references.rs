@@ -119,14 +119,19 @@ impl<'a> Study<'a> {
             if let Origin::Host { binding } = node.origin
                 && let BindingKind::Audio { recording: Some(recording) } = &context.options.inputs[binding].1.kind
             {
-                let channel = built.reference_channels.get(&binding).copied();
-                recordings.push(BoundRecording { binding, recording: &**recording, channel });
+                let read = |channel: Option<usize>| BoundRecording { binding, recording: &**recording, channel };
+                match built.studied_channels.get(&binding) {
+                    Some(channels) => recordings.extend(channels.clone().map(Some).map(read)),
+                    None => recordings.push(read(None)),
+                }
             }
         }
-        recordings.sort_by_key(|bound| bound.binding);
+        // A take has a node for each of its channels.
+        recordings.sort_by_key(|bound| (bound.binding, bound.channel));
+        recordings.dedup_by_key(|bound| (bound.binding, bound.channel));
         graph.input_channels = vec![0; context.options.inputs.len()];
         for bound in &recordings {
-            graph.input_channels[bound.binding] = 1;
+            graph.input_channels[bound.binding] += 1;
         }
         Self { context, summaries, graph, recordings }
     }

@@ -37,6 +37,7 @@ pub(crate) struct NodeProperties {
     /// Keys, each with what is doubtful about its value.
     pub warnings: Vec<(&'static str, String)>,
     pub uses_threads: bool,
+    pub analyses_take_first: bool,
     pub length_seconds: Option<f64>,
     pub stretch: Stretch,
     pub offline_only: Option<&'static str>,
@@ -233,6 +234,12 @@ impl Setup<'_> {
     /// so that offline it is given long blocks to share out.
     pub fn set_uses_threads(&mut self) {
         self.properties.uses_threads = true;
+    }
+
+    /// For a [summary](crate::Declaration::summary) node: asks to hear the whole take before the sound
+    /// starts, as if it were a reference input. Where the take cannot be read ahead, the node runs with it.
+    pub fn analyse_take_first(&mut self) {
+        self.properties.analyses_take_first = true;
     }
 
     /// Declares that the node, as set, cannot keep up with live sound, and why.

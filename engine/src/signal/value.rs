@@ -46,6 +46,11 @@ pub trait Signal: Any + Send + Sync + Sized {
     fn text(&self, _column: usize) -> Option<&str> {
         None
     }
+
+    /// The same for a value whose rows differ in their text. Rows are counted from 0.
+    fn text_in_row(&self, _row: usize, column: usize) -> Option<&str> {
+        self.text(column)
+    }
 }
 
 /// A [`Signal`] of a type known only at run time.
@@ -57,6 +62,10 @@ pub trait AnySignal: Any + Send + Sync {
     /// See [`Signal::text`].
     fn table_text(&self, _column: usize) -> Option<&str> {
         None
+    }
+    /// See [`Signal::text_in_row`].
+    fn table_text_in_row(&self, _row: usize, column: usize) -> Option<&str> {
+        self.table_text(column)
     }
 }
 
@@ -71,6 +80,10 @@ impl<T: Signal> AnySignal for T {
 
     fn table_text(&self, column: usize) -> Option<&str> {
         self.text(column)
+    }
+
+    fn table_text_in_row(&self, row: usize, column: usize) -> Option<&str> {
+        self.text_in_row(row, column)
     }
 }
 
