@@ -7,6 +7,7 @@ pub mod midi;
 pub mod named_part;
 pub mod paths;
 pub mod pending;
+mod pitch_holes;
 mod pitch_player;
 pub mod sdif;
 pub mod stored;

@@ -30,6 +30,15 @@ impl NamedPart {
         Self { path: named.to_owned(), choice: None }
     }
 
+    /// If the choice is one of these words, or ends with a colon and one, takes that off.
+    pub fn take_last_word(&mut self, words: &[&'static str]) -> Option<&'static str> {
+        let choice = self.choice.as_deref()?;
+        let (rest, last) = choice.rsplit_once(':').map_or((None, choice), |(rest, last)| (Some(rest), last));
+        let word = words.iter().copied().find(|&word| word == last)?;
+        self.choice = rest.map(str::to_owned);
+        Some(word)
+    }
+
     /// The whole file.
     pub fn bytes(&self) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();

@@ -12,6 +12,7 @@ use super::interval_player::IntervalPlayer;
 use super::midi::{Choice, Song};
 
 use super::named_part::NamedPart;
+use super::pitch_holes::{Holes, JOINED_WORD, UNVOICED_WORD};
 use super::pitch_player::pitch_at;
 use super::table::{Series, Wanted};
 use super::track_player::TrackPlayer;
@@ -79,10 +80,19 @@ impl Stored {
         Ok(Self::new(file, points.seconds().max(0.0), Binding::control(points), warnings))
     }
 
-    fn pitch(file: NamedPart, name: &str) -> Result<Self> {
+    fn pitch(mut file: NamedPart, name: &str) -> Result<Self> {
+        let reading_of_holes = file.take_last_word(&[UNVOICED_WORD, JOINED_WORD]);
         let wanted = Wanted { is_pitch: true, name, choice: file.choice.as_deref() };
-        let Series { points, warnings } = Series::read(&file.bytes()?, wanted)?;
+        let Series { mut points, mut warnings } = Series::read(&file.bytes()?, wanted)?;
         let seconds = points.seconds().max(0.0);
+        match (Holes::find(points.points()), reading_of_holes) {
+            (Some(holes), None) => warnings.push(holes.warning(points.points())),
+            (Some(holes), Some(UNVOICED_WORD)) => {
+                let marked = holes.marked_unvoiced(points.points());
+                points = Breakpoints::new(marked, points.unit()).context("its times are out of order")?;
+            }
+            _ => {}
+        }
         let binding = Binding::values_across_jumps(0.0, move |time: TakeTime, pitch: &mut Pitch| {
             *pitch = pitch_at(&points, time.seconds);
             if let (Some(before), Some(now)) = (pitch_at(&points, time.seconds_without_jump).hz(), pitch.hz()) {
