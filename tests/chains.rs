@@ -1,6 +1,7 @@
 //! The everyday chains do what they say, on singers whose make-up is known.
 
 use crate::studio::Studio;
+use crate::sung_line::{hz_of, midi};
 use crate::truth::*;
 
 fn singer(f0: f64) -> Singer {
@@ -162,10 +163,6 @@ fn the_halves_of_shift_serve_a_patch_of_ones_own() {
 
 const NOTE_SAMPLES: usize = 44100;
 
-fn hz_of(key: f64) -> f64 {
-    440.0 * ratio_of(key - 69.0)
-}
-
 /// A second on each MIDI key.
 fn line(keys: &[f64]) -> Vec<f32> {
     keys.iter().flat_map(|&key| singer(hz_of(key)).sing(1.0)).collect()
@@ -181,19 +178,6 @@ fn assert_sings(line: &[f32], keys: &[f64], most_cents: f64, what: &str) {
         let heard = hear(note(line, index), hz_of(key));
         assert!(heard.cents_off < most_cents && (heard.depth - 0.025).abs() < 0.005, "{what}, key {key}: {heard:?}");
     }
-}
-
-/// A MIDI file in which each chord lasts a second.
-fn midi(chords: &[&[u8]]) -> Vec<u8> {
-    let mut track = Vec::new();
-    for chord in chords {
-        track.extend(chord.iter().flat_map(|&key| [0, 0x90, key, 127]));
-        // An empty text, two beats later.
-        track.extend(b"\x81\x40\xff\x01\0");
-        track.extend(chord.iter().flat_map(|&key| [0, 0x80, key, 0]));
-    }
-    track.extend(b"\0\xff\x2f\0");
-    [&b"MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk"[..], &(track.len() as u32).to_be_bytes(), &track].concat()
 }
 
 /// The level of the partial at a frequency, with its vibrato.
@@ -234,7 +218,7 @@ fn harmony_is_diatonic_and_holds_still() {
         assert!(heard.cents_off < 6.0, "live, key {key}: {heard:?}");
     }
     // The vibrato crosses the border between E and F, whose thirds differ, in every cycle.
-    let out = with(&line(&[64.4])).audio("harmony -i in.wav --set dry=0");
+    let out = with(&line(&[64.4])).audio("harmony -i in.wav --set dry=0 --set follow=1");
     let curve = pitch_curve(inner(&out), RATE, hz_of(67.4));
     assert!(curve.iter().all(|hz| (hz / hz_of(67.4) - 1.0).abs() < 0.03));
 }
@@ -508,14 +492,16 @@ fn synth_plays_a_melody_with_the_harmonics_of_a_saw() {
 }
 
 #[test]
-fn no_everyday_chain_has_more_than_a_dozen_nodes() {
+fn no_everyday_chain_has_more_than_ten_nodes_between_its_ends() {
     let studio = Studio::new();
     let recipes = "tune harmony shift repitch stretch hold morph stereo-choir compress \
         de-ess room vocoder sing rough";
     for recipe in recipes.split(' ') {
         let file = format!("{recipe}.toml");
         studio.ok(&format!("new {file} --from {recipe}"));
-        assert!(studio.text(&file).matches("\n[nodes.").count() <= 12, "{recipe}");
+        let text = studio.text(&file);
+        let ends = text.matches("type = \"input\"").count() + text.matches("type = \"output\"").count();
+        assert!(text.matches("\n[nodes.").count() - ends <= 10, "{recipe}");
     }
 }
 

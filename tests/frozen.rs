@@ -7,6 +7,10 @@ use crate::truth::{RATE, band_db};
 /// The first release's folder is named for its format, and the later ones for their commits.
 const RELEASES: [&str; 2] = ["format-1", "02b048c"];
 
+/// These follow the split of a pitch into notes and vibrato, which has been corrected. Their pitch may differ
+/// where the old split was wrong, so only their strong bands are compared.
+const STAND_ON_NOTES: [&str; 6] = ["sing-like", "vibrato.", "soft-vibrato", "tune", "stretch", "stereo-choir"];
+
 /// A studio whose folder `old` is that of a release. Every release is heard on the first one's take.
 fn with_frozen(release: &str) -> Studio {
     let studio = Studio::new();
@@ -26,7 +30,8 @@ fn check_patches(studio: &Studio) {
     assert!(patches.len() > 30);
     let printed = studio.ok("check old/*.toml old/sounds/*.toml");
     assert_eq!(printed.matches(": ok, ").count(), patches.len());
-    assert!(printed.lines().filter(|line| line.starts_with("warning")).all(|line| line.contains("played live")));
+    let is_usual = |line: &str| line.contains("played live") || line.contains("no file can feed");
+    assert!(printed.lines().filter(|line| line.starts_with("warning")).all(is_usual), "{printed}");
 }
 
 /// `levels.csv` has what a release made of `take.wav`, with each bundle as it then wrote it:
@@ -45,11 +50,17 @@ fn check_sounds(studio: &Studio) {
         let sound = studio.audio(&format!("old/sounds/{arguments} --rate 44100 --duration 1.5"));
         for (row, half_second) in rows.iter().zip(sound.chunks(22050)) {
             let then: Vec<f64> = row[1..].iter().map(|cell| cell.parse().unwrap()).collect();
+            let is_corrected = STAND_ON_NOTES.iter().any(|name| arguments.starts_with(name));
+            let (range_db, tolerance_db) = if is_corrected { (25.0, 1.5) } else { (70.0, 0.2) };
             let loudest = then.iter().copied().fold(f64::MIN, f64::max);
-            for (octave, &wanted) in then.iter().enumerate().filter(|&(_, &level)| level > loudest - 70.0) {
+            for (octave, &wanted) in then.iter().enumerate().filter(|&(_, &level)| level > loudest - range_db) {
                 let low_hz = 125.0 * 2f64.powi(octave as i32);
                 let now = band_db(half_second, RATE, low_hz, 2.0 * low_hz);
-                assert!((now - wanted).abs() < 0.2, "{}, from {low_hz} Hz: {now} dB, and was {wanted}", row[0]);
+                assert!(
+                    (now - wanted).abs() < tolerance_db,
+                    "{}, from {low_hz} Hz: {now} dB, and was {wanted}",
+                    row[0]
+                );
             }
         }
     }

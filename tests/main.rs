@@ -23,7 +23,9 @@ mod recordings;
 mod reload;
 mod render;
 mod research;
+mod songs;
 mod studio;
+mod sung_line;
 #[path = "../nodes/tests/nodes/truth.rs"]
 mod truth;
 mod voices;

@@ -3,10 +3,20 @@
 use crate::studio::{Studio, repository};
 use crate::truth::*;
 
-const NEED_MORE_THAN_AUDIO: [&str; 7] =
-    ["arx-lf-paper", "sdif-resynth", "repitch", "voice-synthesis", "chord-singer", "scale-singer", "placed-double"];
+const NEED_MORE_THAN_AUDIO: [&str; 10] = [
+    "sung-notes",
+    "in-scale",
+    "tuning-table",
+    "arx-lf-paper",
+    "sdif-resynth",
+    "repitch",
+    "voice-synthesis",
+    "chord-singer",
+    "scale-singer",
+    "placed-double",
+];
 
-const MAY_HAVE_GAPS: [&str; 2] = ["voice-report", "arx-lf"];
+const MAY_HAVE_GAPS: [&str; 3] = ["voice-report", "vibrato-report", "arx-lf"];
 
 fn singer() -> Singer {
     // A real tract has a formant in every kHz. Without them the voice would be unnaturally dull.

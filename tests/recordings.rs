@@ -3,8 +3,8 @@
 use crate::studio::{Studio, skipped};
 use crate::truth::*;
 
-/// A studio whose folder `takes` is the recordings, and the names of the sung ones.
-fn with_takes() -> Option<(Studio, Vec<String>)> {
+/// A studio whose folder `takes` is the recordings.
+pub fn with_recordings() -> Option<Studio> {
     let Some(folder) = std::env::var_os("MELISMA_RECORDINGS") else {
         skipped("MELISMA_RECORDINGS is not set");
         return None;
@@ -12,6 +12,12 @@ fn with_takes() -> Option<(Studio, Vec<String>)> {
     let folder = std::fs::canonicalize(folder).expect("MELISMA_RECORDINGS should name a folder");
     let studio = Studio::new();
     std::os::unix::fs::symlink(folder, studio.path("takes")).unwrap();
+    Some(studio)
+}
+
+/// Such a studio, and the names of its sung takes.
+fn with_takes() -> Option<(Studio, Vec<String>)> {
+    let studio = with_recordings()?;
     let names =
         studio.files("takes/").into_iter().filter(|name| name.starts_with("vocalset_") || name.starts_with("sms_"));
     let names: Vec<String> = names.map(|name| format!("takes/{name}")).collect();

@@ -2,6 +2,7 @@ use melisma_engine::prelude::*;
 
 use std::ops::Range;
 
+use super::reading::heading_of;
 use super::surroundings::{DelayedPitch, Surroundings, measuring_hop};
 use crate::dsp::power_spectrum::PowerSpectrum;
 use crate::dsp::simd::sum;
@@ -22,11 +23,16 @@ declare! {
     HIGH_FROM = Setting("high_from", Unit::Hz, 1500.0, 100.0..=20000.0);
     /// Where it ends.
     HIGH_TO = Setting("high_to", Unit::Hz, 4500.0, 100.0..=20000.0);
+    /// `peaks` compares the strongest partial of each band. With bands that meet at 2 kHz and end at
+    /// 4 kHz, that is the singing power ratio.
+    COMPARE = Choice("compare", &["power", "peaks"]);
+    /// The column's heading in a `report`.
+    NAME = Text("name", "balance");
     /// The time between measures.
     HOP = Setting("hop", Unit::Seconds, 0.01, 0.0..=1.0);
     /// The latest ratio.
     OUT = Output<Control>("out").measures(Unit::Db);
-    /// `balance`, for a `report`.
+    /// The same, for a `report`.
     READINGS = Output<Readings>("readings");
 }
 
@@ -37,6 +43,7 @@ pub struct BandRatio {
     sound: Surroundings,
     pitch: DelayedPitch,
     hop: Hop,
+    compares_peaks: bool,
     spectrum: PowerSpectrum,
     low_bins: Range<usize>,
     high_bins: Range<usize>,
@@ -58,10 +65,11 @@ impl Node for BandRatio {
             pitch: DelayedPitch::new(setup, PITCH, &sound)?,
             sound,
             hop: measuring_hop(setup, HOP, Some(PITCH)),
+            compares_peaks: setup.choice(COMPARE) == 1,
             spectrum: PowerSpectrum::new(hann(length), size),
             low_bins: bin(LOW_FROM_HZ)..bin(setup.number(LOW_TO)),
             high_bins: bin(setup.number(HIGH_FROM))..bin(setup.number(HIGH_TO)),
-            gauge: Gauge::new([("balance", Average::Mean)]),
+            gauge: Gauge::new([(heading_of(setup, NAME)?, Average::Mean)]),
         })
     }
 
@@ -84,6 +92,10 @@ impl Node for BandRatio {
 impl BandRatio {
     fn measure(&mut self) -> f32 {
         let powers = self.spectrum.of(self.sound.centred(self.spectrum.window_length()));
-        10.0 * (sum(&powers[self.high_bins.clone()]) / sum(&powers[self.low_bins.clone()])).log10()
+        let strength = |bins: &Range<usize>| {
+            let band = &powers[bins.clone()];
+            if self.compares_peaks { band.iter().copied().fold(0.0, f32::max) } else { sum(band) }
+        };
+        10.0 * (strength(&self.high_bins) / strength(&self.low_bins)).log10()
     }
 }

@@ -1,8 +1,8 @@
 use melisma_engine::prelude::*;
 
-use super::surroundings::{Surroundings, measuring_hop};
+use super::surroundings::{DelayedPitch, Surroundings, measuring_hop};
 use crate::dsp::cepstrum::Cepstrogram;
-use crate::signals::{Average, Gauge, Readings};
+use crate::signals::{Average, Gauge, Pitch, Readings};
 
 declare! {
     /// Smoothed cepstral peak prominence, which falls as a voice gets breathy or rough.
@@ -12,6 +12,8 @@ declare! {
     Cpps as "cpps";
     /// The voice.
     IN = Input<Audio>("in");
+    /// Its pitch. With it, the search reaches above `highest` wherever the voice does.
+    PITCH = Input<Pitch>("pitch").optional();
     /// The lowest pitch whose peak is looked for.
     LOWEST = Setting("lowest", Unit::Hz, 60.0, 40.0..=200.0);
     /// The highest. Above it, the peak is that of a multiple of the period.
@@ -24,8 +26,14 @@ declare! {
     READINGS = Output<Readings>("readings");
 }
 
+/// The search reaches this factor above the pitch, but not past the start of the trend line.
+const PITCH_MARGIN: f64 = 1.15;
+const TOP_HZ: f64 = 1000.0;
+
 pub struct Cpps {
     sound: Surroundings,
+    pitch: DelayedPitch,
+    has_passed_top: bool,
     hop: Hop,
     cepstrogram: Cepstrogram,
     lowest_hz: f64,
@@ -38,9 +46,12 @@ impl Node for Cpps {
         let rate_hz = setup.clock().hz();
         setup.reserve(IN.name(), size_of::<Self>() + Cepstrogram::heap_bytes(rate_hz))?;
         let cepstrogram = Cepstrogram::new(rate_hz);
+        let sound = Surroundings::new(setup, IN, cepstrogram.span_samples().div_ceil(2))?;
         Ok(Self {
-            sound: Surroundings::new(setup, IN, cepstrogram.span_samples().div_ceil(2))?,
-            hop: measuring_hop(setup, HOP, None),
+            pitch: DelayedPitch::new(setup, PITCH, &sound)?,
+            sound,
+            has_passed_top: false,
+            hop: measuring_hop(setup, HOP, Some(PITCH)),
             cepstrogram,
             lowest_hz: setup.number(LOWEST),
             highest_hz: setup.number(HIGHEST),
@@ -50,14 +61,24 @@ impl Node for Cpps {
 
     fn process(&mut self, io: Io) {
         let input = io.audio(IN);
+        let pitch = io.read_optional(PITCH);
         let mut readings = io.write(READINGS);
         io.fill_control(OUT, |frame| {
             self.sound.extend(&input[io.clock().samples_of(frame)]);
+            let sung_hz =
+                pitch.as_ref().and_then(|pitch| self.pitch.advance(pitch.fresh(frame))).map_or(0.0, f64::from);
             if self.hop.is_due(io, frame) {
+                let highest_hz = (PITCH_MARGIN * sung_hz).clamp(self.highest_hz, TOP_HZ);
+                self.has_passed_top |= sung_hz > TOP_HZ;
                 let samples = self.sound.centred(self.cepstrogram.span_samples());
-                self.gauge.record([self.cepstrogram.prominence_db(samples, self.lowest_hz, self.highest_hz)], 1.0);
+                self.gauge.record([self.cepstrogram.prominence_db(samples, self.lowest_hz, highest_hz)], 1.0);
             }
             self.gauge.finish_frame(&mut readings, frame)[0]
         });
+    }
+
+    fn remark(&self) -> Option<Remark> {
+        let text = format!("the voice goes above {TOP_HZ} Hz, where CPPS reads too low");
+        self.has_passed_top.then_some(Remark::Warning(text))
     }
 }

@@ -26,11 +26,7 @@ pub struct TakeReading {
 
 impl Node for TakeReading {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        let name = setup.text(NAME);
-        let is_word = name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
-        if !is_word || !(1..=Heading::LONGEST).contains(&name.len()) {
-            return Err(Refusal::new(NAME.name(), "a heading has from 1 to 31 letters, digits and underscores"));
-        }
+        let name = heading_of(setup, NAME)?;
         Ok(Self { gauge: Gauge::new([(name, AVERAGES[setup.choice(AVERAGE)])]) })
     }
 
@@ -43,4 +39,14 @@ impl Node for TakeReading {
             self.gauge.finish_frame(&mut output, frame);
         }
     }
+}
+
+/// The text of a key that names a column.
+pub(super) fn heading_of<'a>(setup: &'a Setup, key: Text) -> Result<&'a str, Refusal> {
+    let name = setup.text(key);
+    let is_word = name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+    if !is_word || !(1..=Heading::LONGEST).contains(&name.len()) {
+        return Err(Refusal::new(key.name(), "a heading has from 1 to 31 letters, digits and underscores"));
+    }
+    Ok(name)
 }

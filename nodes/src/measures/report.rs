@@ -1,7 +1,7 @@
 use melisma_engine::prelude::*;
 
 use super::summary::Summary;
-use crate::signals::{Heading, Interval, Intervals, Readings, Report};
+use crate::signals::{Heading, Interval, Intervals, Pitch, Readings, Report};
 
 declare! {
     /// A table with a row for each interval, in which each measure is averaged. A measure that could
@@ -11,6 +11,8 @@ declare! {
     IN = Inputs<Readings>("in");
     /// The intervals: an input that reads a TextGrid, or the `notes` of `find_notes`.
     INTERVALS = Input<Intervals>("intervals");
+    /// A changed pitch. A picture of the table draws it beside the pitch that was sung.
+    RESULT = Input<Pitch>("result").optional();
     /// The columns `start`, `end` and `label`, and then the measures.
     OUT = Output<Report>("out");
 }
@@ -18,7 +20,12 @@ declare! {
 /// Headings that a table has of its own.
 const TAKEN_HEADINGS: [&str; 5] = ["start", "end", "label", "channel", "file"];
 
+/// The pitches for a picture are given about this often.
+const CURVE_STEP_SECONDS: f64 = 0.008;
+
 pub struct MakeReport {
+    curve_step_frames: i64,
+    was_voiced: bool,
     summaries: Vec<Summary>,
     is_empty: bool,
     has_told_headings: bool,
@@ -32,6 +39,8 @@ impl Node for MakeReport {
         setup.set_hop(1);
         setup.reserve(IN.name(), Report::MOST * size_of::<Summary>())?;
         Ok(Self {
+            curve_step_frames: setup.clock().frames_in(CURVE_STEP_SECONDS) as i64,
+            was_voiced: false,
             summaries: vec![Summary::EMPTY; Report::MOST],
             is_empty: true,
             has_told_headings: false,
@@ -43,11 +52,17 @@ impl Node for MakeReport {
 
     fn process(&mut self, io: Io) {
         let intervals = io.read(INTERVALS);
+        let result = io.read_optional(RESULT);
         let mut output = io.write(OUT);
         for frame in (0..io.frames()).filter(|&frame| io.time(frame) >= 0) {
             let ended = intervals.fresh(frame).and_then(Intervals::ended);
-            if ended.is_some() || !self.has_told_headings {
-                self.write_row(io, frame, ended, output.emit(frame));
+            let sung = intervals.at(frame).pitch();
+            let is_curve_due = io.time(frame) % self.curve_step_frames == 0 && (sung.hz().is_some() || self.was_voiced);
+            if ended.is_some() || !self.has_told_headings || is_curve_due {
+                let report = output.emit(frame);
+                self.write_row(io, frame, ended, report);
+                report.set_pitches(sung, result.as_ref().map_or(Pitch::default(), |result| *result.at(frame)));
+                self.was_voiced = sung.hz().is_some();
             }
             let is_inside = intervals.at(frame).is_inside();
             if !self.is_empty && (ended.is_some() || !is_inside) {
@@ -95,12 +110,15 @@ impl MakeReport {
             for reading in wire.at(frame).all() {
                 let column = self.measure_count;
                 self.measure_count += 1;
-                let Some(summary) = self.summaries.get_mut(column) else { continue };
+                let Some(summary) = self.summaries.get(column) else { continue };
+                cells[column] = (reading.heading, interval.and_then(|_| summary.average(reading.average)));
+                if self.has_told_headings && interval.is_none() {
+                    continue;
+                }
                 let is_repeated = cells[..column].iter().any(|(heading, _)| *heading == reading.heading);
                 if is_repeated || TAKEN_HEADINGS.contains(&reading.heading.as_str()) {
                     self.repeated_heading = Some(reading.heading);
                 }
-                cells[column] = (reading.heading, summary.average(reading.average));
             }
         }
         report.set(interval, cells.into_iter().take(self.measure_count));

@@ -2,6 +2,7 @@
 
 use melisma_engine::{Clock, Signal};
 
+use super::pitch::Pitch;
 use super::table::headings;
 
 /// The place of the label among a table's columns.
@@ -25,6 +26,7 @@ pub struct Intervals {
     /// The start and the end of the one that has ended.
     ended_times: Option<(f64, f64)>,
     ended_label: String,
+    pitch: Pitch,
 }
 
 impl Intervals {
@@ -38,6 +40,15 @@ impl Intervals {
         let label = ended.map_or("", |interval| interval.label);
         self.ended_label.clear();
         self.ended_label.push_str(&label[..label.floor_char_boundary(Self::LONGEST_LABEL)]);
+    }
+
+    /// For notes that were found in a take: the pitch that is sung in this frame, to draw over them.
+    pub fn pitch(&self) -> Pitch {
+        self.pitch
+    }
+
+    pub(crate) fn set_pitch(&mut self, pitch: Pitch) {
+        self.pitch = pitch;
     }
 
     /// Whether an interval goes on at the end of the frame.
@@ -56,7 +67,8 @@ impl Signal for Intervals {
     const NAME: &'static str = "intervals";
 
     fn new(_: Clock) -> Self {
-        Self { is_inside: false, ended_times: None, ended_label: String::with_capacity(Self::LONGEST_LABEL) }
+        let ended_label = String::with_capacity(Self::LONGEST_LABEL);
+        Self { is_inside: false, ended_times: None, ended_label, pitch: Pitch::default() }
     }
 
     fn heap_bytes(_: Clock) -> usize {
@@ -65,6 +77,7 @@ impl Signal for Intervals {
 
     fn copy_from(&mut self, other: &Self) {
         self.set(other.is_inside, other.ended());
+        self.pitch = other.pitch;
     }
 
     fn columns(&self) -> Vec<String> {

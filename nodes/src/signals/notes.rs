@@ -1,5 +1,7 @@
 //! Notes to sing, and notes that were sung.
 
+use std::ops::Range;
+
 use melisma_engine::{Clock, Signal};
 
 use super::table::headings;
@@ -36,7 +38,8 @@ impl Signal for Note {
 }
 
 /// The measures of a sung note (Maher and Beauchamp, 1990, tables 3 and 4), fresh once it has
-/// ended. A note without vibrato has a rate, a depth and wanders of 0.
+/// ended. A note without vibrato has a rate, a depth and wanders of 0, which its table leaves
+/// empty. What a note is too short for is NaN.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct NoteReport {
@@ -63,6 +66,13 @@ pub struct NoteReport {
 }
 
 impl NoteReport {
+    /// For a note that is too short to measure.
+    pub(crate) fn unmeasured(times: Range<f64>, f0: f32) -> Self {
+        let unknown = f32::NAN;
+        let Range { start, end } = times;
+        Self { start, end, f0, drift: unknown, partial_ripple: unknown, rms_ripple: unknown, ..Self::default() }
+    }
+
     /// The vibrato's swing each way, in cents.
     pub fn extent_cents(&self) -> f32 {
         600.0 * ((100.0 + self.depth) / (100.0 - self.depth)).log2()
@@ -97,19 +107,20 @@ impl Signal for NoteReport {
     }
 
     fn rows(&self, _: f64, row: &mut dyn FnMut(&[f64])) {
+        let of_vibrato = |value: f32| if self.rate > 0.0 { value.into() } else { f64::NAN };
         if self.end > self.start {
             row(&[
                 self.start,
                 self.end,
                 self.f0.into(),
-                self.rate.into(),
-                self.depth.into(),
-                self.depth_wander.into(),
+                of_vibrato(self.rate),
+                of_vibrato(self.depth),
+                of_vibrato(self.depth_wander),
                 self.drift.into(),
-                self.rate_wander.into(),
+                of_vibrato(self.rate_wander),
                 self.partial_ripple.into(),
                 self.rms_ripple.into(),
-                self.extent_cents().into(),
+                of_vibrato(self.extent_cents()),
             ]);
         }
     }

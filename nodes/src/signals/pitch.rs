@@ -43,6 +43,11 @@ impl Pitch {
         (self.hz > 0.0).then_some(self.hz)
     }
 
+    /// From semitones above 1 Hz. NaN is unvoiced.
+    pub(crate) fn from_semitones(semitones: f32) -> Self {
+        Self::from_hz((semitones / 12.0).exp2())
+    }
+
     /// Semitones above 1 Hz, or nothing when unvoiced.
     pub(crate) fn semitones(self) -> Option<f32> {
         self.hz().map(|hz| 12.0 * hz.log2())

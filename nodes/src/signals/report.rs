@@ -2,14 +2,16 @@ use melisma_engine::{Clock, Signal};
 
 use super::fixed_capacity::{push_within, refill};
 use super::intervals::{Interval, Intervals};
+use super::pitch::Pitch;
 use super::readings::Heading;
 
 /// The measures of one interval, fresh once it has ended. A value with no interval tells only the
-/// headings.
+/// headings, and the pitches that a picture draws.
 #[derive(Debug)]
 pub struct Report {
     interval: Intervals,
     cells: Vec<(Heading, Option<f32>)>,
+    result: Pitch,
 }
 
 impl Report {
@@ -26,6 +28,16 @@ impl Report {
         self.cells.iter().find(|(heading, _)| heading.as_str() == name)?.1
     }
 
+    /// The pitch that is sung at this instant, and what it is changed to. Either may be unvoiced.
+    pub fn pitches(&self) -> [Pitch; 2] {
+        [self.interval.pitch(), self.result]
+    }
+
+    pub(crate) fn set_pitches(&mut self, sung: Pitch, result: Pitch) {
+        self.interval.set_pitch(sung);
+        self.result = result;
+    }
+
     pub(crate) fn set(&mut self, interval: Option<Interval>, cells: impl Iterator<Item = (Heading, Option<f32>)>) {
         self.interval.set(false, interval);
         self.cells.clear();
@@ -39,7 +51,7 @@ impl Signal for Report {
     const NAME: &'static str = "report";
 
     fn new(clock: Clock) -> Self {
-        Self { interval: Intervals::new(clock), cells: Vec::with_capacity(Self::MOST) }
+        Self { interval: Intervals::new(clock), cells: Vec::with_capacity(Self::MOST), result: Pitch::default() }
     }
 
     fn heap_bytes(clock: Clock) -> usize {
@@ -49,6 +61,7 @@ impl Signal for Report {
     fn copy_from(&mut self, other: &Self) {
         self.interval.copy_from(&other.interval);
         refill(&mut self.cells, &other.cells);
+        self.result = other.result;
     }
 
     fn columns(&self) -> Vec<String> {

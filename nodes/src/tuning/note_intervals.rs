@@ -1,11 +1,8 @@
 //! Notes as labelled intervals.
 
-use melisma_engine::Writer;
-
+use crate::dsp::median::RunningMedian;
 use crate::dsp::midi_note::hz_to_note;
-use crate::signals::{Interval, Intervals};
-
-const A4_HZ: f32 = 440.0;
+use crate::signals::{Interval, Intervals, Pitch};
 
 /// With flats, since many readers of CSV take `#` for the start of a comment.
 const NAMES: [&str; 12] = ["C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B"];
@@ -30,49 +27,42 @@ impl NoteName {
     }
 }
 
-struct SoundingNote {
-    start: f64,
-    summed_notes: f64,
-    frames: u32,
-}
-
 pub(super) struct NoteIntervals {
     shortest_seconds: f64,
-    sounding: Option<SoundingNote>,
+    /// When the note that is sounding began.
+    start: Option<f64>,
+    is_held: bool,
+    /// Of its pitch in Hz. A `report` takes the same median, so that a row's label agrees with its `f0`.
+    median: RunningMedian,
 }
 
 impl NoteIntervals {
     pub fn new(shortest_seconds: f64) -> Self {
-        Self { shortest_seconds, sounding: None }
+        Self { shortest_seconds, start: None, is_held: false, median: RunningMedian::EMPTY }
     }
 
-    /// Takes the note's pitch in the frame that starts at `seconds`, and gives a value if anything has changed.
-    pub fn advance(
-        &mut self,
-        hz: Option<f32>,
-        is_new: bool,
-        seconds: f64,
-        output: &mut Writer<Intervals>,
-        frame: usize,
-    ) {
-        let is_change = hz.is_some() != self.sounding.is_some() || (hz.is_some() && is_new);
-        if is_change {
-            let ended = self.sounding.take().filter(|note| seconds - note.start >= self.shortest_seconds);
-            let named = ended.map(|note| (note.start, note.name()));
-            let ended =
-                named.as_ref().map(|(start, name)| Interval { start: *start, end: seconds, label: name.as_str() });
-            output.emit(frame).set(hz.is_some(), ended);
-        }
-        if let Some(hz) = hz {
-            let note = self.sounding.get_or_insert(SoundingNote { start: seconds, summed_notes: 0.0, frames: 0 });
-            note.summed_notes += f64::from(hz_to_note(hz, A4_HZ));
-            note.frames += 1;
-        }
+    /// Says whether the note that is sounding has come to rest on a pitch. One that never does is left out.
+    pub fn set_held(&mut self, is_held: bool) {
+        self.is_held = is_held;
     }
-}
 
-impl SoundingNote {
-    fn name(&self) -> NoteName {
-        NoteName::new((self.summed_notes / f64::from(self.frames)).round() as u32)
+    /// Takes the pitch that is sung in the frame that starts at `seconds`, and writes that frame's value.
+    pub fn advance(&mut self, sung: Pitch, is_new: bool, seconds: f64, a4_hz: f32, output: &mut Intervals) {
+        let has_ended = is_new || sung.hz().is_none();
+        let start =
+            self.start.take_if(|_| has_ended).filter(|start| self.is_held && seconds - start >= self.shortest_seconds);
+        let median_hz = start.and_then(|_| self.median.value());
+        let name = median_hz.map(|hz| NoteName::new(hz_to_note(hz, a4_hz).round() as u32));
+        let ended =
+            start.zip(name.as_ref()).map(|(start, name)| Interval { start, end: seconds, label: name.as_str() });
+        output.set(sung.hz().is_some(), ended);
+        output.set_pitch(sung);
+        if let Some(hz) = sung.hz() {
+            if self.start.is_none() {
+                self.start = Some(seconds);
+                self.median = RunningMedian::EMPTY;
+            }
+            self.median.add(hz);
+        }
     }
 }

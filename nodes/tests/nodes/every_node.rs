@@ -23,6 +23,7 @@ envelope = { type = "envelope_fit", harmonics = "harmonics" }
 louder = { type = "intensity_shift", in = "envelope", delta = 2 }
 curve = { type = "envelope_correction", in = "envelope", to = "louder", detail = 3, keep_power = true }
 sung = { type = "find_notes", in = "pitch" }
+key = { type = "find_key", in = "sung.centre" }
 meter = { type = "level_meter", in = "x" }
 readings = { type = "reading", in = "meter" }
 "#;

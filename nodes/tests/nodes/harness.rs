@@ -136,6 +136,8 @@ impl RenderIo for Memory<'_> {
             carried.columns = value.table_columns();
             let is_of_measures = value.get::<Readings>().is_some()
                 || value.get::<signals::Report>().is_some()
+                || value.get::<signals::NoteReport>().is_some()
+                || value.get::<signals::Key>().is_some()
                 || value.get::<BandLevels>().is_some();
             let kept = |(&cell, column): (&f64, &String)| {
                 let may_be_empty = is_of_measures || MAY_BE_EMPTY.contains(&column.as_str());

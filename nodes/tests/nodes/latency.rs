@@ -45,7 +45,8 @@ fn measure_of(node: &str) -> Option<Measure> {
         "retime" => |bench| bench.passed_noise("type = 'retime', pitch = 'unvoiced'"),
         "convolve" => |bench| bench.found_echo("type = 'convolve', response = 'x'", 0.0),
         "reverb" => |bench| bench.found_echo("type = 'reverb'", 563.0 / 48000.0),
-        "find_notes" => |bench| bench.written_step("type = 'find_notes', in = 'pitch'"),
+        "find_notes" => |bench| bench.written_step("type = 'find_notes', in = 'pitch', window = 0"),
+        "onsets" => Bench::opening_vowel,
         "quantise" => |bench| bench.written_step("type = 'quantise', in = 'pitch'"),
         "interval" => |bench| bench.written_step("type = 'interval', from = 'steady', to = 'pitch'"),
         "compare" => |bench| bench.written_step("type = 'compare', in = 'hz', threshold = 220"),
@@ -69,6 +70,7 @@ fn measure_of(node: &str) -> Option<Measure> {
         "jitter" => |bench| bench.changed_click("jitter", 2, 1.0),
         "shimmer" => |bench| bench.changed_click("shimmer", 0, 1.2),
         "ltas" => Bench::end_of_take,
+        "find_key" => Bench::key_of_take,
         "report" => Bench::reported_interval,
         _ => return None,
     })
@@ -280,6 +282,27 @@ impl Bench {
             None => carried.values.iter().find(|(_, rows)| rows.iter().any(|row| row[1] > 220.0)).unwrap().0,
         };
         changed_at - (self.middle() + self.frame_seconds())
+    }
+
+    /// A tone that dips and comes back. An onset is marked for one step, at the foot of the rise, which is
+    /// taken to be 30 ms long. So it is late only by what it lies beyond a step from there.
+    fn opening_vowel(self) -> f64 {
+        let level = |t: f64| 10f64.powf(-bump(t + 0.03));
+        let sound = self.centred(|t| 0.3 * level(t) * (TAU * 1200.0 * t).sin());
+        let depths = self.run("", "type = 'onsets', in = 'x'", &[&sound]).numbers;
+        let marked: Vec<usize> = (0..depths.len()).filter(|&frame| depths[frame] > 10.0).collect();
+        let step_seconds = marked.len() as f64 * self.frame_seconds();
+        let late_seconds = (marked[0] + 1) as f64 * self.frame_seconds() - (self.middle() - 0.03);
+        late_seconds - late_seconds.clamp(-step_seconds, step_seconds)
+    }
+
+    /// The table of keys comes in the take's last frame.
+    fn key_of_take(self) -> f64 {
+        let sound = self.centred(|_| 0.0);
+        let carried =
+            self.run("pitch = { type = 'to_pitch', in = 220 }\n", "type = 'find_key', in = 'pitch'", &[&sound]);
+        let (told_at, _) = carried.values.iter().find(|(_, rows)| !rows.is_empty()).unwrap();
+        told_at - sound.len().div_ceil(self.frame) as f64 * self.frame_seconds()
     }
 
     fn measured_swing(self) -> f64 {

@@ -123,6 +123,7 @@ fn every_port_type_declares_what_it_allocates() {
         check_heap_bytes::<GainCurve>(),
         check_heap_bytes::<Harmonics>(),
         check_heap_bytes::<Intervals>(),
+        check_heap_bytes::<melisma_nodes::signals::Key>(),
         check_heap_bytes::<Note>(),
         check_heap_bytes::<NoteReport>(),
         check_heap_bytes::<Peaks>(),

@@ -1,6 +1,6 @@
 use std::f64::consts::TAU;
 
-use crate::harness::{ANALYSIS, numbers, refusal, run, silence};
+use crate::harness::{ANALYSIS, EMPTY, numbers, refusal, run, silence};
 use crate::truth::*;
 
 const FRAME_RATE: f64 = RATE / 64.0;
@@ -108,13 +108,17 @@ fn a_take_is_split_into_notes_and_a_straight_one_has_no_vibrato() {
         run(&format!("{ANALYSIS}{REPORT}"), ["report"], &[&notes.each_ref().map(|note| note.sing(1.5)).concat()]);
     assert_eq!(report.rows().count(), 3);
     for (n, (row, note)) in report.rows().zip(&notes).enumerate() {
-        let (rate, depth) = if note.vibrato.1 > 0.0 { (note.vibrato.0, 100.0 * note.vibrato.1) } else { (0.0, 0.0) };
+        let (rate, depth) = (note.vibrato.0, 100.0 * note.vibrato.1);
         assert!(
             (row[0] - 1.5 * n as f64).abs() < 0.06
                 && (row[1] - row[0] - 1.5).abs() < 0.1
                 && (row[2] / note.f0 - 1.0).abs() < 0.002,
             "{row:?}"
         );
+        if depth == 0.0 {
+            assert!([3, 4, 5, 7].iter().all(|&column| row[column] == EMPTY) && row[6] < 0.2 && row[8] < 0.1, "{row:?}");
+            continue;
+        }
         assert!(
             (row[3] - rate).abs() < 0.05
                 && (row[4] - depth).abs() <= 0.05 * depth
@@ -123,7 +127,7 @@ fn a_take_is_split_into_notes_and_a_straight_one_has_no_vibrato() {
                 && row[7] < 3.0,
             "{row:?}"
         );
-        assert!(if depth > 0.0 { row[8] > 1.0 && row[8] > row[9] } else { row[8] < 0.1 }, "{row:?}");
+        assert!(row[8] > 1.0 && row[8] > row[9], "{row:?}");
     }
 }
 
