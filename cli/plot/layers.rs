@@ -17,6 +17,10 @@ const LIGHTEST_STROKE: f32 = 0.15;
 const MARK_RADIUS_PIXELS: u32 = 4;
 /// A line of only two points is a bar.
 const BAR_WIDTH_PIXELS: u32 = 3;
+/// A note of a piano roll reaches this far above and below its pitch.
+const KEY_REACH_SEMITONES: f32 = 0.25;
+const KEY_FILL_OPACITY: f64 = 0.2;
+const KEY_EDGE_OPACITY: f64 = 0.5;
 
 pub type Drawn<DB> = Result<(), DrawingAreaErrorKind<<DB as DrawingBackend>::ErrorType>>;
 type Axes<DB> = DrawingArea<DB, Cartesian2d<RangedCoordf32, RangedCoordf32>>;
@@ -50,6 +54,11 @@ pub fn draw_layer<DB: DrawingBackend>(axes: &Axes<DB>, layer: &Layer, cell_pixel
             for stroke in strokes.iter().filter(|stroke| cell_pixels == 1 || takes_new_cell(&stroke.to)) {
                 draw_stroke(axes, stroke, cell_pixels)?;
             }
+        }
+        Layer::Key { seconds, note, colour } => {
+            let corners = [(seconds.start, note + KEY_REACH_SEMITONES), (seconds.end, note - KEY_REACH_SEMITONES)];
+            axes.draw(&Rectangle::new(corners, rgb(*colour).mix(KEY_FILL_OPACITY).filled()))?;
+            axes.draw(&Rectangle::new(corners, rgb(*colour).mix(KEY_EDGE_OPACITY)))?;
         }
         Layer::Heat { columns, .. } => draw_heat(axes, columns, cell_pixels)?,
     }

@@ -7,6 +7,7 @@ mod layers;
 mod notes;
 mod palette;
 mod panel;
+mod piano_roll;
 mod picture;
 mod snapshots;
 mod values;

@@ -23,7 +23,16 @@ pub enum Layer {
     Dots(Vec<Point>, Colour),
     Marks(Vec<Point>, Colour),
     Strokes(Vec<Stroke>),
-    Heat { columns: Vec<HeatColumn>, top: f32 },
+    /// A note of a piano roll.
+    Key {
+        seconds: Range<f32>,
+        note: f32,
+        colour: Colour,
+    },
+    Heat {
+        columns: Vec<HeatColumn>,
+        top: f32,
+    },
 }
 
 /// A short line.
@@ -121,6 +130,7 @@ impl Panel {
             match layer {
                 Layer::Line(points, _) | Layer::Dots(points, _) | Layer::Marks(points, _) => all.extend(points),
                 Layer::Strokes(strokes) => all.extend(strokes.iter().map(|stroke| stroke.to)),
+                Layer::Key { seconds, note, .. } => all.push((seconds.start, *note)),
                 Layer::Heat { columns, top } => {
                     if let Some(first) = columns.first() {
                         all.extend([(first.time, 0.0), (first.time, *top)]);

@@ -4,9 +4,10 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use melisma_engine::{AnySignal, Clock};
-use melisma_nodes::signals::{Envelope, Events, Filter, GainCurve, Intervals, Periods, Spectrum};
+use melisma_nodes::signals::{Envelope, Events, Filter, GainCurve, Intervals, Periods, Report, Spectrum};
 
 use super::panel::Point;
+use super::piano_roll::PianoRoll;
 use super::window::Window;
 
 /// Past either of these, every other snapshot is dropped.
@@ -34,6 +35,7 @@ impl Snapshot {
 pub struct Snapshots {
     pub columns: Vec<String>,
     pub kept: Vec<Snapshot>,
+    pub piano_roll: PianoRoll,
     /// In Hz, or in periods for a glottal pulse.
     pub curve_end: f32,
     pub top_hz: f64,
@@ -51,6 +53,7 @@ impl Snapshots {
         Self {
             columns,
             kept: Vec::new(),
+            piano_roll: PianoRoll::default(),
             curve_end: 1.0,
             top_hz: shown.top_hz(clock),
             shown_seconds: shown.seconds(),
@@ -63,6 +66,7 @@ impl Snapshots {
     }
 
     pub fn take(&mut self, time: f64, value: &dyn AnySignal) {
+        self.piano_roll.take(time, value, &self.shown_seconds);
         // The gaps between events must be taken before thinning changes them.
         let event_rates = self.event_rates(time, value);
         // Some headings are known only from a value.
@@ -71,7 +75,8 @@ impl Snapshots {
         }
         // These come after what they describe, and are drawn at their own times.
         let is_summary = matches!(self.columns.first().map(String::as_str), Some("start" | "freq"));
-        let is_between_intervals = value.get::<Intervals>().is_some_and(|intervals| intervals.ended().is_none());
+        let is_between_intervals = value.get::<Intervals>().is_some_and(|intervals| intervals.ended().is_none())
+            || value.get::<Report>().is_some_and(|report| report.interval().is_none());
         if is_between_intervals || !(is_summary || self.shown_seconds.contains(&time)) {
             return;
         }

@@ -42,8 +42,14 @@ pub fn panels(signal: &str, all: &Snapshots, seconds: &Range<f32>) -> Vec<Panel>
             wire.note_bars("vibrato rate (Hz)", "rate"),
             wire.note_bars("vibrato depth (± %)", "depth"),
         ],
-        "report" => wire.measure_bars(),
-        "intervals" => vec![wire.note_bars("end (s)", "end")],
+        "report" => {
+            let mut panels = Vec::from_iter(all.piano_roll.panel(seconds));
+            if !all.piano_roll.has_result() {
+                panels.extend(wire.measure_bars());
+            }
+            panels
+        }
+        "intervals" => vec![all.piano_roll.panel(seconds).unwrap_or_else(|| wire.note_bars("end (s)", "end"))],
         "band_levels" => vec![wire.band_levels()],
         "wavetables" => vec![wire.wavetables()],
         _ => {
