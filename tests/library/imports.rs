@@ -49,7 +49,8 @@ fn paths_in(tree: &str) -> Vec<ModulePath> {
 
 /// The paths from the crate's root that a file's `use` lines name.
 fn imports(module: &ModulePath, text: &str) -> Vec<ModulePath> {
-    let statements = text.split(';').filter_map(|statement| statement.rsplit_once("use ").map(|(_, tree)| tree));
+    let statements = text.split(';').filter_map(|statement| statement.rsplit_once("use "));
+    let statements = statements.filter(|(before, _)| !before.ends_with(char::is_alphanumeric)).map(|(_, tree)| tree);
     let absolute = |path: ModulePath| {
         let ups = path.iter().take_while(|name| *name == "super").count();
         match path[0].as_str() {

@@ -54,8 +54,6 @@ const FAR_OFF_SECONDS: f32 = 60.0;
 const SHORTEST_NOTE_SECONDS: f64 = 0.06;
 /// A straight note wavers by this much, so less is not reported as vibrato.
 const LEAST_EXTENT_SEMITONES: f32 = 0.1;
-/// The last swing of one note may reach this far into the next, where it is not counted.
-const OVERHANG_SECONDS: f32 = 0.12;
 
 pub struct FindNotes {
     pitch: PitchGlide,
@@ -170,7 +168,8 @@ impl FindNotes {
         self.after = point;
         let swing = point.swing.filter(|swing| swing.extent_semitones >= LEAST_EXTENT_SEMITONES);
         self.vibrato_seconds = if swing.is_some() { self.vibrato_seconds + self.grid.step_seconds() } else { 0.0 };
-        if let Some(swing) = swing.filter(|_| self.vibrato_seconds > OVERHANG_SECONDS) {
+        // Less than a cycle may be the overhang of a neighbouring note's vibrato.
+        if let Some(swing) = swing.filter(|swing| self.vibrato_seconds * swing.rate_hz > 1.0) {
             self.gauge.record([Some(swing.rate_hz), Some(100.0 * swing.extent_semitones)], 1.0);
         }
     }
