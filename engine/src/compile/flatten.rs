@@ -120,6 +120,11 @@ impl<'a> Flattener<'a> {
         // Only what reads another param is surely meant as arithmetic.
         let default = if param.default().contains('$') && given.is_none() {
             self.fill_control(site, &param.default)
+        } else if let Some(given) = &given
+            && wire_arithmetic::reads_a_wire(&self.flat, scope, &param.default)
+        {
+            // The default would be a wire that nothing reads.
+            given.clone()
         } else {
             self.flat.fill(self.context, scope, &param.default)
         };
