@@ -13,6 +13,7 @@ import parselmouth
 import pyworld
 import soundfile
 from parselmouth.praat import call
+from pesq import pesq
 from scipy import signal
 
 RATE: int = 44100
@@ -118,5 +119,16 @@ def songs() -> None:
         print_row(shifter, distances)
 
 
+def perceived() -> None:
+    """wide-band PESQ of each song, after 4 semitones up and down again"""
+    for shifter in SHIFTERS:
+        scores = []
+        for whole, rate in map(recording, SONGS):
+            take = whole[: 10 * rate]
+            back = np.resize(shifter(np.resize(shifter(take, rate, 4), len(take)), rate, -4), len(take))
+            scores.append(pesq(16000, *(signal.resample_poly(sound, 16000, rate) for sound in (take, back)), "wb"))
+        print(f"  {shifter.__name__:14}", *(f"{score:.2f}" for score in scores), f" mean {np.mean(scores):.2f}")
+
+
 if __name__ == "__main__":
-    main([vowels, songs], sys.argv[1:])
+    main([vowels, songs, perceived], sys.argv[1:])

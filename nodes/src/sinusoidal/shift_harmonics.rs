@@ -22,15 +22,23 @@ declare! {
     BY = Knob("by", Unit::Semitones, 0.0, -24.0..=24.0);
     /// The shift of the formants.
     FORMANTS = Knob("formants", Unit::Semitones, 0.0, -24.0..=24.0);
+    /// Where the first harmonic stands above the second, this share of the difference is taken to come
+    /// from the glottal pulse. It moves with the pitch, while the rest stays with the first formant.
+    FUNDAMENTAL = Setting("fundamental", Unit::Plain, 0.4, 0.0..=1.0);
+    /// The same for how far any other harmonic stands out from its neighbours.
+    DETAIL = Setting("detail", Unit::Plain, 0.0, 0.0..=0.5);
     /// The shifted harmonics. With no shift they are as they came.
     OUT = Output<Harmonics>("out");
 }
 
-/// Where the first harmonic stands above the second, this share of the difference is taken to come
-/// from the glottal pulse. It moves with the pitch, while the rest stays with the first formant.
-const SOURCE_SHARE: f32 = 0.4;
+/// The most that `detail` moves a log amplitude: 6 dB.
+const MOST_DETAIL: f32 = 0.7;
 /// A harmonic's phase is averaged over this time to tell it from its noise.
 const STEADY_SECONDS: f64 = 0.02;
+/// Harmonics count as low under the first of these, and as high over the second.
+const LOW_HZ: f32 = 1500.0;
+const HIGH_HZ: f32 = 2800.0;
+const MOST_HIGH_GAIN: f32 = 1.2;
 
 pub struct ShiftHarmonics {
     hop: Hop,
@@ -39,6 +47,10 @@ pub struct ShiftHarmonics {
     fundamental: Rotation,
     lead: Rotation,
     envelope: HarmonicLevels,
+    /// The glottis's part in the log amplitude of each sung harmonic.
+    source_levels: Vec<f32>,
+    fundamental_share: f32,
+    detail_share: f32,
     /// The recent mean of each harmonic, as seen from a frame that turns with it.
     steady_phasors: Vec<Phasors>,
     steady_share: f32,
@@ -64,7 +76,7 @@ struct Models {
 
 impl Node for ShiftHarmonics {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        setup.reserve(IN.name(), HarmonicLevels::HEAP_BYTES + Partial::MOST / LANES * size_of::<Phasors>())?;
+        setup.reserve(IN.name(), 2 * HarmonicLevels::HEAP_BYTES + Partial::MOST / LANES * size_of::<Phasors>())?;
         let hop = setup.wait_out_hop(IN);
         let hop_seconds = hop.frames() as f64 * setup.clock().frame_seconds();
         Ok(Self {
@@ -73,6 +85,9 @@ impl Node for ShiftHarmonics {
             fundamental: Rotation::default(),
             lead: Rotation::default(),
             envelope: HarmonicLevels::new(),
+            fundamental_share: setup.number(FUNDAMENTAL) as f32,
+            detail_share: setup.number(DETAIL) as f32,
+            source_levels: Vec::with_capacity(Partial::MOST),
             steady_phasors: Vec::with_capacity(Partial::MOST / LANES),
             steady_share: smoothing_share(hop_seconds, STEADY_SECONDS) as f32,
         })
@@ -119,7 +134,7 @@ impl ShiftHarmonics {
 
     fn rebuild(&mut self, shifted: &mut Harmonics, sung: &Harmonics, ratio: f32, formant_ratio: f32) {
         self.envelope.measure(sung);
-        let source_level = self.take_out_source();
+        self.take_out_source();
         let sung_count = self.envelope.levels.len();
         let count = ((sung_count as f32 / ratio).round() as usize).clamp(1, Partial::MOST);
         self.steady_phasors.resize(count.div_ceil(LANES), Phasors::default());
@@ -132,7 +147,7 @@ impl ShiftHarmonics {
                 let nearest = &sung.partials[((multiple + 0.5) as usize).clamp(1, sung_count) - 1];
                 let own = sung.partials.get(number - 1).unwrap_or(nearest);
                 let model = std::hint::select_unpredictable(own.amplitude > 0.0, own, nearest);
-                models.level[lane] = self.envelope.at(multiple) + if number == 1 { source_level } else { 0.0 };
+                models.level[lane] = self.envelope.at(multiple) + self.source_levels.get(number - 1).unwrap_or(&0.0);
                 models.presence[lane] = f32::from(nearest.amplitude > 0.0);
                 models.number[lane] = model.number as f32;
                 models.hz[lane] = model.hz;
@@ -141,15 +156,37 @@ impl ShiftHarmonics {
             }
             add_harmonics(self, &models, count, &mut shifted.partials);
         }
-        shifted.scale_to_power(sung.power());
+        restore_power(shifted, sung.power(), ratio);
     }
 
-    /// Takes the glottis's part out of the first harmonic's level, and gives it.
-    fn take_out_source(&mut self) -> f32 {
-        let [first, second, ..] = &mut self.envelope.levels[..] else { return 0.0 };
-        let source_level = SOURCE_SHARE * (*first - *second).max(0.0);
-        *first -= source_level;
-        source_level
+    /// Takes the glottis's part out of the envelope.
+    fn take_out_source(&mut self) {
+        let levels = &mut self.envelope.levels;
+        self.source_levels.clear();
+        let [first, second, ..] = levels[..] else { return };
+        let first_source = self.fundamental_share * (first - second).max(0.0);
+        levels[0] -= first_source;
+        let detail = |three: &[f32]| self.detail_share * (three[1] - 0.5 * (three[0] + three[2]));
+        self.source_levels.push(first_source);
+        self.source_levels.extend(levels.windows(3).map(|three| detail(three).clamp(-MOST_DETAIL, MOST_DETAIL)));
+        for (level, source_level) in levels.iter_mut().zip(&self.source_levels).skip(1) {
+            *level -= source_level;
+        }
+    }
+}
+
+/// Scales the harmonics to a power. If a strong low one has fallen between the new harmonics, its
+/// power goes to the low ones alone: among the high ones it would be heard as a burst.
+fn restore_power(shifted: &mut Harmonics, power: f32, ratio: f32) {
+    let gain = (power / shifted.power()).sqrt();
+    if !gain.is_finite() {
+        return;
+    }
+    // Harmonics that lie further apart each stand for more of the band.
+    let high_gain = gain.min(MOST_HIGH_GAIN * ratio.max(1.0).sqrt());
+    for partial in &mut shifted.partials {
+        let height = ((partial.hz - LOW_HZ) / (HIGH_HZ - LOW_HZ)).clamp(0.0, 1.0);
+        partial.amplitude *= gain + (high_gain - gain) * height;
     }
 }
 
