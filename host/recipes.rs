@@ -55,6 +55,7 @@ pub const BUILT_IN: &[(&str, &str)] = embed![
     "source-filter",
     "partials",
     "harmonic-split",
+    "vowels-only",
     "sung-notes",
     "in-scale",
     "tuning-table",

@@ -8,6 +8,7 @@ mod chains;
 mod compressed;
 mod data_files;
 mod docs;
+mod effects;
 mod formats;
 mod frozen;
 #[cfg(target_os = "linux")]

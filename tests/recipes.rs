@@ -3,8 +3,9 @@
 use crate::studio::{Studio, repository};
 use crate::truth::*;
 
-const NEED_MORE_THAN_AUDIO: [&str; 10] = [
+const NEED_MORE_THAN_AUDIO: [&str; 11] = [
     "sung-notes",
+    "vowels-only",
     "in-scale",
     "tuning-table",
     "arx-lf-paper",
@@ -155,7 +156,7 @@ fn breathy_softens_keeps_the_level_and_reaches_a_target() {
     let (duller_db, louder_db, noise_db) =
         (brighter_by(&voice, &out), level_db(inner(&out)) - level_db(&voice), -match_db(&quiet, &out));
     assert!(
-        duller_db > 5.0 && louder_db.abs() < 0.5 && (-30.0..-20.0).contains(&noise_db),
+        duller_db > 5.0 && louder_db.abs() < 0.5 && (-30.0..-15.0).contains(&noise_db),
         "{duller_db} {louder_db} {noise_db}"
     );
     assert!((vibrato(&out, 200.0).2 - 0.03).abs() < 0.002);

@@ -60,11 +60,11 @@ fn level_and_balance_rise_with_delta_on_every_take() {
 fn edits_to_breathy_leave_no_click_and_no_gap() {
     let Some((studio, names)) = with_takes() else { return };
     studio.ok("new a.toml --from breathy");
-    let plain = studio.text("a.toml").replace("noise = { default = 0.5", "noise = { default = 0.2");
+    let plain = studio.text("a.toml").replace("$amount * 0.5", "0.2");
     let edits = [
         ("amount = { default = 1", "amount = { default = 0.3"),
         ("order = { default = 40", "order = { default = 18"),
-        ("in = \"both\"", "in = \"gentle\""),
+        ("in = \"guarded\"", "in = \"gentle\""),
     ];
     for (name, (old, new)) in
         names.iter().filter(|name| name.contains("belt")).flat_map(|name| edits.map(|edit| (name, edit)))

@@ -202,7 +202,7 @@ fn keep_writes_all_of_the_patchs_own_files_or_none() {
     rig.send(keep.clone());
     rig.wait_for_notice("nothing to keep");
     rig.set_number("part", "g", "gain", "-9");
-    rig.set_number("", "soft", "noise", "0.2");
+    rig.set_number("", "soft", "order", "20");
     rig.set_number("soft", "ring", "q", "2");
     rig.send(keep.clone());
     rig.wait_for_notice("`ring.q` is in the built-in recipe `breathy`");
@@ -219,7 +219,7 @@ fn keep_writes_all_of_the_patchs_own_files_or_none() {
     fs::write(rig.folder.path().join("part.toml"), PART).unwrap();
     rig.send(keep);
     rig.wait_for_notice("Kept 3 values");
-    assert_eq!(rig.text("p.toml"), VOICE.replace("'part' }", "'part', noise = 0.2, amount = 0.5 }"));
+    assert_eq!(rig.text("p.toml"), VOICE.replace("'part' }", "'part', order = 20, amount = 0.5 }"));
     assert_eq!(rig.text("part.toml"), PART.replace("-6", "-9"));
     assert_eq!(fs::read_dir(rig.folder.path()).unwrap().count(), 2);
 }

@@ -16,6 +16,7 @@ mod lift_fundamental;
 mod model;
 mod resonators;
 mod retuning;
+mod spare_background;
 mod tract;
 mod vowel;
 
@@ -36,5 +37,6 @@ family![
     keep_power::KeepPower,
     correct_harmonics::CorrectHarmonics,
     correct_audio::CorrectAudio,
+    spare_background::SpareBackground,
     harmonic_comb::HarmonicComb,
 ];

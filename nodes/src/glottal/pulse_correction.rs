@@ -20,11 +20,12 @@ declare! {
     LAX = Knob("lax", Unit::Plain, 0.0, -1.0..=1.0);
     /// How much of the curve in dB to give. Wire it to voicing to spare consonants.
     AMOUNT = Knob("amount", Unit::Plain, 1.0, 0.0..=1.0);
+    /// The time between curves. It adds as much latency.
+    HOP = Setting("hop", Unit::Seconds, 0.006, 0.0..=0.1);
     /// The curve.
     OUT = Output<GainCurve>("out");
 }
 
-const HOP_SECONDS: f64 = 0.006;
 const TOP_HZ: f32 = GainCurve::hz_of(GainCurve::POINTS - 1);
 /// Where the curve starts to ease back, and the share of it that is left at the top.
 const BREATH_FROM_HZ: f32 = 4000.0;
@@ -38,7 +39,7 @@ pub struct PulseCorrection {
 
 impl Node for PulseCorrection {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
-        Ok(Self { hop: setup.analyse_every(setup.clock().frames_in(HOP_SECONDS), 0) })
+        Ok(Self { hop: setup.analyse_every(setup.clock().frames_in(setup.number(HOP)), 0) })
     }
 
     fn process(&mut self, io: Io) {

@@ -11,6 +11,7 @@ mod to_pitch;
 mod tracker;
 mod voice_pitch;
 mod voicing;
+mod vowel_gate;
 
 use crate::family::family;
 
@@ -18,6 +19,7 @@ family![
     voice_pitch::VoicePitch,
     tracker::PitchTracker,
     pitch_controls::PitchControls,
+    vowel_gate::VowelGate,
     to_pitch::ToPitch,
     closures::Closures
 ];

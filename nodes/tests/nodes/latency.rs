@@ -38,6 +38,7 @@ fn measure_of(node: &str) -> Option<Measure> {
         "vibrato_analysis" => Bench::reported_note,
         "match_level" => |bench| bench.passed_noise("type = 'match_level', like = 'x'"),
         "correct_audio" => |bench| bench.passed_noise("type = 'correct_audio', curve = 'flat'"),
+        "spare_background" => |bench| bench.passed_noise("type = 'spare_background', dry = 'x'"),
         "warp_envelope" => |bench| bench.passed_noise("type = 'warp_envelope', by = 2"),
         "psola" => |bench| bench.passed_noise("type = 'psola', pitch = 'unvoiced', by = 5"),
         "harmonic_comb" => Bench::combed_noise,
@@ -488,7 +489,8 @@ fn every_node_without_latency_answers_in_the_same_frame() {
     const X: usize = 0;
     const Y: usize = 1;
     for_every_node(|node| {
-        if measure_of(node.name()).is_some() {
+        // A gate is open or shut, so a small disturbance does not show. `effects.rs` times it on a consonant.
+        if measure_of(node.name()).is_some() || node.name() == "vowel_gate" {
             return;
         }
         let wires = wires(node);
