@@ -110,6 +110,20 @@ def vibrato() -> None:
         print("  {}: {:.2f}, flattened {:.2f}, doubled {:.2f}".format(name, *depths), f"; flattened within the take {in_take:.2f}")
 
 
+def ripple() -> None:
+    """the vibrato paper's table 3: the largest swing of a partial in dB, in `sing` and in real singers"""
+    for voice, printed_db in (("soprano", 10), ("alto", 4), ("tenor", 11), ("bass", 8)):
+        swings = []
+        for semitones in (0, -2, -1, 1, 2):
+            settings = ("--set", f"voice={voice}", "--set", "random=0", "--set", f"transpose={semitones}")
+            sung = saved(audio("sing", *settings, "--rate", 44100, "--duration", 3), 44100)
+            swings.append(table("vibrato-report", "-i", sung)["partial_ripple"][0])
+        print(f"  {voice}: paper {printed_db}, sing {swings[0]:.1f}; within 2 semitones {min(swings):.1f} to {max(swings):.1f}")
+    for name in ("vocalset_f2_scales_vibrato_a.wav", "vocalset_m1_long_forte_a.wav"):
+        swings = table("vibrato-report", "-i", RECORDINGS / name)["partial_ripple"]
+        print("  {}: {:.1f} to {:.1f}, median {:.1f}".format(name, *np.nanpercentile(swings, [0, 100, 50])))
+
+
 def settling() -> None:
     """the ARX-LF paper's grid: error power against the voice's, without and with settling"""
     for f0 in (147, 221, 441):
@@ -175,4 +189,4 @@ def dynamics() -> None:
 
 
 if __name__ == "__main__":
-    main([emphasis, breathy, pitch, partials, vibrato, settling, residual, revoice, poles, dynamics], sys.argv[1:])
+    main([emphasis, breathy, pitch, partials, vibrato, ripple, settling, residual, revoice, poles, dynamics], sys.argv[1:])

@@ -163,6 +163,32 @@ def dynamics() -> None:
     show("held out", held_out)
 
 
+def paired_notes(singer: str) -> tuple[Signal, Signal, Signal]:
+    """For each note that is sung both loudly and softly: its pitch, its loud timbre, and the change to soft."""
+    rows = []
+    for vowel in VOWELS_OF_PAIRS[singer]:
+        takes = [recording(f"pairs/vocalset_{singer}_{kind}_{vowel}.flac") for kind in ("long_forte", "scales_piano")]
+        loud, soft = (note_timbres(samples, rate, steady_frames(samples, rate)) for samples, rate in takes)
+        rows += [(note, loud[note], soft[note] - loud[note]) for note in loud.keys() & soft.keys()]
+    pitches, timbres, changes = map(np.array, zip(*rows))
+    return pitches, timbres, changes
+
+
+def models() -> None:
+    """dB rms by which three models of the change to piano miss one singer, when fitted to the other"""
+    singers = {singer: paired_notes(singer) for singer in VOWELS_OF_PAIRS}
+    for fitted, tried in (("f2", "m10"), ("m10", "f2")):
+        (pitches, timbres, changes), (new_pitches, new_timbres, wanted) = singers[fitted], singers[tried]
+        measures = range(changes.shape[1])
+        guesses = {
+            "one change for all": changes.mean(axis=0),
+            "by pitch": [np.polyval(np.polyfit(pitches, changes[:, n], 1), new_pitches.mean()) for n in measures],
+            "by loud timbre": [np.polyval(np.polyfit(timbres[:, n], changes[:, n], 1), new_timbres[:, n].mean()) for n in measures],
+        }
+        misses = [f"{name} {np.sqrt(np.mean((guess - wanted.mean(axis=0)) ** 2)):.1f}" for name, guess in guesses.items()]
+        print(f"  {fitted} to {tried}: {', '.join(misses)}", flush=True)
+
+
 def breathy() -> None:
     """the mean change of timbre in dB that `breathy` makes"""
     print(f"  {HEADINGS}")
@@ -198,5 +224,22 @@ def bursts() -> None:
         print("  {}: {:.2f}, {:.2f}".format(job, *worst), flush=True)
 
 
+def pumping() -> None:
+    """the most in dB by which pink noise at 20 dB differs between notes and pauses, above 8 kHz"""
+    take, rate = song("vocadito_1.wav")
+    # With nothing of the voice up there, the top of the spectrum is noise alone.
+    dull = signal.sosfiltfilt(signal.butter(12, 5000, fs=rate, output="sos"), take)
+    noisy = in_pink_noise(dull, rate, 20)
+    times, f0 = praat(take, rate)
+    hz, at, before = signal.spectrogram(noisy, rate, "hann", 1024, 512)
+    in_note = np.interp(at, times, ndimage.binary_erosion(f0 > 0, iterations=3)) == 1
+    in_pause = np.interp(at, times, ndimage.binary_dilation(f0 > 0, iterations=3)) == 0
+    for job in ("revoice lax=-0.8", "revoice lax=0.8", "dynamics delta=8", "dynamics delta=-8", "breathy noise=0"):
+        recipe, setting = job.split()
+        after = signal.spectrogram(audio(recipe, "-i", saved(noisy, rate), "--set", setting), rate, "hann", 1024, 512)[2]
+        gain_db = 10 * np.log10(after[hz > 8000].sum(axis=0) / before[hz > 8000].sum(axis=0))
+        print(f"  {job}: {np.median(gain_db[in_note]) - np.median(gain_db[in_pause]):+.1f}", flush=True)
+
+
 if __name__ == "__main__":
-    main([pitch, dynamics, breathy, bursts], sys.argv[1:])
+    main([pitch, dynamics, models, breathy, bursts, pumping], sys.argv[1:])
