@@ -3,13 +3,14 @@
 mod arx_fit;
 mod arx_resynth;
 mod arx_track;
+mod aspiration;
 mod bursts;
 mod closed_phase;
 mod closure_tracker;
+mod closures;
 mod edit_pulses;
 mod egg;
 mod egg_cycles;
-mod filter_formants;
 mod glottal_flow;
 mod laxness;
 mod lf_pulses;
@@ -43,5 +44,6 @@ family![
     lf_pulses::LfPulses,
     glottal_flow::GlottalFlow,
     period_formants::PeriodFormants,
-    filter_formants::FilterFormants,
+    closures::Closures,
+    aspiration::Aspiration
 ];

@@ -1,6 +1,6 @@
 use melisma_engine::prelude::*;
 
-use crate::basic::range::ANY;
+use crate::controls::range::ANY;
 use crate::signals::{Average, Gauge, Heading, Readings};
 
 declare! {

@@ -1,7 +1,6 @@
-//! Pitch, voicing and glottal closures.
+//! Pitch and voicing.
 
 mod candidates;
-mod closures;
 mod floor;
 mod mains;
 mod overtones;
@@ -20,6 +19,5 @@ family![
     tracker::PitchTracker,
     pitch_controls::PitchControls,
     vowel_gate::VowelGate,
-    to_pitch::ToPitch,
-    closures::Closures
+    to_pitch::ToPitch
 ];

@@ -5,6 +5,7 @@ mod blend_harmonics;
 mod common_pitch;
 mod composite;
 mod freeze_amplitudes;
+mod harmonic_comb;
 mod harmonic_levels;
 mod harmonics;
 mod maxima;
@@ -34,4 +35,5 @@ family![
     shift_harmonics::ShiftHarmonics,
     blend_harmonics::BlendHarmonics,
     additive::Additive,
+    harmonic_comb::HarmonicComb
 ];

@@ -3,12 +3,12 @@ use crate::signals::Pitch;
 /// A note ends where the melody leaves its mean by this many semitones.
 const STEP_SEMITONES: f32 = 0.7;
 /// The least that counts as a held note.
-pub(super) const SHORTEST_SECONDS: f64 = 0.3;
-pub(super) const NO_NOTE: &str = "the sound holds no note of 0.3 s or more";
+pub(crate) const SHORTEST_SECONDS: f64 = 0.3;
+pub(crate) const NO_NOTE: &str = "the sound holds no note of 0.3 s or more";
 
 /// Finds where the notes of a melody begin and end.
 #[derive(Default)]
-pub(super) struct NoteSplitter {
+pub(crate) struct NoteSplitter {
     mean_semitones: f32,
     /// Steps in the note so far; 0 between notes.
     pub steps: usize,

@@ -1,8 +1,8 @@
 use melisma_engine::prelude::*;
 
-use super::note_splitter::{NO_NOTE, NoteSplitter, SHORTEST_SECONDS};
 use crate::settling::wait_seconds;
 use crate::signals::{Harmonics, Pitch, Wavetables};
+use crate::vibrato::note_splitter::{NO_NOTE, NoteSplitter, SHORTEST_SECONDS};
 
 declare! {
     /// Takes a pair of wavetables from the longest note so far: the mean of its harmonics at the
