@@ -5,6 +5,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use same_file::Handle;
+
+use crate::system::names::folder_of;
 
 /// More links than this in a row are a loop.
 const MOST_LINKS: usize = 40;
@@ -37,26 +40,40 @@ fn in_resolved_folder(path: &Path) -> PathBuf {
     }
 }
 
-/// The folder that a file lies in: `.` for a bare name.
-pub fn folder_of(path: &Path) -> &Path {
-    match path.parent() {
-        Some(folder) if !folder.as_os_str().is_empty() => folder,
-        _ => Path::new("."),
-    }
-}
-
 /// Refuses outputs that would replace an input or each other.
 pub fn check_distinct<'a>(
     outputs: impl Iterator<Item = &'a Path>,
     inputs: impl Iterator<Item = &'a Path>,
 ) -> Result<()> {
-    let inputs: HashSet<PathBuf> = inputs.filter(|path| *path != Path::new("-")).map(resolved).collect();
+    let (piped, named): (Vec<&Path>, Vec<&Path>) = inputs.partition(|path| *path == Path::new("-"));
+    let inputs: HashSet<PathBuf> = named.into_iter().map(resolved).collect();
     let mut earlier_outputs = HashSet::new();
     for output in outputs {
         let name = output.display();
         let target = resolved(output);
-        ensure!(!inputs.contains(&target), "{name} is also an input, and would be lost; write to another name");
+        let is_read = inputs.contains(&target) || (!piped.is_empty() && is_standard_input(output));
+        ensure!(!is_read, "{name} is also an input, and would be lost; write to another name");
         ensure!(earlier_outputs.insert(target), "{name} is named for two outputs");
     }
     Ok(())
+}
+
+/// Whether the shell has opened this file as standard input.
+fn is_standard_input(path: &Path) -> bool {
+    // Opening a named pipe would wait for its other end.
+    path.is_file() && matches!((Handle::from_path(path), Handle::stdin()), (Ok(file), Ok(input)) if file == input)
+}
+
+/// The first name that no file has, of `take-WORD.wav`, `take-WORD-2.wav` and so on.
+pub(super) fn free_name(path: &Path, word: &str) -> PathBuf {
+    let mut number = 1;
+    loop {
+        let mut name = path.file_stem().unwrap_or_default().to_owned();
+        name.push(if number == 1 { format!("-{word}") } else { format!("-{word}-{number}") });
+        let candidate = path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default());
+        if candidate.symlink_metadata().is_err() {
+            return candidate;
+        }
+        number += 1;
+    }
 }

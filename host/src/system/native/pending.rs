@@ -1,15 +1,14 @@
 //! Output that replaces a file only once it is complete.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::paths::descriptor_number;
-pub use super::paths::{check_distinct, folder_of, resolved};
+use super::paths::{descriptor_number, resolved};
 use super::temporary::{Temporary, without_interruption};
-pub use super::temporary::{abandon_all, left_for, name_hash};
+use crate::system::names::folder_of;
 
 const FILE_BUFFER_BYTES: usize = 1 << 16;
 
@@ -122,26 +121,35 @@ impl Pending {
         Ok(true)
     }
 
-    /// Puts all of the files in their places, or else none.
+    /// Puts the files in their places. If one could not be written, none is. One whose place cannot be
+    /// taken is kept under another name, which the error gives.
     pub fn commit_all(mut files: Vec<Self>) -> Result<()> {
         // A full disk shows here, before anything is replaced.
         for file in &mut files {
             file.sync().with_context(|| file.failure())?;
         }
+        let mut failures = Vec::new();
         without_interruption(|| {
-            for file in &files {
-                if let Destination::File { temporary, .. } = &file.destination {
-                    temporary.put_in_place().with_context(|| file.failure())?;
+            for file in &mut files {
+                let failure = file.failure();
+                if let Destination::File { temporary, .. } = &mut file.destination
+                    && let Err(error) = temporary.put_in_place()
+                {
+                    failures.push(format!(
+                        "{failure}: {error}; the result is kept as {}",
+                        temporary.keep_aside().display()
+                    ));
                 }
             }
-            Ok(())
-        })
+        });
+        ensure!(failures.is_empty(), "{}", failures.join("; "));
+        Ok(())
     }
 
     fn sync(&mut self) -> io::Result<()> {
         self.flush()?;
         match &self.destination {
-            Destination::File { writer, .. } => writer.get_ref().sync_data(),
+            Destination::File { writer, .. } => ignoring_inability(writer.get_ref().sync_data()),
             Destination::Pipe(_) => Ok(()),
         }
     }
@@ -156,6 +164,21 @@ impl Pending {
             Destination::Pipe(pipe) => &mut pipe.writer,
         }
     }
+}
+
+/// Some file systems, such as network shares, cannot be asked to sync. That says nothing of the data.
+pub(super) fn ignoring_inability(synced: io::Result<()>) -> io::Result<()> {
+    const UNIX_IO_ERROR: i32 = 5;
+    let is_data_lost = |error: &io::Error| {
+        matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge)
+            || (cfg!(unix) && error.raw_os_error() == Some(UNIX_IO_ERROR))
+    };
+    synced.or_else(|error| if is_data_lost(&error) { Err(error) } else { Ok(()) })
+}
+
+/// Writes a file that does not exist yet, whole or not at all.
+pub fn write_new(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    File::create_new(path)?.write_all(bytes).inspect_err(|_| _ = fs::remove_file(path))
 }
 
 impl Write for Pending {

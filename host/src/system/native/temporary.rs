@@ -4,12 +4,17 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
-use super::paths::folder_of;
+use super::paths::free_name;
+use crate::system::names::folder_of;
 
 /// A name is this, the hash of the target's name, and some random letters.
 const PREFIX: &str = ".melisma-part-";
 const HASH_DIGITS: usize = 16;
+/// On Windows, a virus scanner or a player may hold a file for a moment.
+const RETRIES: usize = 20;
+const RETRY_PAUSE: Duration = Duration::from_millis(100);
 
 /// The temporary files that exist now.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -49,6 +54,7 @@ pub fn left_for(path: &Path) -> Option<u64> {
 pub(super) struct Temporary {
     path: PathBuf,
     target: PathBuf,
+    is_kept: bool,
 }
 
 impl Temporary {
@@ -60,17 +66,32 @@ impl Temporary {
             tempfile::Builder::new().prefix(&prefix).make_in(folder_of(&target), |path| File::create_new(path))?;
         let (file, path) = made.keep()?;
         paths.push(path.clone());
-        Ok((file, Self { path, target }))
+        Ok((file, Self { path, target, is_kept: false }))
     }
 
     pub fn put_in_place(&self) -> io::Result<()> {
+        for _ in 0..RETRIES {
+            match fs::rename(&self.path, &self.target) {
+                Err(_) if cfg!(windows) => std::thread::sleep(RETRY_PAUSE),
+                outcome => return outcome,
+            }
+        }
         fs::rename(&self.path, &self.target)
+    }
+
+    /// Keeps the file beside its target, and says where.
+    pub fn keep_aside(&mut self) -> PathBuf {
+        self.is_kept = true;
+        let aside = free_name(&self.target, "new");
+        if fs::rename(&self.path, &aside).is_ok() { aside } else { self.path.clone() }
     }
 }
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        _ = fs::remove_file(&self.path);
+        if !self.is_kept {
+            _ = fs::remove_file(&self.path);
+        }
         unfinished().retain(|path| *path != self.path);
     }
 }
