@@ -12,14 +12,19 @@ const FRAMES_HELD: u64 = 8192;
 const LONGEST_GAP_SECONDS: u64 = 600;
 /// The sound after a gap waits at most this long for the container to say where it belongs.
 const LONGEST_WAIT_SECONDS: u64 = 32;
+/// A recorder's clock jitters, and a codec's packets lag it by up to so many frames. A longer jump is a hole.
+const LONGEST_JITTER_SECONDS: f64 = 0.05;
+const LONGEST_LAG_FRAMES: f64 = 2048.0;
 const SILENT_FRAMES_A_CALL: u64 = 1 << 14;
 
-/// A place where the file is damaged.
+/// A place where sound is missing.
 #[derive(Clone, Copy)]
 pub struct Gap {
     pub at_seconds: f64,
     /// The silence that fills it. None if its length could not be found.
     pub seconds: Option<f64>,
+    /// If not, the file is sound, and only its clock jumps.
+    pub is_damage: bool,
 }
 
 enum Piece {
@@ -40,7 +45,7 @@ pub struct Timeline {
     /// Whether a gap of unknown length lies just before the held samples.
     has_open_gap: bool,
     /// The container's clock less ours, when they were last compared.
-    clock_offset: i64,
+    clock_offset: Option<i64>,
     /// The frames that are kept, and the silence before them.
     first_kept: u64,
     end_of_kept: u64,
@@ -57,7 +62,7 @@ impl Timeline {
             held: Vec::new(),
             frames_settled: 0,
             has_open_gap: false,
-            clock_offset: 0,
+            clock_offset: None,
             first_kept: delay,
             end_of_kept: delay.saturating_add(limit.unwrap_or(u64::MAX)),
             lead_in,
@@ -92,12 +97,17 @@ impl Timeline {
 
     /// The samples so far end at this position on the container's clock.
     pub fn reach(&mut self, position: i64) {
+        let longest = LONGEST_GAP_SECONDS * u64::from(self.rate_hz);
+        let missing = u64::try_from(self.frames_short_of(position)).ok();
+        let is_hole =
+            |missing: u64| missing as f64 > LONGEST_LAG_FRAMES.max(LONGEST_JITTER_SECONDS * f64::from(self.rate_hz));
         if self.has_open_gap {
-            let missing = self.frames_short_of(position);
-            let longest = LONGEST_GAP_SECONDS * u64::from(self.rate_hz);
-            self.close_gap(u64::try_from(missing).ok().filter(|&missing| missing <= longest));
+            self.close_gap(missing.filter(|&missing| missing <= longest));
+        } else if self.clock_offset.is_some() && missing.is_some_and(is_hole) {
+            self.settle(self.frames_held());
+            self.close_gap(missing.filter(|&missing| missing <= longest));
         }
-        self.clock_offset = position.saturating_sub(self.frames() as i64);
+        self.clock_offset = Some(position.saturating_sub(self.frames() as i64));
     }
 
     /// The stream ends at this position on the container's clock.
@@ -141,9 +151,9 @@ impl Timeline {
     }
 
     fn close_gap(&mut self, frames: Option<u64>) {
-        self.has_open_gap = false;
+        let is_damage = std::mem::take(&mut self.has_open_gap);
         let seconds = frames.map(|frames| frames as f64 / f64::from(self.rate_hz));
-        self.gaps.push(Gap { at_seconds: self.seconds_at(self.frames_settled), seconds });
+        self.gaps.push(Gap { at_seconds: self.seconds_at(self.frames_settled), seconds, is_damage });
         let kept = self.pass(frames.unwrap_or(0));
         self.pieces.push_back(Piece::Silence(kept.end - kept.start));
     }
@@ -174,7 +184,7 @@ impl Timeline {
     }
 
     fn frames_short_of(&self, position: i64) -> i64 {
-        position.saturating_sub(self.clock_offset).saturating_sub(self.frames() as i64)
+        position.saturating_sub(self.clock_offset.unwrap_or(0)).saturating_sub(self.frames() as i64)
     }
 
     fn seconds_at(&self, frame: u64) -> f64 {

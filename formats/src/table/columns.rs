@@ -6,6 +6,8 @@ use melisma_engine::{Quantity, printable};
 use super::grid::Grid;
 
 const TIME_NAMES: [&str; 6] = ["time", "t", "times", "seconds", "sec", "timestamp"];
+pub(super) const START_NAMES: [&str; 8] =
+    ["start", "onset", "begin", "start time", "start_time", "begin time", "tmin", "xmin"];
 
 #[derive(Clone, Copy)]
 pub(super) struct Column {
@@ -49,10 +51,10 @@ fn split_heading(heading: &str) -> Result<(String, Option<Quantity>)> {
 }
 
 pub(super) fn names_time(heading: &str) -> bool {
-    split_heading(heading).is_ok_and(|(name, _)| TIME_NAMES.contains(&name.as_str()))
+    split_heading(heading).is_ok_and(|(name, _)| TIME_NAMES.iter().chain(&START_NAMES).any(|known| *known == name))
 }
 
-fn find(grid: &Grid, names: &[&str]) -> Result<Option<Column>> {
+pub(super) fn find(grid: &Grid, names: &[&str]) -> Result<Option<Column>> {
     for name in names.iter().map(|name| name.to_lowercase()) {
         let mut found = Vec::new();
         for (position, heading) in grid.headings.iter().enumerate() {

@@ -26,6 +26,15 @@ fn first_line(text: &str) -> Option<(usize, &str)> {
 }
 
 pub(super) fn read(text: &str) -> Result<Grid> {
+    read_rows(text, false)
+}
+
+/// The same, but without headings a row may have any number of cells.
+pub(super) fn read_ragged(text: &str) -> Result<Grid> {
+    read_rows(text, true)
+}
+
+fn read_rows(text: &str, may_be_ragged: bool) -> Result<Grid> {
     let (heading_line, first) = first_line(text).context("it is empty")?;
     // Excel starts a file with such a line to name its delimiter.
     let stated = text.trim_start_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next());
@@ -38,6 +47,9 @@ pub(super) fn read(text: &str) -> Result<Grid> {
     if !starts_with_number(first) {
         grid.headings = grid.rows.remove(0).cells;
         take_row_of_units(&mut grid);
+    }
+    if may_be_ragged && grid.headings.is_empty() {
+        return Ok(grid);
     }
     // Without headings, the first row may lack its value.
     if let Some(row) = grid.rows.iter().find(|row| row.cells.len() > width.max(2)) {

@@ -166,7 +166,7 @@ impl<'a> SeriesReader<'a> {
 }
 
 /// A bare number takes the unit.
-fn or_in(number: Quantity, unit: Option<Quantity>) -> Quantity {
+pub(super) fn or_in(number: Quantity, unit: Option<Quantity>) -> Quantity {
     match unit {
         Some(unit) if number.unit() == Unit::Plain => unit.with_value(number.value()),
         _ => number,
