@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
-use std::time::Instant;
 
 use melisma_engine::{Heard, NameId, Quantity, Swap};
 use rtrb::{Consumer, Producer, RingBuffer};
@@ -11,6 +10,7 @@ use super::live_graph::{LiveGraph, Runaway};
 use super::meters::Meters;
 use super::probes::{ProbeOpener, Probes, probe_queues};
 use super::transport::Transport;
+use crate::system::Instant;
 
 const MOST_COMMANDS: usize = 1024;
 const MOST_RUNAWAYS: usize = 4;

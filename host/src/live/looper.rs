@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use crate::audio::AudioSource;
 use crate::error::{Advice, Error, Warning};
+use crate::recording::AudioSource;
 
 const CROSS_FADE_SECONDS: f64 = 0.02;
 /// A loop is held in memory, in all of its channels.

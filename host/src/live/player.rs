@@ -3,7 +3,6 @@
 pub(super) mod hosted;
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
 
 use melisma_engine::{Event, Heard, fade_shape};
 use rtrb::{Consumer, Producer, PushError};
@@ -12,6 +11,7 @@ use super::link::{AudioSide, Change, Command, Update};
 use super::live_graph::LiveGraph;
 use super::rate_queue::LONGEST_FILL;
 use super::transport::Transport;
+use crate::system::Instant;
 
 pub(super) const FADE_SECONDS: f32 = 0.02;
 const LIMITER_RELEASE_SECONDS: f32 = 0.2;
@@ -71,7 +71,8 @@ impl Player {
         }
     }
 
-    pub(super) fn record_into(&mut self, queue: Producer<[f32; 2]>) {
+    /// Copies all that is played into this queue.
+    pub fn record_into(&mut self, queue: Producer<[f32; 2]>) {
         self.recording = Some(queue);
     }
 

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use anyhow::Result;
 
-use crate::audio::resample::Resampler;
+use melisma_formats::audio::resample::Resampler;
 
 const RESAMPLER_CHUNK_SECONDS: f64 = 0.005;
 /// The most samples that pass between the device and the graph at a time.

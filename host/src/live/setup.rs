@@ -8,10 +8,10 @@ use melisma_engine::{Audio, Graph, Listing, Wired};
 
 use super::live_graph::{LiveGraph, LiveSource, PLAYED_CHANNELS};
 use super::looper::{LoopedTake, Region};
-use crate::audio::AudioSource;
 use crate::chain::{Chain, refuse_offline_only};
 use crate::error::{Error, Message, Warning};
 use crate::input::Feed;
+use crate::recording::AudioSource;
 
 #[derive(Clone)]
 struct LoadedTake {

@@ -1,15 +1,15 @@
 //! The audio thread's side, driven by hand in place of a device.
 
-use std::time::Instant;
-
 use super::looper::Region;
+use super::news::News;
 use super::player::Player;
 use super::probes::Sampling;
-use super::reloader::{News, Reloader};
+use super::reloader::Reloader;
 use super::setup::LiveSetup;
 use super::transport::Transport;
 use crate::chain::Chain;
 use crate::input::Input;
+use crate::system::Instant;
 
 const RATE_HZ: u32 = 48000;
 /// A processor waits for the last sample of a frame.
@@ -59,7 +59,7 @@ impl Rig {
     fn play_stereo(&mut self, sizes: impl IntoIterator<Item = usize>) -> Vec<[f32; 2]> {
         let mut frames = Vec::new();
         for size in sizes {
-            self.reloader.tend(&mut |news| self.news.push(news));
+            self.reloader.poll(&mut |news| self.news.push(news));
             let played = self.reloader.meters().frames_played() as usize;
             let heard: Vec<f32> = (played..played + size).map(|n| 0.5 * sine(n)).collect();
             let mut out = vec![[f32::NAN; 2]; size];
@@ -218,7 +218,7 @@ fn probes_copy_wires_and_change_no_sample_even_if_nobody_reads_them() {
     let mut out = rig.play([480; 40]);
     assert_eq!(voice.take_numbers(), (0..19200).map(|n| 0.5 * sine(n)).collect::<Vec<_>>());
     let mut latest_hz = None;
-    pitch.take_values(|probed, _| latest_hz = probed.value.get::<crate::signals::Pitch>().unwrap().hz());
+    pitch.take_values(|probed, _| latest_hz = probed.value.get::<melisma_nodes::signals::Pitch>().unwrap().hz());
     assert!((latest_hz.unwrap() - 200.0).abs() < 0.1);
 
     let unread: Vec<_> = std::iter::from_fn(|| rig.reloader.probe(port(1), 0, Sampling::EveryFreshValue)).collect();

@@ -1,38 +1,82 @@
 //! Choosing what is heard and watched: the place in the take, and the wire.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use melisma_engine::{Audio, Heard, ListedPort, Wired};
 
-use super::link::Command;
-use super::probes::{ProbeReader, Sampling};
-use super::reloader::Reloader;
-use super::transport::Transport;
+use super::Reloader;
+use crate::live::link::Command;
+use crate::live::player::FADE_SECONDS;
+use crate::live::probes::{ProbeReader, Sampling};
+use crate::live::rate_queue::LONGEST_FILL;
+use crate::live::transport::Transport;
+
+#[derive(Default)]
+pub(super) struct Listening {
+    transport: Transport,
+    is_bypassed: bool,
+    soloed_wire: Option<String>,
+}
 
 impl Reloader {
+    pub fn is_bypassed(&self) -> bool {
+        self.listening.is_bypassed
+    }
+
+    pub fn toggle_bypass(&mut self) {
+        let heard = if self.listening.is_bypassed { Heard::Output } else { Heard::Bypass };
+        if self.setup.has_dry_sound() && self.delivery.try_send(Command::ListenTo(heard)) {
+            self.listening.is_bypassed = !self.listening.is_bypassed;
+            self.history.has_been_bypassed = true;
+            self.listening.soloed_wire = None;
+        }
+    }
+
+    pub fn seek_by(&mut self, seconds: f64) {
+        self.delivery.try_send(Command::SeekBy { seconds });
+    }
+
+    /// The frame by which the sound will have faded out.
+    pub fn last_frame(&self) -> u64 {
+        self.delivery.link.last_frame.load(Relaxed)
+    }
+
+    pub fn stop_at(&self, frame: u64) {
+        self.delivery.link.last_frame.fetch_min(frame, Relaxed);
+    }
+
+    /// Fades out and ends.
+    pub fn stop(&self) {
+        // The audio thread may be a fill further on than the meter says.
+        let frames = (2.0 * FADE_SECONDS * self.delivery.device_hz as f32) as u64 + LONGEST_FILL as u64;
+        self.stop_at(self.meters().frames_played() + frames);
+    }
+
     pub fn transport(&self) -> Transport {
-        self.transport
+        self.listening.transport
     }
 
     pub fn set_transport(&mut self, transport: Transport) {
-        if self.try_send(Command::Follow(transport)) {
-            self.transport = transport;
+        if self.delivery.try_send(Command::Follow(transport)) {
+            self.listening.transport = transport;
         }
     }
 
     pub fn toggle_pause(&mut self) {
-        self.set_transport(Transport { is_paused: !self.transport.is_paused, ..self.transport });
+        self.set_transport(Transport { is_paused: !self.listening.transport.is_paused, ..self.listening.transport });
     }
 
     /// Goes to a time in the take. One outside the part that goes round ends that loop.
     pub fn seek_to(&mut self, seconds: f64) {
-        if self.transport.loop_seconds.is_some_and(|[start, end]| !(start..end).contains(&seconds)) {
-            self.set_transport(Transport { loop_seconds: None, ..self.transport });
+        if self.listening.transport.loop_seconds.is_some_and(|[start, end]| !(start..end).contains(&seconds)) {
+            self.set_transport(Transport { loop_seconds: None, ..self.listening.transport });
         }
-        self.try_send(Command::SeekTo { seconds });
+        self.delivery.try_send(Command::SeekTo { seconds });
     }
 
     /// The wire that is heard in place of the output.
     pub fn soloed_wire(&self) -> Option<&str> {
-        self.soloed_wire.as_deref().filter(|wire| self.is_audible(wire))
+        self.listening.soloed_wire.as_deref().filter(|wire| self.is_audible(wire))
     }
 
     fn is_audible(&self, wire: &str) -> bool {
@@ -48,10 +92,10 @@ impl Reloader {
             return false;
         }
         let heard = wire.map_or(Heard::Output, |wire| Heard::Wire(wire.into()));
-        if self.try_send(Command::ListenTo(heard)) {
-            self.soloed_wire = wire.map(str::to_owned);
-            self.is_bypassed = false;
-            self.has_been_soloed |= wire.is_some();
+        if self.delivery.try_send(Command::ListenTo(heard)) {
+            self.listening.soloed_wire = wire.map(str::to_owned);
+            self.listening.is_bypassed = false;
+            self.history.has_been_soloed |= wire.is_some();
         }
         true
     }
@@ -60,6 +104,6 @@ impl Reloader {
     /// Gives nothing if too many wires are being probed.
     pub fn probe(&mut self, port: &ListedPort, channel: usize, sampling: Sampling) -> Option<ProbeReader> {
         let clock = self.setup().graph.clock();
-        self.link.probes.open(port.wire.as_str().into(), channel, port.signal?, clock, sampling)
+        self.delivery.link.probes.open(port.wire.as_str().into(), channel, port.signal?, clock, sampling)
     }
 }
