@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{OsStringValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap_lex::OsStrExt;
-use melisma::audio::wav_writer::Bits;
-use melisma::files::named_part::NamedPart;
-use melisma::live::Region;
-use melisma::offline::Reload;
 use melisma_engine::{Quantity, Unit};
+use melisma_formats::audio::wav_writer::Bits;
+use melisma_host::live::Region;
+use melisma_host::offline::Reload;
+use melisma_host::stored::NamedPart;
 
 use crate::live::microphone::MicChannel;
 

@@ -4,9 +4,9 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, value_parser};
-use melisma::audio::wav_writer::Bits;
-use melisma::live::Region;
-use melisma::offline::Reload;
+use melisma_formats::audio::wav_writer::Bits;
+use melisma_host::live::Region;
+use melisma_host::offline::Reload;
 
 use crate::arg_values::{
     NamedPath, Shard, bits, channel, key_and_value, mic_channel, named_path, param_and_controller, param_and_path,
@@ -57,11 +57,14 @@ pub enum Command {
         #[arg(long, conflicts_with = "name")]
         markdown: bool,
     },
-    /// List the recipes with their inputs, params and outputs
+    /// List the recipes, describe one, or search them
     Recipes {
-        /// The recipe to describe in full
-        #[arg(value_name = "RECIPE")]
-        name: Option<PathBuf>,
+        /// A recipe to describe, a group to list, or words to search for, such as `reverb`
+        #[arg(value_name = "RECIPE|WORDS")]
+        words: Vec<PathBuf>,
+        /// List every recipe with its inputs, params and outputs, also the parts
+        #[arg(long, conflicts_with = "words")]
+        all: bool,
         /// Print a JSON list
         #[arg(long)]
         json: bool,
@@ -150,7 +153,7 @@ pub struct Offline {
 }
 
 const INPUT_HELP: &str = "A file for the first input, or for the one named. \
-    FILE:2 picks a channel, FILE:mix mixes them, and `-` is standard input. \
+    FILE:2 picks a channel, FILE:mix mixes them, FILE:track2 picks a track, and `-` is standard input. \
     Of a MIDI file, FILE:2 or FILE:NAME picks a track and FILE:ch3 a channel; of a table, FILE:HEADING picks a column";
 
 #[derive(Args)]

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
-use melisma::files::paths::{check_distinct, folder_of};
-use melisma::library::PatchLibrary;
-use melisma::{Chain, Input};
+use melisma_host::library::PatchLibrary;
+use melisma_host::system::{check_distinct, folder_of};
+use melisma_host::{Chain, Input};
 
 use crate::arg_values::NamedPath;
 use crate::args::Setup;

@@ -15,8 +15,8 @@ mod wording;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use melisma::Error;
-use melisma::files::pending::abandon_all;
+use melisma_host::Error;
+use melisma_host::system::abandon_all;
 
 use args::{Cli, Command};
 
@@ -43,7 +43,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Batch(args) => commands::batch::run(&args),
         Command::Check { patches, setup } => commands::check::run(&patches, &setup),
         Command::Nodes { name, markdown } => commands::nodes::run(name.as_deref(), markdown),
-        Command::Recipes { name, json } => commands::recipes::run(name.as_deref(), json),
+        Command::Recipes { words, all, json } => commands::recipes::run(&words, all, json),
         Command::New { file, from } => commands::new::run(&file, from.as_deref()),
         Command::Graph { patch, output, subpatch, folded, setup } => {
             let shown = diagram::Shown { path: subpatch.as_deref().unwrap_or_default(), is_folded: folded };

@@ -4,17 +4,17 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use melisma::Chain;
-use melisma::audio::AudioStream;
-use melisma::audio::flac_writer::FlacWriter;
-use melisma::audio::wav_writer::WavWriter;
-use melisma::files::paths::check_distinct;
-use melisma::offline::{Finished, Job, JobSettings, Observer};
-use melisma::output::{
+use melisma_engine::{Audio, Control, PortType, Tap, Wired};
+use melisma_formats::audio::AudioStream;
+use melisma_formats::audio::flac_writer::FlacWriter;
+use melisma_formats::audio::wav_writer::WavWriter;
+use melisma_host::Chain;
+use melisma_host::offline::{Finished, Job, JobSettings, Observer};
+use melisma_host::output::{
     FileFormat, FormantFormat, OutputFile, PitchTierFormat, PointProcessFormat, SdifFormat, TableFormat, TableSyntax,
     TextGridFormat,
 };
-use melisma_engine::{Audio, Control, PortType, Tap, Wired};
+use melisma_host::system::check_distinct;
 use melisma_nodes::signals::{Events, Formants, Harmonics, Intervals, NoteReport, Periods, Pitch, Report, Tracks};
 
 use crate::arg_values::NamedPath;
@@ -91,6 +91,11 @@ impl FileKind {
     }
 }
 
+/// Whether what is written there is passed on, and not kept as a file.
+fn is_stream(path: &Path) -> bool {
+    path == Path::new("-") || path.starts_with("/dev") || path.metadata().is_ok_and(|metadata| !metadata.is_file())
+}
+
 pub fn usual_extension(signal: PortType) -> &'static str {
     if signal == Audio::TYPE { "wav" } else { "csv" }
 }
@@ -137,7 +142,10 @@ fn file_format(path: &Path, tap: &Tap, job: &Job, chain: &Chain, offline: &Offli
             Box::new(WavWriter::new(clock.rate(), tap.channels(), bits, comment).with_metadata(metadata))
         }
         FileKind::Flac => Box::new(FlacWriter::new(clock.rate(), tap.channels(), bits, &comment, metadata)?),
-        FileKind::Table(syntax) => Box::new(TableFormat::new(syntax, tap, clock)),
+        FileKind::Table(syntax) if is_stream(path) => Box::new(TableFormat::new(syntax, tap, clock)),
+        FileKind::Table(syntax) => {
+            Box::new(TableFormat::new(syntax, tap, clock).described(path, chain.origin(job.graph())))
+        }
         FileKind::Picture(kind) => Box::new(Picture::new(kind, tap, clock, offline.picture_window)),
         FileKind::Sdif => Box::new(SdifFormat::default()),
         FileKind::PitchTier => Box::new(PitchTierFormat::new(tap.channels())?),

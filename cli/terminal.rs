@@ -4,8 +4,8 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use melisma::Warning;
 use melisma_engine::printable;
+use melisma_host::Warning;
 
 use crate::wording::warning_in_full;
 

@@ -1,7 +1,7 @@
 //! The library's errors and warnings, with their cures in the words of the command line.
 
-use melisma::{Advice, Error, Message, Warning};
 use melisma_engine::Cure;
+use melisma_host::{Advice, Error, Message, Warning};
 
 fn cure_in_words(cure: &Cure) -> String {
     match cure {

@@ -1,72 +1,114 @@
-//! The built-in recipes, in the order they are listed in.
+//! The recipes that are built into Melisma. A recipe's name does not include its group.
+
+/// A built-in patch.
+pub struct Recipe {
+    /// What users call it.
+    pub name: &'static str,
+    /// The name of its [`Group`].
+    pub group: &'static str,
+    /// Its TOML.
+    pub text: &'static str,
+}
+
+/// A kind of recipe, and the folder that holds them.
+pub struct Group {
+    /// The folder's name.
+    pub name: &'static str,
+    /// What its recipes are for.
+    pub purpose: &'static str,
+}
+
+/// In the order in which they are listed.
+pub const GROUPS: [Group; 5] = [
+    Group { name: "effects", purpose: "change a recorded or live voice" },
+    Group { name: "singing", purpose: "make a voice from notes" },
+    Group { name: "measures", purpose: "give tables and pictures" },
+    Group { name: "papers", purpose: "the published methods, as printed" },
+    Group { name: "parts", purpose: "building blocks for patches" },
+];
 
 macro_rules! embed {
-    ($($name:literal),+ $(,)?) => {
-        &[$(($name, include_str!(concat!("../patches/", $name, ".toml")))),+]
+    ($($group:literal: [$($name:literal),+ $(,)?]),+ $(,)?) => {
+        &[$($(Recipe { name: $name, group: $group, text: include_str!(concat!($group, "/", $name, ".toml")) }),+),+]
     };
 }
 
-/// Each one's name and text.
-pub const BUILT_IN: &[(&str, &str)] = embed![
-    "demo",
-    "sing",
-    "sing-like",
-    "lf-vowel",
-    "formant-choir",
-    "breathy",
-    "whisper",
-    "vibrato",
-    "shift",
-    "tune",
-    "harmony",
-    "repitch",
-    "stretch",
-    "hold",
-    "morph",
-    "rough",
-    "revoice",
-    "dynamics",
-    "crescendo",
-    "breathy-choir",
-    "stereo-choir",
-    "soft-vibrato",
-    "cross-voice",
-    "vocoder",
-    "compress",
-    "de-ess",
-    "room",
-    "pitch",
-    "key",
-    "formant-tracks",
-    "vibrato-report",
-    "voice-report",
-    "average-spectrum",
-    "glottal-closures",
-    "arx-lf",
-    "envelope-fit",
-    "lp-roundtrip",
-    "mq-resynth",
-    "sdif-resynth",
-    "breathy-paper",
-    "lf-excite",
-    "vibrato-study",
-    "arx-lf-paper",
-    "dynamics-paper",
-    "source-filter",
-    "partials",
-    "harmonic-split",
-    "vowels-only",
-    "sung-notes",
-    "in-scale",
-    "tuning-table",
-    "voice-analysis",
-    "voice-synthesis",
-    "vocal-line",
-    "chorister",
-    "double",
-    "placed-double",
-    "scale-singer",
-    "chord-singer",
-    "synth",
-    "talk-box",
+/// By group, with the most used first.
+pub const RECIPES: &[Recipe] = embed![
+    "effects": [
+        "tune",
+        "harmony",
+        "shift",
+        "vibrato",
+        "breathy",
+        "dynamics",
+        "revoice",
+        "whisper",
+        "rough",
+        "stretch",
+        "hold",
+        "repitch",
+        "morph",
+        "crescendo",
+        "soft-vibrato",
+        "stereo-choir",
+        "breathy-choir",
+        "cross-voice",
+        "vocoder",
+        "compress",
+        "de-ess",
+        "room",
+    ],
+    "singing": [
+        "demo",
+        "sing",
+        "sing-like",
+        "lf-vowel",
+        "formant-choir",
+        "synth",
+        "sdif-resynth",
+    ],
+    "measures": [
+        "pitch",
+        "key",
+        "voice-report",
+        "vibrato-report",
+        "formant-tracks",
+        "average-spectrum",
+        "glottal-closures",
+        "arx-lf",
+        "envelope-fit",
+    ],
+    "papers": [
+        "breathy-paper",
+        "lp-roundtrip",
+        "mq-resynth",
+        "vibrato-study",
+        "arx-lf-paper",
+        "lf-excite",
+        "dynamics-paper",
+    ],
+    "parts": [
+        "source-filter",
+        "partials",
+        "harmonic-split",
+        "vowels-only",
+        "sung-notes",
+        "in-scale",
+        "tuning-table",
+        "voice-analysis",
+        "voice-synthesis",
+        "vocal-line",
+        "chorister",
+        "double",
+        "placed-double",
+        "scale-singer",
+        "chord-singer",
+        "talk-box",
+    ],
 ];
+
+/// The recipe of this name.
+pub fn named(name: &str) -> Option<&'static Recipe> {
+    RECIPES.iter().find(|recipe| recipe.name == name)
+}

@@ -158,7 +158,7 @@ fn a_graph_shows_the_patch_as_it_is_written() {
     // Each box is a line `nSHEET_BOX [label="NAME\nTYPE...`.
     let boxes: Vec<(&str, &str)> =
         folded.lines().filter(|line| !line.contains(" -> ")).filter_map(|line| line.split_once(" [label=\"")).collect();
-    let text = std::fs::read_to_string(repository().join("patches/breathy.toml")).unwrap();
+    let text = std::fs::read_to_string(repository().join("patches/effects/breathy.toml")).unwrap();
     let document = toml_edit::Document::parse(text).unwrap();
     let written: Vec<&str> = document["nodes"].as_table().unwrap().iter().map(|(name, _)| name).collect();
     let drawn: Vec<&str> = boxes.iter().map(|(_, label)| label.split('\\').next().unwrap()).collect();
@@ -229,7 +229,7 @@ fn taplo_accepts_every_recipe_by_the_schema_and_refuses_a_typo() {
                 .output()
                 .unwrap()
         };
-        let good = lint(&format!("bundle.toml '{}'/patches/*.toml", crate::studio::repository().display()));
+        let good = lint(&format!("bundle.toml '{}'/patches/*/*.toml", crate::studio::repository().display()));
         assert!(
             good.status.success() && !lint("typo.toml").status.success(),
             "{}",

@@ -14,6 +14,7 @@ mod frozen;
 #[cfg(target_os = "linux")]
 mod jack;
 mod midi;
+mod nothing_lost;
 mod outputs;
 #[cfg(target_os = "linux")]
 mod page;

@@ -1,4 +1,4 @@
-//! `play --ui` in a real browser, against the private sound card. The tests themselves are in `browser/`.
+//! `play --ui` in a real browser, against the private sound card. The tests themselves are in `page/web/tests`.
 
 use crate::play::with_card;
 use crate::studio::{has_tool, private, repository, skipped};
@@ -8,13 +8,13 @@ fn the_page_works_in_chromium() {
     if !has_tool("chromium") || !has_tool("node") {
         return;
     }
-    if !repository().join("node_modules/playwright-core").is_dir() {
+    if !repository().join("page/web/node_modules/playwright-core").is_dir() {
         assert!(std::env::var_os("MELISMA_REQUIRE_TOOLS").is_none(), "Playwright is not installed");
-        return skipped("Playwright is not installed; run `npm ci`");
+        return skipped("Playwright is not installed; run `npm ci` in page/web");
     }
     with_card(|card| {
         let mut command = private(&card.studio, "exec node --test-reporter=spec \"$SCRIPT\" 2>&1");
-        let output = command.env("SCRIPT", repository().join("tests/browser/page.test.js")).output().unwrap();
+        let output = command.env("SCRIPT", repository().join("page/web/tests/page.test.js")).output().unwrap();
         let report = String::from_utf8_lossy(&output.stdout);
         println!("{report}");
         assert!(output.status.success() && report.contains("fail 0") && !report.contains("pass 0"));

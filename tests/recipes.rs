@@ -48,12 +48,28 @@ fn middle(table: &std::collections::HashMap<String, Vec<f64>>, column: &str) -> 
 fn every_recipe_is_listed_and_clean() {
     let studio = Studio::new();
     let listed: Vec<serde_json::Value> = serde_json::from_str(&studio.ok("recipes --json")).unwrap();
-    assert_eq!(listed.len(), std::fs::read_dir(repository().join("patches")).unwrap().count());
+    let files = melisma_patches::GROUPS
+        .iter()
+        .flat_map(|group| std::fs::read_dir(repository().join("patches").join(group.name)).unwrap());
+    assert_eq!(listed.len(), files.count());
     for recipe in listed {
         let (name, params) = (recipe["name"].as_str().unwrap(), recipe["params"].as_array().unwrap());
         assert!(recipe["description"].is_string() && params.iter().all(|param| param["doc"] != ""), "{name}");
         studio.ok(&format!("new {name}.toml --from {name}"));
         assert!(!studio.ok(&format!("check {name}.toml")).contains("nothing uses"), "{name}");
+    }
+}
+
+#[test]
+fn recipes_are_listed_on_one_screen_and_found_by_the_usual_words() {
+    let studio = Studio::new();
+    let overview = studio.ok("recipes");
+    assert!(overview.lines().count() < 30 && overview.contains("breathy") && !overview.contains("voice-analysis"));
+    assert!(studio.ok("recipes parts").contains("voice-analysis"));
+    for (words, recipe) in
+        [("Auto-Tune", "tune"), ("reverb", "room"), ("time stretch", "stretch"), ("deesser", "de-ess")]
+    {
+        assert!(studio.ok(&format!("recipes {words}")).lines().any(|line| line.starts_with(recipe)), "{words}");
     }
 }
 
@@ -68,7 +84,7 @@ fn every_recipe_was_rendered_by_a_test_of_its_effect() {
     let listed: Vec<serde_json::Value> = serde_json::from_str(&Studio::new().ok("recipes --json")).unwrap();
     let names = listed.iter().map(|recipe| recipe["name"].as_str().unwrap());
     // A recipe that is only a part of others is rendered with them.
-    let text_of = |recipe: &&str| std::fs::read_to_string(repository().join(format!("patches/{recipe}.toml"))).ok();
+    let text_of = |recipe: &&str| Some(melisma_patches::named(recipe)?.text);
     let texts: String = rendered.iter().filter_map(text_of).collect();
     let is_tested = |name: &&str| rendered.contains(name) || texts.contains(&format!("type = \"{name}\""));
     assert_eq!(names.filter(|name| !is_tested(name)).collect::<Vec<_>>(), [""; 0]);

@@ -15,13 +15,15 @@ pub fn with_recordings() -> Option<Studio> {
     Some(studio)
 }
 
-/// Such a studio, and the names of its sung takes.
-fn with_takes() -> Option<(Studio, Vec<String>)> {
+/// Such a studio, and the takes that have one of these words in their names.
+fn with_takes(words: &[&str]) -> Option<(Studio, Vec<String>)> {
     let studio = with_recordings()?;
-    let names =
-        studio.files("takes/").into_iter().filter(|name| name.starts_with("vocalset_") || name.starts_with("sms_"));
+    let names = studio
+        .files("takes/")
+        .into_iter()
+        .filter(|name| name.ends_with(".wav") && words.iter().any(|word| name.contains(word)));
     let names: Vec<String> = names.map(|name| format!("takes/{name}")).collect();
-    assert!(!names.is_empty());
+    assert!(!names.is_empty(), "no recording has one of {words:?} in its name");
     Some((studio, names))
 }
 
@@ -35,8 +37,8 @@ fn balance(x: &[f32]) -> f64 {
 
 #[test]
 fn breathy_softens_belted_takes_and_keeps_their_level() {
-    let Some((studio, names)) = with_takes() else { return };
-    for name in names.iter().filter(|name| name.contains("belt") || name.contains("forte")) {
+    let Some((studio, names)) = with_takes(&["belt", "forte"]) else { return };
+    for name in &names {
         let (voice, soft) = (studio.wav(name).0, studio.audio(&format!("breathy -i {name}")));
         assert!(balance(&soft) < balance(&voice) - 5.0 && (level_db(&soft) - level_db(&voice)).abs() < 1.0, "{name}");
     }
@@ -44,7 +46,7 @@ fn breathy_softens_belted_takes_and_keeps_their_level() {
 
 #[test]
 fn level_and_balance_rise_with_delta_on_every_take() {
-    let Some((studio, names)) = with_takes() else { return };
+    let Some((studio, names)) = with_takes(&["vocalset_", "sms_"]) else { return };
     for name in names {
         let takes = [-10, -5, 0, 5, 10]
             .map(|delta| studio.audio(&format!("dynamics -i {name} --duration 4 --set delta={delta}")));
@@ -58,7 +60,7 @@ fn level_and_balance_rise_with_delta_on_every_take() {
 
 #[test]
 fn edits_to_breathy_leave_no_click_and_no_gap() {
-    let Some((studio, names)) = with_takes() else { return };
+    let Some((studio, names)) = with_takes(&["belt"]) else { return };
     studio.ok("new a.toml --from breathy");
     let plain = studio.text("a.toml").replace("$amount * 0.5", "0.2");
     let edits = [
@@ -66,9 +68,7 @@ fn edits_to_breathy_leave_no_click_and_no_gap() {
         ("order = { default = 40", "order = { default = 18"),
         ("in = \"guarded\"", "in = \"gentle\""),
     ];
-    for (name, (old, new)) in
-        names.iter().filter(|name| name.contains("belt")).flat_map(|name| edits.map(|edit| (name, edit)))
-    {
+    for (name, (old, new)) in names.iter().flat_map(|name| edits.map(|edit| (name, edit))) {
         assert!(plain.contains(old));
         studio.write("a.toml", &plain).write("b.toml", plain.replace(old, new));
         let [before, after, edited] = ["a.toml", "b.toml", "a.toml --reload 2=b.toml"]

@@ -1,21 +1,25 @@
 //! What the targets for audio share. They run our own parsers, and not the codecs of other crates.
 
-#[path = "../../host/audio/codec.rs"]
+#[path = "../../formats/src/audio/codec.rs"]
 pub mod codec;
-#[path = "../../host/audio/containers/mod.rs"]
+#[path = "../../formats/src/audio/containers/mod.rs"]
 pub mod containers;
-#[path = "../../host/audio/decoder.rs"]
+#[path = "../../formats/src/audio/decoder.rs"]
 pub mod decoder;
-#[path = "../../host/audio/lookahead.rs"]
+#[path = "../../formats/src/audio/lookahead.rs"]
 pub mod lookahead;
-#[path = "../../host/audio/metadata.rs"]
+#[path = "../../formats/src/audio/metadata.rs"]
 pub mod metadata;
-#[path = "../../host/audio/pcm.rs"]
+#[path = "../../formats/src/audio/pcm.rs"]
 pub mod pcm;
-#[path = "../../host/audio/pcm_reader.rs"]
+#[path = "../../formats/src/audio/pcm_reader.rs"]
 pub mod pcm_reader;
-#[path = "../../host/audio/timeline.rs"]
+#[path = "../../formats/src/audio/timeline.rs"]
 pub mod timeline;
+#[path = "../../formats/src/audio/tracks.rs"]
+pub mod tracks;
+#[path = "../../formats/src/audio/whole_file.rs"]
+pub mod whole_file;
 
 use std::io::Cursor;
 

@@ -6,5 +6,5 @@ mod audio;
 use audio::containers::matroska::Matroska;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    audio::read_packets(Matroska::new(audio::input(bytes)));
+    audio::read_packets(Matroska::new(audio::input(bytes), None));
 });

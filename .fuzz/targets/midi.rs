@@ -1,8 +1,6 @@
 #![no_main]
-#![allow(dead_code, unused_imports)]
 
-#[path = "../../host/files/midi/mod.rs"]
-mod midi;
+use melisma_formats::midi;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(song) = midi::read(bytes) else { return };

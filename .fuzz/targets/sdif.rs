@@ -1,10 +1,7 @@
 #![no_main]
 #![allow(dead_code)]
 
-#[path = "../../host/files/sdif.rs"]
-mod sdif;
-#[path = "../../host/files/track_player.rs"]
-mod track_player;
+use melisma_formats::sdif::{self, player as track_player};
 
 use melisma_engine::{Clock, Signal};
 use melisma_nodes::signals::Tracks;

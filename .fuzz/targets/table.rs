@@ -1,8 +1,6 @@
 #![no_main]
-#![allow(dead_code, unused_imports)]
 
-#[path = "../../host/files/table/mod.rs"]
-mod table;
+use melisma_formats::table;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for (is_pitch, choice) in [(false, None), (true, None), (false, Some("2"))] {

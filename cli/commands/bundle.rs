@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use anyhow::Result;
-use melisma::Chain;
-use melisma::files::pending::Pending;
+use melisma_host::Chain;
+use melisma_host::system::Pending;
 
 use crate::chains;
 

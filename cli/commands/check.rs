@@ -40,7 +40,7 @@ fn check(patch: &Path, setup: &Setup) -> Result<()> {
         warn(format!("no file can feed input `{name}`, which takes {what}; only a patch that includes this one can"));
     }
     let name = patch.display().to_string();
-    let nodes = counted(graph.outline().nodes.len(), "node");
+    let nodes = counted(graph.running_nodes().count() + graph.taps().len(), "node");
     let mut text = format!("{}: ok, {nodes} at {} Hz\n", printable(&name), graph.clock().rate());
     for tap in graph.taps() {
         text += &output_line(tap, graph.clock());

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use anyhow::Result;
-use melisma::diagram::milliseconds;
-use melisma::files::pending::Pending;
+use melisma_host::diagram::milliseconds;
+use melisma_host::system::Pending;
 
 use crate::args::Setup;
 use crate::diagram::Shown;

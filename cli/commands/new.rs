@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use melisma::Chain;
-use melisma::files::pending::Pending;
+use melisma_host::Chain;
+use melisma_host::system::Pending;
 
 use crate::terminal::say;
 

@@ -1,12 +1,12 @@
 //! `melisma nodes`: the node reference, made from the declarations.
 
 use anyhow::{Result, bail};
-use melisma::library::built_in;
 use melisma_engine::{Declaration, Registry, did_you_mean};
+use melisma_host::library::built_in;
 
 use super::recipes;
 use crate::terminal::{print, wrapped};
-use melisma::field_text;
+use melisma_host::field_text;
 
 const SUMMARY_INDENT: usize = 23;
 const FIELD_INDENT: usize = 19;
@@ -21,13 +21,13 @@ edited; any other change rebuilds the node behind a fade. A node's bare name mea
 ";
 
 pub fn run(name: Option<&str>, markdown: bool) -> Result<()> {
-    let registry = melisma::registry();
+    let registry = melisma_nodes::registry();
     let Some(name) = name else { return print(&if markdown { reference(&registry) } else { list(&registry) }) };
     if let Some(node) = registry.get(name) {
         return print(&describe(node));
     }
     if built_in(name).is_some() {
-        return recipes::run(Some(name.as_ref()), false);
+        return recipes::run(&[name.into()], false, false);
     }
     let hint = did_you_mean(name, registry.iter().map(Declaration::name));
     bail!("there is no node type `{name}`; {}", hint.as_deref().unwrap_or("`melisma nodes` lists them"))

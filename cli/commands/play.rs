@@ -5,11 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::{Result, bail};
-use melisma::live::{LiveSetup, Recorder, Reloader};
-use melisma::page::Page;
-use melisma::watcher::Watcher;
-use melisma::{Chain, Input};
 use melisma_engine::PatchInput;
+use melisma_host::live::{LiveSetup, Reloader};
+use melisma_host::system::Recorder;
+use melisma_host::system::Watcher;
+use melisma_host::{Chain, Input};
+use melisma_page::Page;
 
 use crate::args::Play;
 use crate::chains;
@@ -42,7 +43,11 @@ pub fn run(args: &Play) -> Result<()> {
     if let Some(seconds) = args.duration {
         reloader.stop_at((seconds * f64::from(rate_hz)) as u64);
     }
-    let recorder = args.record.as_deref().map(|path| Recorder::start(path, rate_hz, &mut player)).transpose()?;
+    let (recorder, recording_queue) =
+        args.record.as_deref().map(|path| Recorder::start(path, rate_hz)).transpose()?.unzip();
+    if let Some(queue) = recording_queue {
+        player.record_into(queue);
+    }
     let is_interrupted = note_interrupts();
     let mut controllers = None;
     let mut midi_connection = None;

@@ -1,53 +1,60 @@
 //! `melisma recipes`.
 
-use std::path::Path;
-use std::sync::Arc;
+use std::path::PathBuf;
 
 use anyhow::Result;
-use melisma::library::{PatchLibrary, personal_names};
-use melisma_engine::{Library, Param, Patch, PatchInput, printable};
+use melisma_engine::{Param, PatchInput, printable};
+use melisma_host::catalogue::{PERSONAL_GROUP, Recipe};
+use melisma_patches::GROUPS;
 use serde_json::{Value, json};
 
 use crate::terminal::{print, warn, wrapped};
 use crate::wording::error_on_one_line;
 
 const ROW_INDENT: usize = 11;
+const NAME_WIDTH: usize = 20;
+const HOW_TO_GO_ON: &str = "`melisma recipes tune` explains one, and `melisma recipes effects` a group.\n\
+    Any other words are searched for, as in `melisma recipes reverb`.\n";
 
-struct Recipe {
-    name: String,
-    patch: Arc<Patch>,
-    is_personal: bool,
+pub fn run(words: &[PathBuf], lists_all: bool, as_json: bool) -> Result<()> {
+    let search = words.iter().map(|word| word.display().to_string()).collect::<Vec<_>>().join(" ");
+    let named = words.first().map(|_| Recipe::open(search.as_ref()));
+    if let Some(Ok(recipe)) = &named {
+        return print(&if as_json { format!("{:#}\n", json!([to_json(recipe)])) } else { in_full(recipe) });
+    }
+    let mut recipes = Recipe::all(|error| warn(error_on_one_line(&error)));
+    let is_group = recipes.iter().any(|recipe| recipe.group == search);
+    recipes.retain(|recipe| if is_group { recipe.group == search } else { recipe.is_found_by(&search) });
+    print(&match named {
+        Some(Err(error)) if recipes.is_empty() => return Err(error.into()),
+        _ if as_json => format!("{:#}\n", recipes.iter().map(to_json).collect::<Value>()),
+        Some(_) => recipes.iter().map(on_one_line).collect(),
+        None if lists_all => recipes.iter().map(in_brief).collect(),
+        None => overview(&recipes),
+    })
 }
 
-pub fn run(only: Option<&Path>, as_json: bool) -> Result<()> {
-    let recipes = find(only)?;
-    if as_json {
-        return print(&format!("{:#}\n", recipes.iter().map(to_json).collect::<Value>()));
-    }
-    if only.is_some() {
-        return print(&recipes.iter().map(in_full).collect::<String>());
-    }
-    print(
-        &(recipes.iter().map(in_brief).collect::<String>() + "`melisma recipes RECIPE` explains the params of one.\n"),
-    )
-}
-
-fn find(only: Option<&Path>) -> Result<Vec<Recipe>> {
-    let library = PatchLibrary::default();
-    let personal = personal_names();
-    let recipe = |name: String, patch: Arc<Patch>| Recipe { is_personal: personal.contains(&name), name, patch };
-    if let Some(only) = only {
-        return Ok(vec![recipe(only.display().to_string(), library.open(only)?)]);
-    }
-    let mut recipes = Vec::new();
-    for name in library.names() {
-        match library.open(Path::new(&name)) {
-            Ok(patch) => recipes.push(recipe(name, patch)),
-            // One broken recipe of the user's must not hide the others.
-            Err(error) => warn(error_on_one_line(&error)),
+fn overview(recipes: &[Recipe]) -> String {
+    let groups = GROUPS.iter().map(|group| (group.name, group.purpose));
+    let mut text = String::new();
+    for (group, purpose) in [(PERSONAL_GROUP, "from your recipe folder")].into_iter().chain(groups) {
+        let names: Vec<&str> =
+            recipes.iter().filter(|recipe| recipe.group == group).map(|it| it.name.as_str()).collect();
+        let listed = if group == "parts" {
+            format!("`melisma recipes parts` lists all {}", names.len())
+        } else {
+            names.join(", ")
+        };
+        if !names.is_empty() {
+            text += &format!("{group}: {purpose}\n  {}\n\n", wrapped(&printable(&listed), 2));
         }
     }
-    Ok(recipes)
+    text + HOW_TO_GO_ON
+}
+
+fn on_one_line(recipe: &Recipe) -> String {
+    let description = wrapped(&printable(recipe.description()), NAME_WIDTH);
+    format!("{:<width$} {description}\n", printable(&recipe.name), width = NAME_WIDTH - 1)
 }
 
 /// A labelled line, or nothing if there is nothing to say.
@@ -57,8 +64,8 @@ fn row(label: &str, items: impl IntoIterator<Item = impl Into<String>>) -> Strin
 }
 
 fn heading(recipe: &Recipe) -> String {
-    let Recipe { name, patch, is_personal } = recipe;
-    let mut text = format!("{}{}\n", printable(name), if *is_personal { " (yours)" } else { "" });
+    let Recipe { name, patch, group } = recipe;
+    let mut text = format!("{}{}\n", printable(name), if *group == PERSONAL_GROUP { " (yours)" } else { "" });
     text += &format!("  {}\n", wrapped(&printable(patch.about("description").unwrap_or_default()), 2));
     text += &row("inputs", patch.inputs().map(input_text));
     text + &row("outputs", patch.outputs())
@@ -113,7 +120,9 @@ fn to_json(recipe: &Recipe) -> Value {
         "description": patch.about("description"),
         "author": patch.about("author"),
         "license": patch.about("license"),
-        "personal": recipe.is_personal,
+        "personal": recipe.group == PERSONAL_GROUP,
+        "group": recipe.group,
+        "keywords": recipe.keywords(),
         "inputs": patch.inputs().map(input_json).collect::<Value>(),
         "params": patch.params().map(|(name, param)| param_json(name, param)).collect::<Value>(),
         "outputs": patch.outputs().collect::<Value>(),

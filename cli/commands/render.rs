@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use indicatif::ProgressBar;
-use melisma::library::PatchLibrary;
-use melisma::offline::{Finished, JobSettings, Observer};
-use melisma::watcher::Watcher;
-use melisma::{Error, Warning};
+use melisma_host::library::PatchLibrary;
+use melisma_host::offline::{Finished, JobSettings, Observer};
+use melisma_host::system::Watcher;
+use melisma_host::{Error, Warning};
 
 use super::progress::progress_bar;
 use super::threads::with_threads;

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use melisma::library::PatchLibrary;
 use melisma_engine::{Declaration, Field, FieldKind, Library, Patch, limits};
+use melisma_host::library::PatchLibrary;
 use serde_json::{Map, Value, json};
 
-use melisma::field_text::takes_with_default;
+use melisma_host::field_text::takes_with_default;
 
 pub fn schema() -> Value {
     let param = json!({ "anyOf": [closed("A param.", param_keys()), any_value("Its default.")] });
@@ -77,7 +77,7 @@ fn param_keys() -> Value {
 
 /// One for each node type and recipe, and one for any other type.
 fn node_schemas() -> Vec<Value> {
-    let mut schemas: Vec<Value> = melisma::registry().iter().map(declared_node).collect();
+    let mut schemas: Vec<Value> = melisma_nodes::registry().iter().map(declared_node).collect();
     let library = PatchLibrary::default();
     let mut recipes = library.names();
     recipes.sort();

@@ -1,6 +1,6 @@
 //! Diagrams in Graphviz's language, each as a cluster.
 
-use melisma::diagram::{NodeBox, Role};
+use melisma_host::diagram::{NodeBox, Role};
 
 use super::sheets::TitledSheet;
 

@@ -1,8 +1,8 @@
 //! Chooses which sheets of a patch are drawn, and gives each a title.
 
 use anyhow::{Result, bail};
-use melisma::diagram::{Detail, Diagram, describe};
 use melisma_engine::{Listing, Sheet, did_you_mean, printable};
+use melisma_host::diagram::{Detail, Diagram, describe};
 
 pub struct TitledSheet {
     pub title: String,

@@ -1,6 +1,6 @@
 //! Diagrams as SVG, one under another. All lengths are in pixels.
 
-use melisma::diagram::{
+use melisma_host::diagram::{
     Arrow, BOX_PADDING, Diagram, Drawing, LINE_HEIGHT, NAME_FONT_SIZE, NodeBox, Point, Rectangle, Role,
     SMALL_FONT_SIZE, text_width,
 };

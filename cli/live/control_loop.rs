@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use melisma::live::{News, Reloader, received, stepped};
-use melisma::page::Page;
-use melisma::watcher::Watcher;
+use melisma_host::live::{News, Reloader, received, stepped};
+use melisma_host::system::Watcher;
+use melisma_page::Page;
 
 use super::microphone::LoneChannel;
 use super::midi::Controllers;
@@ -85,7 +85,7 @@ impl ControlLoop {
             self.take_keys();
             self.tell_of_lone_channel();
             self.wait_for_save();
-            self.tend();
+            self.poll();
             self.view.draw(&self.reloader, buffer_seconds, self.osc.as_ref().map(|osc| osc.ignored));
         }
     }
@@ -100,11 +100,11 @@ impl ControlLoop {
         }
     }
 
-    fn tend(&mut self) {
+    fn poll(&mut self) {
         if let Some(page) = &mut self.page {
-            page.tend(&mut self.reloader);
+            page.poll(&mut self.reloader);
         }
-        let has_read_files = self.reloader.tend(&mut |news| {
+        let has_read_files = self.reloader.poll(&mut |news| {
             if let Some(page) = &mut self.page {
                 page.tell(&news);
             }

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use anyhow::{Context as _, Result, anyhow, bail};
-use melisma::live::Player;
 use melisma_engine::{limits, printable};
+use melisma_host::live::Player;
 
 use super::jack;
 use super::microphone::Microphone;

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use crossterm::{cursor, queue, terminal};
-use melisma::live::{News, Reloader};
 use melisma_engine::{Changes, printable};
+use melisma_host::live::{News, Reloader};
 
 use crate::terminal::say;
 use crate::wording::{counted, error_in_full, error_on_one_line, warning_on_one_line};

@@ -4,10 +4,10 @@ use std::io::Write;
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
-use melisma::Message;
-use melisma::files::pending::Pending;
-use melisma::output::FileFormat;
 use melisma_engine::{AnySignal, Audio, Clock, PortType, Tap, Unit, Wired};
+use melisma_host::Message;
+use melisma_host::output::FileFormat;
+use melisma_host::system::Pending;
 
 use super::audio::AudioSummary;
 use super::panel::Panel;

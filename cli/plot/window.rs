@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use melisma::live::Region;
 use melisma_engine::Clock;
+use melisma_host::live::Region;
 
 #[derive(Clone, Copy, Default)]
 pub struct Window {

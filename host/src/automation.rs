@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use melisma_engine::{Breakpoints, Param, Quantity, Unit};
 
-use crate::files::named_part::NamedPart;
-use crate::files::stored::read_control;
+use crate::stored::NamedPart;
+use crate::stored::read_control;
 
 #[derive(Clone)]
 pub(crate) struct Automation {

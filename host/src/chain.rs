@@ -8,15 +8,15 @@ use melisma_engine::{
     limits,
 };
 
-use crate::audio::AudioSource;
 use crate::automation::Automation;
 use crate::bare_number::doubt_bare_number;
 use crate::bundle::bundled;
 use crate::error::{Advice, Error, Message, Warning};
-use crate::files::stored::{STORED_SIGNALS, Stored};
 use crate::input::{Feed, Input, StudyWarnings};
 use crate::library::PatchLibrary;
 use crate::preset;
+use crate::recording::AudioSource;
+use crate::stored::{STORED_SIGNALS, Stored};
 use crate::values::Values;
 
 static STANDARD_REGISTRY: LazyLock<Registry> = LazyLock::new(melisma_nodes::registry);
@@ -69,7 +69,6 @@ impl Chain {
     }
 
     /// The same for text that stands in for a recipe or file, which a reload then opens.
-    #[doc(hidden)]
     pub fn from_text_named(text: &str, named: &Path) -> Result<Self, Error> {
         let source = Source::decode(named.display().to_string(), text.as_bytes())?;
         let library = Arc::new(PatchLibrary::default());
@@ -103,7 +102,7 @@ impl Chain {
         &self.patch
     }
 
-    /// Knows these node types in place of the [standard ones](crate::registry).
+    /// Knows these node types in place of the [standard ones](melisma_nodes::registry).
     pub fn with_registry(self, registry: Registry) -> Self {
         Self { compiler: Arc::new(Mutex::new(Compiler::owning(registry))), ..self }
     }
@@ -222,7 +221,6 @@ impl Chain {
         self.compiler.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    #[doc(hidden)]
     pub fn is_connected(&self, input_name: &str) -> bool {
         self.connections.iter().any(|connection| connection.name == input_name)
     }
@@ -242,8 +240,7 @@ impl Chain {
     }
 }
 
-/// For the project's own front ends.
-#[doc(hidden)]
+/// What the crate `melisma` does not pass on.
 impl Chain {
     /// The library knows which files were read, also if the patch cannot be opened.
     pub fn open_in(library: &Arc<PatchLibrary>, named: &Path) -> Result<Self, Error> {
@@ -501,6 +498,27 @@ impl Chain {
         self.patch
             .inputs()
             .filter(|input| input.signal != "audio" && (input.reference || !STORED_SIGNALS.contains(&input.signal)))
+    }
+
+    /// What makes the results of one of its graphs, as a JSON object.
+    pub fn origin(&self, graph: &Graph) -> serde_json::Value {
+        let file_name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
+        let mut params = serde_json::Map::new();
+        for (name, value) in graph.params() {
+            params.insert(name.clone(), value.clone().into());
+        }
+        for Automation { param, path, .. } in &self.automation {
+            params.insert(param.clone(), format!("automated by {}", file_name(path)).into());
+        }
+        let inputs = self.connections.iter().map(|it| (it.name.clone(), it.feed.path().map(file_name).into()));
+        serde_json::json!({
+            "melisma": env!("CARGO_PKG_VERSION"),
+            "patch": self.short_name(),
+            "params": params,
+            "seed": self.seed,
+            "rate": graph.clock().rate(),
+            "inputs": inputs.collect::<serde_json::Map<_, _>>(),
+        })
     }
 
     /// What makes this sound, for a file to record, given the [values](Self::values) of its params.

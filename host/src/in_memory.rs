@@ -3,11 +3,11 @@
 use anyhow::Result;
 use melisma_engine::{AnySignal, Audio, Clock, Tap, Unit, Wired};
 
-use crate::audio::AudioSource;
 use crate::chain::Chain;
 use crate::error::{Error, Message, Warning};
 use crate::input::Input;
 use crate::offline::{Job, JobSettings, Observer, TapSink};
+use crate::recording::AudioSource;
 
 /// What [`Chain::run`] gives.
 #[derive(Clone, Debug)]

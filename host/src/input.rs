@@ -6,9 +6,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::{Context, Result, bail, ensure};
 use melisma_engine::{Binding, PatchInput, Recording, SampleStream};
 
-use crate::audio::{AudioFile, AudioSource, AudioStream};
-use crate::files::midi;
-use crate::files::stored::Stored;
+use crate::recording::{AudioFile, AudioSource};
+use crate::stored::Stored;
+use crate::stored::live_notes;
+use melisma_formats::audio::AudioStream;
 
 /// Something to connect to an input of a patch; see [`Chain::input`](crate::Chain::input).
 #[derive(Clone)]
@@ -34,12 +35,12 @@ impl Input {
         Self(InputKind::Audio(AudioSource::in_memory(channels, rate_hz)))
     }
 
-    /// Audio that the caller gives to a [`Processor`](crate::Processor) in each call.
+    /// Audio that the caller gives to a [`Processor`](melisma_engine::Processor) in each call.
     pub fn live(channels: usize) -> Self {
         Self(InputKind::Live { channels })
     }
 
-    /// Notes or chords from the events that the caller [sends](crate::Processor::send) to a processor.
+    /// Notes or chords from the events that the caller [sends](melisma_engine::Processor::send) to a processor.
     pub fn events() -> Self {
         Self(InputKind::Events)
     }
@@ -52,7 +53,7 @@ impl Input {
                 return Ok(Feed::Stored(stored));
             }
             InputKind::Events => {
-                let binding = midi::binding_for(input.signal);
+                let binding = live_notes::binding_for(input.signal);
                 return Ok(Feed::Events(
                     binding.with_context(|| format!("input `{}` takes no notes or chords", input.name))?,
                 ));

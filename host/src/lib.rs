@@ -1,88 +1,36 @@
-//! Melisma is a dataflow engine for the singing voice. This is the library under all of its front ends.
+//! What every front end shares: [`Chain`], finding patches, rendering, and playing live. Nothing here
+//! prints or ends the process, and only [`system`] reaches outside the program.
 //!
-//! A [`Chain`] is a patch with its params and inputs. It renders a whole take:
-//!
-//! ```
-//! # let take: Vec<f32> = (0..24000).map(|n| (n % 240) as f32 / 480.0 - 0.25).collect();
-//! let soft = melisma::Chain::open("breathy")?.set("amount", 0.7)?.render(&take, 48000)?;
-//! assert_eq!(soft.len(), take.len());
-//! # Ok::<(), melisma::Error>(())
-//! ```
-//!
-//! It gives any wire, as audio or as a table:
-//!
-//! ```
-//! use melisma::{Chain, Input};
-//! # let take: Vec<f32> = (0..24000).map(|n| (n % 240) as f32 / 480.0 - 0.25).collect();
-//!
-//! let chain = Chain::open("breathy")?.input("voice", Input::audio(vec![take], 48000))?;
-//! let rendered = chain.output("out").output("pitch").run()?;
-//! let f0 = rendered.table("pitch").and_then(|table| table.column("f0")).unwrap();
-//! assert!((f0[f0.len() / 2] - 200.0).abs() < 0.5);
-//! # Ok::<(), melisma::Error>(())
-//! ```
-//!
-//! And it makes a [`Processor`] for an audio callback:
-//!
-//! ```
-//! let mut processor = melisma::Chain::open("breathy")?.processor(48000, 1)?;
-//! let (heard, mut played) = ([0.0; 100], [0.0; 100]);
-//!
-//! // On the audio thread:
-//! processor.set("amount", 0.3)?;
-//! processor.process(&[&heard], &mut [&mut played])?;
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
-//!
-//! Nothing here prints or ends the process. An [`Error`] or a [`Warning`] carries its place and its
-//! cure as data.
+//! This crate serves Melisma's own front ends, and may change in any release. Other programs use the
+//! crate `melisma`.
+#![allow(missing_docs, reason = "names say most, and only the crate `melisma` is read as a reference")]
 
 mod automation;
 mod bare_number;
 mod bundle;
+pub mod catalogue;
 mod chain;
+pub mod diagram;
 mod error;
+pub mod field_text;
 mod first_release;
 mod in_memory;
 mod input;
-mod patch_likeness;
-mod preset;
-mod recipes;
-
-// What the project's own front ends share. It is public only so that they can reach it, and may
-// change in any release.
-#[doc(hidden)]
-pub mod audio;
-#[doc(hidden)]
-pub mod diagram;
-#[doc(hidden)]
-pub mod field_text;
-#[doc(hidden)]
-pub mod files;
-#[doc(hidden)]
 pub mod library;
-#[doc(hidden)]
 pub mod live;
-#[doc(hidden)]
 pub mod offline;
-#[doc(hidden)]
 pub mod output;
-#[cfg(feature = "page")]
-#[doc(hidden)]
-#[path = "../page/mod.rs"]
-pub mod page;
-#[doc(hidden)]
+mod patch_likeness;
+pub mod preset;
+pub mod recording;
+pub mod stored;
+pub mod system;
 pub mod values;
-#[doc(hidden)]
-pub mod watcher;
 
 pub use chain::Chain;
 pub use error::{Advice, Error, Message, Warning};
 pub use in_memory::{Recorded, Rendered, Sound, Table};
 pub use input::Input;
-pub use melisma_engine as engine;
-pub use melisma_engine::{Event, Graph, Heard, NameId, Probe, Processor, Registry};
-pub use melisma_nodes::{registry, signals};
 
 #[cfg(test)]
 #[global_allocator]

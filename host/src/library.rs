@@ -1,69 +1,35 @@
 //! Finding patches: files, the user's own recipes, and the built-in ones.
 
 use std::collections::HashMap;
-use std::fs::{self, File};
-use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use melisma_engine::{Library, Patch, Source, did_you_mean, limits};
+use melisma_engine::{Library, Patch, Source, did_you_mean};
 
 use crate::error::{Advice, Error, Message};
-use crate::files::paths::{folder_of, resolved};
 use crate::first_release::FIRST_NODE_TYPES;
 use crate::patch_likeness::{has_node_tables, has_port_nodes};
-use crate::recipes::BUILT_IN;
-
-/// The folder of the user's own recipes.
-fn personal_folder() -> Option<PathBuf> {
-    let variable = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    if let Some(folder) = variable("MELISMA_RECIPES") {
-        return Some(folder);
-    }
-    let in_home = || Some(variable("HOME")?.join(".config"));
-    let settings = variable("XDG_CONFIG_HOME").or_else(|| variable("APPDATA")).or_else(in_home)?;
-    Some(settings.join("melisma").join("recipes"))
-}
+use crate::system::{self, Snapshot, folder_of, resolved};
 
 fn personal_recipe(name: &str) -> Option<PathBuf> {
-    Some(personal_folder()?.join(format!("{name}.toml"))).filter(|path| path.exists())
+    Some(system::recipe_folder()?.join(format!("{name}.toml"))).filter(|path| system::exists(path))
 }
 
 pub fn personal_names() -> Vec<String> {
-    let Some(entries) = personal_folder().and_then(|folder| fs::read_dir(folder).ok()) else { return Vec::new() };
-    let mut names = Vec::new();
-    for entry in entries.flatten() {
-        if let Some(name) = entry.file_name().to_str().and_then(|name| name.strip_suffix(".toml"))
-            && !name.starts_with('.')
-        {
-            names.push(name.to_owned());
-        }
-    }
+    let files = system::recipe_folder().map(|folder| system::file_names_in(&folder)).unwrap_or_default();
+    let names = files.iter().filter_map(|file| file.strip_suffix(".toml")).filter(|name| !name.starts_with('.'));
+    let mut names: Vec<String> = names.map(str::to_owned).collect();
     names.sort();
     names
 }
 
 pub fn built_in(name: &str) -> Option<Source> {
-    let (name, text) = BUILT_IN.iter().find(|(known, _)| *known == name)?;
-    Some(Source::new(*name, *text))
+    melisma_patches::named(name).map(|recipe| Source::new(recipe.name, recipe.text))
 }
 
 fn has_patch_extension(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
 }
-
-/// A patch file's bytes, read no further than shows that it is too large.
-pub fn read_bytes(path: &Path) -> std::io::Result<Vec<u8>> {
-    if !fs::metadata(path)?.is_file() {
-        return Err(std::io::Error::other("it is not a file"));
-    }
-    let mut bytes = Vec::new();
-    File::open(path)?.take(limits::PATCH_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
-/// Each file that was asked for, with what it held if it could be read.
-pub type Snapshot = Vec<(PathBuf, Option<Vec<u8>>)>;
 
 /// Reads each file once and remembers it. So a patch can be compiled again, as for a new value of a
 /// param, whatever has become of its files. To hear a save, use a new library.
@@ -98,7 +64,7 @@ impl PatchLibrary {
         };
         let source = match (recipe, recipe_name) {
             (Some(source), _) => source,
-            (None, Some(name)) if !named.is_file() => return Err(self.unknown_recipe(name)),
+            (None, Some(name)) if !system::is_file(named) => return Err(self.unknown_recipe(name)),
             (None, _) => self.memory().named_file(named).map_err(unreadable)?,
         };
         Ok(Arc::new(Patch::parse(source)?))
@@ -142,14 +108,14 @@ impl Memory {
     /// A file that the user has named may be a patch that is not finished.
     fn named_file(&mut self, path: &Path) -> Result<Source, String> {
         let source = self.any_file(path)?;
-        if !path.is_symlink() && has_node_tables(source.text()) { Ok(source) } else { self.file(path) }
+        if !system::is_link(path) && has_node_tables(source.text()) { Ok(source) } else { self.file(path) }
     }
 
     fn any_file(&mut self, path: &Path) -> Result<Source, String> {
         let target = resolved(path);
         // Each name is watched, also a second one for the same file.
         let is_new_name = self.snapshot.iter().all(|(known, _)| known != path);
-        let bytes = read_bytes(path);
+        let bytes = system::read_patch(path);
         if is_new_name {
             self.snapshot.push((path.to_owned(), bytes.as_ref().ok().cloned()));
         }
@@ -185,7 +151,7 @@ impl Memory {
             return Err(format!("`{name}` is not a patch: a patch's file name ends in .toml"));
         }
         // A patch that is reached through a link has its parts beside its true self.
-        let from = if from.is_symlink() { resolved(&from) } else { from };
+        let from = if system::is_link(&from) { resolved(&from) } else { from };
         let path = folder_of(&from).join(name.replace('\\', "/"));
         let tidy_path: PathBuf = path.components().filter(|part| *part != Component::CurDir).collect();
         self.file(&tidy_path).map(Some)
@@ -215,9 +181,9 @@ impl Library for PatchLibrary {
 
     fn names(&self) -> Vec<String> {
         let mut names = personal_names();
-        for (name, _) in BUILT_IN {
+        for name in melisma_patches::RECIPES.iter().map(|recipe| recipe.name) {
             if !names.iter().any(|personal| personal == name) {
-                names.push((*name).to_owned());
+                names.push(name.to_owned());
             }
         }
         names

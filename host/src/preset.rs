@@ -1,19 +1,18 @@
 //! Values for a patch's params, kept in a file of their own: one line of TOML for each.
 
-use std::fs::File;
-use std::io::{ErrorKind, Write};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 use melisma_engine::{Patch, decode_text, limits};
 use toml_edit::{Document, Item, Key, Value};
 
-use crate::library::read_bytes;
+use crate::system::{read_patch, write_new};
 
 /// Each param that the preset names, with its value as text, checked against the patch.
 pub(crate) fn read(path: &Path, patch: &Patch, rate_hz: Option<u32>) -> Result<Vec<(String, String)>> {
     let read = || {
-        let bytes = read_bytes(path)?;
+        let bytes = read_patch(path)?;
         let text = decode_text(&bytes).filter(|_| bytes.len() <= limits::PATCH_BYTES).context("it is not a preset")?;
         parse(&text, patch, rate_hz)
     };
@@ -69,7 +68,7 @@ pub(crate) fn text(patch_name: &str, values: &[(String, String)]) -> String {
 }
 
 /// A param's value, with quotes if it needs them.
-pub(crate) fn as_toml(value: &str) -> String {
+pub fn as_toml(value: &str) -> String {
     let is_toml =
         matches!(value.parse(), Ok(Value::Integer(_) | Value::Float(_) | Value::Boolean(_) | Value::Array(_)));
     if is_toml { value.to_owned() } else { Value::from(value).to_string() }
@@ -81,14 +80,10 @@ pub(crate) fn save_new(folder: &Path, patch_name: &str, text: &str) -> Result<Pa
     let mut number = 1;
     loop {
         let path = folder.join(format!("{stem}-{number}.preset.toml"));
-        let failure = || format!("cannot write {}", path.display());
-        match File::create_new(&path) {
+        match write_new(&path, text.as_bytes()) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => number += 1,
-            created => {
-                let written = created.with_context(failure)?.write_all(text.as_bytes());
-                written.inspect_err(|_| _ = std::fs::remove_file(&path)).with_context(failure)?;
-                return Ok(path);
-            }
+            Err(error) => return Err(error).with_context(|| format!("cannot write {}", path.display())),
+            Ok(()) => return Ok(path),
         }
     }
 }

@@ -1,17 +1,26 @@
-//! The browser page that shows a running patch, and its server.
+//! The browser page that shows a running patch.
 //!
-//! Three kinds of thread take part. The front end's control thread calls [`Page::tend`], which
-//! carries out what tabs have asked for and puts the news on a [`Board`](board::Board). Each tab has
-//! a thread that reads the board, lays out the graph and works out the pictures, so a slow one
-//! holds up only itself. The audio thread only copies probed wires into wait-free queues.
+//! A [`Session`] does what tabs ask for, and sums up how things stand. A [`Tab`] turns that into the
+//! messages for one tab: it lays out the graph and works out the pictures. The audio thread only copies
+//! probed wires into wait-free queues. With the feature `server`, [`Page`] serves all this to a browser.
+//!
+//! This crate serves Melisma's own front ends, and may change in any release.
+#![allow(missing_docs, reason = "names say most, and only the crate `melisma` is read as a reference")]
 
-mod board;
-mod control;
 mod edits;
+mod posted;
 mod protocol;
 mod scopes;
+#[cfg(feature = "server")]
 mod server;
+mod session;
 mod tab;
 mod views;
 
-pub use control::Page;
+pub use posted::Posted;
+pub use protocol::Action;
+pub use scopes::Prober;
+#[cfg(feature = "server")]
+pub use server::Page;
+pub use session::Session;
+pub use tab::Tab;

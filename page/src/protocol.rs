@@ -1,16 +1,11 @@
-//! What a tab may ask for. `web/protocol.js` has the same, and the types of what it is sent.
+//! What a tab may ask for. `web/src/protocol.js` has the same, and the types of what it is sent.
 
-use std::sync::mpsc::SyncSender;
-
-use melisma_engine::ListedPort;
 use serde::Deserialize;
-
-use crate::live::{ProbeReader, Sampling};
 
 /// One message of JSON from a tab.
 #[derive(Deserialize)]
 #[serde(tag = "do", rename_all = "camelCase")]
-pub(super) enum Request {
+pub(crate) enum Request {
     /// Shows the sheet with this path.
     Open { path: String },
     /// Sends pictures of just these wires.
@@ -20,7 +15,7 @@ pub(super) enum Request {
 }
 
 #[derive(Clone, Deserialize, PartialEq)]
-pub(super) struct Watched {
+pub(crate) struct Watched {
     pub wire: String,
     /// Counted from 0.
     pub channel: usize,
@@ -29,7 +24,7 @@ pub(super) struct Watched {
 /// What changes the sound or a file, and so concerns every tab.
 #[derive(Deserialize)]
 #[serde(tag = "do", rename_all = "camelCase")]
-pub(super) enum Action {
+pub enum Action {
     /// Without a value, the param goes back to its default.
     SetParam {
         name: String,
@@ -59,10 +54,4 @@ pub(super) enum Action {
     Loop {
         seconds: Option<[f64; 2]>,
     },
-}
-
-/// From a tab's thread to the control thread.
-pub(super) enum Order {
-    Act(Action),
-    Probe { port: ListedPort, channel: usize, sampling: Sampling, reply: SyncSender<Option<ProbeReader>> },
 }

@@ -1,31 +1,18 @@
-//! The page as its front end holds it, on the control thread.
+//! What all tabs share: it carries out their actions, and sums up what is playing.
 
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, sync_channel};
-use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use melisma_engine::{NameId, Quantity};
+use melisma_host::live::{News, Reloader, Transport};
 
-use super::board::{Board, Posted, RunningPatch};
-use super::edits::{self, Comparison};
-use super::protocol::{Action, Order};
-use super::server::Server;
-use super::tab::Tab;
-use super::views::{self, LevelMeter, Marks, Status};
-use crate::live::{News, Reloader, Transport};
+use crate::edits::{self, Comparison};
+use crate::posted::{Posted, RunningPatch};
+use crate::protocol::Action;
+use crate::views::{self, LevelMeter, Marks, Status};
 
-const MOST_WAITING_ORDERS: usize = 256;
-/// A little more often than a tab looks.
-const POSTING_INTERVAL: Duration = Duration::from_millis(25);
-
-/// A page on a loopback port. Dropping it ends its threads and closes the port.
-pub struct Page {
-    /// It is dropped before the server, which frees any tab that waits for an answer.
-    orders: Receiver<Order>,
-    server: Server,
-    board: Arc<Board>,
-    last_posting: Instant,
+#[derive(Default)]
+pub struct Session {
     status: Status,
     comparison: Comparison,
     level: LevelMeter,
@@ -36,59 +23,22 @@ pub struct Page {
     take: Option<(Option<[f64; 2]>, Arc<str>)>,
 }
 
-impl Page {
-    /// Starts to serve on a free port.
-    pub fn open() -> Result<Self> {
-        let (order_sender, orders) = sync_channel(MOST_WAITING_ORDERS);
-        let board = Arc::new(Board::default());
-        let board_for_tabs = board.clone();
-        let server = Server::start(move |socket| Tab::new(socket, &board_for_tabs, order_sender.clone()).run())
-            .context("cannot serve the page")?;
-        Ok(Self {
-            orders,
-            server,
-            board,
-            last_posting: Instant::now(),
-            status: Status::default(),
-            comparison: Comparison::default(),
-            level: LevelMeter::default(),
-            patch: None,
-            saves_heard: 0,
-            take: None,
-        })
-    }
-
-    /// The whole address, with the secret that lets a browser in.
-    pub fn address(&self) -> &str {
-        self.server.address()
-    }
-
+impl Session {
     /// Takes note of what came of an edit.
     pub fn tell(&mut self, news: &News) {
         self.status.tell(news);
     }
 
-    /// Does what tabs have asked for, and tells them how things stand. To be called every few
-    /// milliseconds. It never waits for a tab.
-    pub fn tend(&mut self, reloader: &mut Reloader) {
+    /// Catches up with saves and values. To be called before tabs' actions are carried out.
+    pub fn follow(&mut self, reloader: &Reloader) {
         self.status.follow(reloader);
         self.follow_patch(reloader);
-        for _ in 0..MOST_WAITING_ORDERS {
-            match self.orders.try_recv() {
-                Ok(Order::Act(action)) => {
-                    if let Err(error) = self.act(action, reloader) {
-                        self.status.refuse(&error.into());
-                    }
-                }
-                Ok(Order::Probe { port, channel, sampling, reply }) => {
-                    _ = reply.try_send(reloader.probe(&port, channel, sampling));
-                }
-                Err(_) => break,
-            }
-        }
-        if self.server.has_tabs() && self.last_posting.elapsed() >= POSTING_INTERVAL {
-            self.last_posting = Instant::now();
-            self.post(reloader);
+    }
+
+    /// What cannot be done is told in the next posting.
+    pub fn carry_out(&mut self, action: Action, reloader: &mut Reloader) {
+        if let Err(error) = self.act(action, reloader) {
+            self.status.refuse(&error.into());
         }
     }
 
@@ -127,8 +77,8 @@ impl Page {
         self.patch = Some(Arc::new(RunningPatch { listing: listing.clone(), live_params, marks }));
     }
 
-    fn post(&mut self, reloader: &Reloader) {
-        let Some(patch) = self.patch.clone() else { return };
+    pub fn posting(&mut self, reloader: &Reloader) -> Posted {
+        let Some(patch) = self.patch.clone() else { return Posted::default() };
         let take_seconds = reloader.setup().take_seconds();
         self.take.take_if(|(known_seconds, _)| *known_seconds != take_seconds);
         let (_, take) = self.take.get_or_insert_with(|| (take_seconds, views::take(reloader.setup()).into()));
@@ -138,7 +88,7 @@ impl Page {
             self.status.message(reloader).into(),
             self.level.message(reloader.meters()).into(),
         ];
-        self.board.post(Posted { patch: Some(patch), messages });
+        Posted { patch: Some(patch), messages }
     }
 }
 

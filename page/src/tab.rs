@@ -1,149 +1,62 @@
-//! The thread of one open tab.
+//! What one open tab shows, and what it has been sent.
 
-use std::io::ErrorKind;
-use std::net::TcpStream;
 use std::sync::Arc;
-use std::sync::mpsc::SyncSender;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use anyhow::Result;
-use tungstenite::protocol::CloseFrame;
-use tungstenite::protocol::frame::coding::CloseCode;
-use tungstenite::{Error, Message, WebSocket};
+use melisma_host::diagram::Drawing;
+use melisma_host::system::Instant;
 
-use super::board::{Board, RunningPatch};
-use super::protocol::{Order, Request};
-use super::scopes::Scopes;
-use super::views;
-use crate::diagram::Drawing;
+use crate::posted::{Posted, RunningPatch};
+use crate::protocol::{Action, Request};
+use crate::scopes::{Prober, Scopes};
+use crate::views;
 
-/// A few more than 30 a second, so that a late one does not bring the rate under that.
-const PICTURE_INTERVAL: Duration = Duration::from_micros(1_000_000 / 32);
 /// While a slider is dragged, the graph is laid out no more often than this.
 const SHEET_INTERVAL: Duration = Duration::from_millis(100);
-/// A drag sends a message for each refresh of the screen.
-const MOST_MESSAGES_A_SECOND: usize = 500;
 
-pub(super) struct Tab<'a> {
-    socket: &'a mut WebSocket<TcpStream>,
-    board: &'a Board,
-    orders: SyncSender<Order>,
+#[derive(Default)]
+pub struct Tab {
     scopes: Scopes,
-    /// The path of the sheet that it shows.
+    /// The path of the subpatch that it shows.
     path: String,
-    /// What that sheet was last drawn from, and when.
+    /// What that was last drawn from, and when.
     drawn: Option<(Arc<RunningPatch>, Instant)>,
     drawing: Option<Drawing>,
     sent: Vec<Arc<str>>,
-    second_started: Instant,
-    messages_this_second: usize,
 }
 
-impl<'a> Tab<'a> {
-    pub fn new(socket: &'a mut WebSocket<TcpStream>, board: &'a Board, orders: SyncSender<Order>) -> Self {
-        Self {
-            socket,
-            board,
-            scopes: Scopes::new(orders.clone()),
-            orders,
-            path: String::new(),
-            drawn: None,
-            drawing: None,
-            sent: Vec::new(),
-            second_started: Instant::now(),
-            messages_this_second: 0,
-        }
-    }
-
-    /// Serves the tab until it goes, stops reading, or breaks a rule.
-    pub fn run(mut self) {
-        let mut next_picture = Instant::now();
-        loop {
-            let wait = next_picture.saturating_duration_since(Instant::now());
-            let outcome = if wait.is_zero() {
-                let sent = self.send_news();
-                // After a delay there is no catching up, and always a moment to listen.
-                next_picture = (next_picture + PICTURE_INTERVAL).max(Instant::now() + PICTURE_INTERVAL / 8);
-                sent
-            } else {
-                self.receive(wait)
-            };
-            if outcome.is_err() {
-                return;
-            }
-        }
-    }
-
-    fn receive(&mut self, wait: Duration) -> Result<()> {
-        self.socket.get_ref().set_read_timeout(Some(wait))?;
-        let message = match self.socket.read() {
-            Err(Error::Io(error)) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) => {
-                return Ok(());
-            }
-            Err(Error::Capacity(_)) => return self.refuse(CloseCode::Size, "the message is too long"),
-            other => other?,
-        };
-        if self.is_flooding() {
-            return self.refuse(CloseCode::Policy, "too many messages");
-        }
-        let request = match &message {
-            Message::Text(text) => serde_json::from_str(text).ok(),
-            Message::Binary(_) => None,
-            _ => return Ok(()),
-        };
-        match request {
-            Some(Request::Open { path }) if path == self.path => {}
-            Some(Request::Open { path }) => {
+impl Tab {
+    /// Takes one message of JSON from the tab, and gives it back if it concerns the whole session.
+    pub fn take_request(&mut self, text: &str) -> serde_json::Result<Option<Action>> {
+        match serde_json::from_str(text)? {
+            Request::Open { path } if path == self.path => {}
+            Request::Open { path } => {
                 self.path = path;
                 self.drawn = None;
             }
-            Some(Request::Watch { wires }) => self.scopes.watch(wires),
-            Some(Request::Act(action)) => {
-                if self.orders.send(Order::Act(action)).is_err() {
-                    return self.refuse(CloseCode::Away, "playing has ended");
-                }
-            }
-            None => return self.refuse(CloseCode::Invalid, "this is no request"),
+            Request::Watch { wires } => self.scopes.watch(wires),
+            Request::Act(action) => return Ok(Some(action)),
         }
-        Ok(())
+        Ok(None)
     }
 
-    fn is_flooding(&mut self) -> bool {
-        if self.second_started.elapsed() >= Duration::from_secs(1) {
-            self.second_started = Instant::now();
-            self.messages_this_second = 0;
-        }
-        self.messages_this_second += 1;
-        self.messages_this_second > MOST_MESSAGES_A_SECOND
-    }
-
-    fn refuse(&mut self, code: CloseCode, reason: &'static str) -> Result<()> {
-        self.socket.close(Some(CloseFrame { code, reason: reason.into() }))?;
-        anyhow::bail!(reason)
-    }
-
-    fn send_news(&mut self) -> Result<()> {
-        let posted = self.board.read();
+    /// The messages that bring the tab up to date.
+    pub fn news(&mut self, posted: Posted, prober: &mut Prober) -> Vec<String> {
+        let mut news = Vec::new();
         for (position, message) in posted.messages.iter().enumerate() {
             if self.sent.get(position) != Some(message) {
-                self.socket.write(Message::text(&**message))?;
+                news.push(message.to_string());
             }
         }
         self.sent = posted.messages;
-        if let Some(patch) = posted.patch {
-            let is_due = |(drawn, at): &(Arc<RunningPatch>, Instant)| {
-                !Arc::ptr_eq(drawn, &patch) && at.elapsed() >= SHEET_INTERVAL
-            };
-            if self.drawn.as_ref().is_none_or(is_due) {
-                let sheet =
-                    views::sheet(&patch.listing, &patch.live_params, &patch.marks, &self.path, &mut self.drawing);
-                self.socket.write(Message::text(sheet))?;
-                self.drawn = Some((patch.clone(), Instant::now()));
-            }
-            if let Some(pictures) = self.scopes.pictures(&patch.listing) {
-                self.socket.write(Message::text(pictures))?;
-            }
+        let Some(patch) = posted.patch else { return news };
+        let is_due =
+            |(drawn, at): &(Arc<RunningPatch>, Instant)| !Arc::ptr_eq(drawn, &patch) && at.elapsed() >= SHEET_INTERVAL;
+        if self.drawn.as_ref().is_none_or(is_due) {
+            news.push(views::sheet(&patch.listing, &patch.live_params, &patch.marks, &self.path, &mut self.drawing));
+            self.drawn = Some((patch.clone(), Instant::now()));
         }
-        Ok(self.socket.flush()?)
+        news.extend(self.scopes.pictures(&patch.listing, prober));
+        news
     }
 }

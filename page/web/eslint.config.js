@@ -2,12 +2,11 @@ import js from "@eslint/js";
 import globals from "globals";
 
 export default [
-  { ignores: ["target/"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.browser }, rules: { eqeqeq: "error", "prefer-const": "error" } },
   { files: ["tests/**", "benches/**"], languageOptions: { globals: globals.node } },
   {
-    files: ["page/**"],
+    files: ["src/**"],
     rules: {
       // A patch's text must never be read as markup.
       "no-restricted-properties": [

@@ -78,12 +78,9 @@ fn defining_file(all: &BTreeMap<ModulePath, String>, path: &ModulePath) -> Modul
 
 #[test]
 fn no_file_imports_itself_by_way_of_others() {
-    for folder in ["engine/src", "nodes/src", "host", "cli"] {
+    for folder in ["engine/src", "nodes/src", "formats/src", "host/src", "page/src", "cli"] {
         let mut all = BTreeMap::new();
         modules(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(folder), Vec::new(), &mut all);
-        if folder == "host" {
-            modules(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("page"), vec!["page".to_owned()], &mut all);
-        }
         let mut needs: BTreeMap<&ModulePath, BTreeSet<ModulePath>> = BTreeMap::new();
         for (module, text) in &all {
             let files = imports(module, text).into_iter().map(|path| defining_file(&all, &path));
@@ -101,5 +98,27 @@ fn no_file_imports_itself_by_way_of_others() {
         }
         let circle: Vec<String> = needs.keys().map(|module| module.join("/")).collect();
         assert!(circle.is_empty(), "{folder}: {circle:?}");
+    }
+}
+
+#[test]
+fn only_the_seams_reach_the_operating_system() {
+    let calls = [
+        "std::fs",
+        "std::env",
+        "std::thread",
+        "std::process",
+        "std::net",
+        "time::Instant",
+        "Duration, Instant",
+        ".exists()",
+        ".is_file()",
+    ];
+    for (folder, seam) in [("formats/src", ""), ("host/src", "system"), ("page/src", "server")] {
+        let mut all = BTreeMap::new();
+        modules(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(folder), Vec::new(), &mut all);
+        for (module, text) in all.iter().filter(|(module, _)| module.first().is_none_or(|first| first != seam)) {
+            assert_eq!(calls.iter().find(|call| text.contains(*call)), None, "{folder}: {module:?}");
+        }
     }
 }

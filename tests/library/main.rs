@@ -2,7 +2,7 @@
 
 mod chain;
 mod imports;
-#[cfg(feature = "page")]
+#[cfg(feature = "cli")]
 mod page;
 // A crate that was written against the first release, unchanged.
 #[allow(dead_code)]

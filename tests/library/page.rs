@@ -6,9 +6,9 @@ use std::net::TcpStream;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use melisma::live::{LiveSetup, Player, Region, Reloader};
-use melisma::page::Page;
-use melisma::{Chain, Input};
+use melisma_host::live::{LiveSetup, Player, Region, Reloader};
+use melisma_host::{Chain, Input};
+use melisma_page::Page;
 use serde_json::{Value, json};
 use tungstenite::client::IntoClientRequest;
 use tungstenite::{Message, WebSocket};
@@ -75,8 +75,8 @@ impl Rig {
     }
 
     fn play_a_callback(&mut self) -> [[f32; 2]; CALLBACK_FRAMES] {
-        self.reloader.tend(&mut |news| self.page.tell(&news));
-        self.page.tend(&mut self.reloader);
+        self.reloader.poll(&mut |news| self.page.tell(&news));
+        self.page.poll(&mut self.reloader);
         let start = self.reloader.meters().frames_played() as usize % self.voice.len();
         let mut out = [[0.0; 2]; CALLBACK_FRAMES];
         assert_no_alloc::reset_violation_count();

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use clack_extensions::params::PluginAudioProcessorParams;
 use clack_plugin::events::event_types::{TransportEvent, TransportFlags};
 use clack_plugin::prelude::*;
-use melisma::live::HostedPlayer;
+use melisma_host::live::HostedPlayer;
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use crate::bypass::Bypass;
@@ -144,7 +144,7 @@ impl AudioThread<'_> {
             self.follow(transport);
         } else if !take_param_event(event, &self.instance.values) {
             send_as_events(event, &mut |event| {
-                if matches!(event, melisma::Event::NoteOn { .. }) {
+                if matches!(event, melisma_engine::Event::NoteOn { .. }) {
                     self.instance.flags.has_had_notes.store(true, Relaxed);
                 }
                 self.player.send(event);

@@ -1,7 +1,7 @@
 //! The track's own sound, as late as the patch's. The engine's bypass would not do: it needs a patch
 //! that has an input, keeps its channels, and has not been muted.
 
-use melisma::engine::fade_shape;
+use melisma_engine::fade_shape;
 
 const FADE_SECONDS: f32 = 0.02;
 /// Room for the latency that an edit may add before the host has restarted the plug-in.

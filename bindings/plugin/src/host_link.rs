@@ -8,7 +8,7 @@ use clack_extensions::log::{HostLog, LogSeverity};
 use clack_extensions::params::{HostParams, ParamRescanFlags};
 use clack_extensions::state::HostState;
 use clack_plugin::prelude::*;
-use melisma::engine::printable;
+use melisma_engine::printable;
 
 use crate::session::Notices;
 use crate::status::Severity;

@@ -64,7 +64,7 @@ impl Instance {
     fn control(&self) {
         let mut waiting_since: Option<Instant> = None;
         while !self.is_ending.load(Relaxed) {
-            if catch_unwind(AssertUnwindSafe(|| self.tend())).is_err() {
+            if catch_unwind(AssertUnwindSafe(|| self.poll())).is_err() {
                 let text = "a fault in Melisma has stopped this instance's edits; save the project and open it again";
                 self.session().status.tell(Severity::Mistake, text.to_owned());
                 return self.host.log(Severity::Mistake, text);
@@ -85,7 +85,7 @@ impl Instance {
         }
     }
 
-    fn tend(&self) {
+    fn poll(&self) {
         let mut session = self.session();
         if self.flags.has_had_notes.swap(false, Relaxed) {
             session.doubt_notes();
@@ -96,7 +96,7 @@ impl Instance {
         if self.flags.has_panicked.swap(false, Relaxed) {
             session.status.tell(Severity::Mistake, "a fault in Melisma has muted this instance; restart it".to_owned());
         }
-        session.tend();
+        session.poll();
         self.send_table(&mut session);
         let unlogged = std::mem::take(&mut session.status.unlogged);
         drop(session);

@@ -1,7 +1,7 @@
 //! How the host's channels and notes reach a patch.
 
-use melisma::live::Connector;
-use melisma::{Chain, Input};
+use melisma_host::live::Connector;
+use melisma_host::{Chain, Input};
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Layout {

@@ -14,8 +14,8 @@ use clack_extensions::note_ports::{NoteDialect, NoteDialects, NotePortInfo, Note
 use clack_extensions::state::PluginStateImpl;
 use clack_plugin::prelude::*;
 use clack_plugin::stream::{InputStream, OutputStream};
-use melisma::Error;
-use melisma::live::News;
+use melisma_host::Error;
+use melisma_host::live::News;
 
 use crate::instance::{Instance, Running};
 use crate::layout::Layout;

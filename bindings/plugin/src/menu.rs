@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use melisma::Chain;
-use melisma::engine::Library;
-use melisma::library::{PatchLibrary, personal_names};
+use melisma_engine::Library;
+use melisma_host::Chain;
+use melisma_host::library::{PatchLibrary, personal_names};
 
 use crate::layout::{Layout, takes_notes};
 

@@ -3,8 +3,8 @@
 use clack_plugin::events::Match;
 use clack_plugin::events::spaces::CoreEventSpace;
 use clack_plugin::prelude::*;
-use melisma::Event;
-use melisma::files::midi::event_in;
+use melisma_engine::Event;
+use melisma_host::stored::live_notes::event_in;
 
 const MIDI_CHANNELS: u16 = 16;
 const HIGHEST_VALUE: u16 = 127;

@@ -3,7 +3,7 @@
 use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result};
-use melisma::page::Page;
+use melisma_page::Page;
 
 #[derive(Default)]
 pub struct PageSwitch {

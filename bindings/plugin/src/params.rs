@@ -8,7 +8,7 @@ use clack_extensions::params::{
 };
 use clack_plugin::events::event_types::ParamValueEvent;
 use clack_plugin::prelude::*;
-use melisma::engine::printable;
+use melisma_engine::printable;
 
 use crate::main_thread::MainThread;
 use crate::menu::MENU_LENGTH;

@@ -7,11 +7,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use melisma::engine::Listing;
-use melisma::library::{PatchLibrary, Snapshot};
-use melisma::live::{HostedPlayer, News, Reloader};
-use melisma::watcher::Watcher;
-use melisma::{Chain, Error};
+use melisma_engine::Listing;
+use melisma_host::library::PatchLibrary;
+use melisma_host::live::{HostedPlayer, News, Reloader};
+use melisma_host::system::Snapshot;
+use melisma_host::system::Watcher;
+use melisma_host::{Chain, Error};
 
 use crate::layout::{Layout, takes_notes};
 use crate::menu::Menu;
@@ -95,7 +96,7 @@ impl Session {
 
     /// Starts the patch afresh at the host's rate.
     pub fn activate(&mut self, rate_hz: u32) -> Result<(HostedPlayer, SlotTable)> {
-        self.tend();
+        self.poll();
         let connector = self.layout.connector(self.wants_notes);
         let (reloader, player) = Reloader::start_hosted(self.reloader.latest_chain(), rate_hz, connector)?;
         self.reloader = reloader;
@@ -107,7 +108,7 @@ impl Session {
     }
 
     /// Takes up what the host, the page and the files have to say.
-    pub fn tend(&mut self) {
+    pub fn poll(&mut self) {
         self.take_choice();
         self.take_notes_switch();
         self.slots.take_moves(&self.values, &mut self.reloader);
@@ -115,7 +116,7 @@ impl Session {
             self.status.tell(Severity::Warning, format!("{error:#}"));
         }
         if let Some(page) = &mut self.page.page {
-            page.tend(&mut self.reloader);
+            page.poll(&mut self.reloader);
         }
         self.take_saves();
         self.keep_in_step();
@@ -175,7 +176,7 @@ impl Session {
             self.reloader.note_save(save.at);
         }
         let mut all_news = Vec::new();
-        if self.reloader.tend(&mut |news| all_news.push(news)) {
+        if self.reloader.poll(&mut |news| all_news.push(news)) {
             self.watch(&self.reloader.files().clone());
         }
         for news in all_news {

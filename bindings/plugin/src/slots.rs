@@ -1,7 +1,7 @@
 //! Which of the patch's params is in which slot, and keeping the two in step.
 
-use melisma::NameId;
-use melisma::live::{ParamScale, Reloader};
+use melisma_engine::NameId;
+use melisma_host::live::{ParamScale, Reloader};
 
 use crate::values::{Control, SLOTS, Values};
 

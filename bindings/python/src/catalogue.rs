@@ -1,8 +1,8 @@
 //! What there is to choose from, as plain values.
 
-use melisma::engine::{Library, Patch};
-use melisma::field_text;
-use melisma::library::PatchLibrary;
+use melisma_engine::{Library, Patch};
+use melisma_host::field_text;
+use melisma_host::library::PatchLibrary;
 use pyo3::prelude::*;
 
 #[derive(IntoPyObject)]
@@ -80,7 +80,7 @@ pub fn recipe_names() -> Vec<String> {
 #[pyfunction]
 pub fn node_types() -> Vec<NodeInfo> {
     let mut nodes = Vec::new();
-    for node in melisma::registry().iter() {
+    for node in melisma_nodes::registry().iter() {
         let keys = node.fields().iter().map(|field| KeyInfo {
             name: field.name,
             takes: field_text::takes_with_default(field),

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use melisma::{Input, Recorded, Rendered};
+use melisma_host::{Input, Recorded, Rendered};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
@@ -19,10 +19,13 @@ type Results<'py> = (Vec<(String, Bound<'py, PyAny>)>, Vec<String>);
 
 /// Every change gives a new chain, so threads may share one.
 #[pyclass(frozen, module = "melisma._native")]
-pub struct Chain(pub melisma::Chain);
+pub struct Chain(pub melisma_host::Chain);
 
 impl Chain {
-    fn changed(&self, change: impl FnOnce(melisma::Chain) -> Result<melisma::Chain, melisma::Error>) -> PyResult<Self> {
+    fn changed(
+        &self,
+        change: impl FnOnce(melisma_host::Chain) -> Result<melisma_host::Chain, melisma_host::Error>,
+    ) -> PyResult<Self> {
         change(self.0.clone()).map(Self).map_err(raised)
     }
 }
@@ -31,12 +34,12 @@ impl Chain {
 impl Chain {
     #[staticmethod]
     fn open(named: PathBuf) -> PyResult<Self> {
-        melisma::Chain::open(named).map(Self).map_err(raised)
+        melisma_host::Chain::open(named).map(Self).map_err(raised)
     }
 
     #[staticmethod]
     fn from_text(text: &str, name: &str) -> PyResult<Self> {
-        melisma::Chain::from_text_named(text, Path::new(name)).map(Self).map_err(raised)
+        melisma_host::Chain::from_text_named(text, Path::new(name)).map(Self).map_err(raised)
     }
 
     fn name(&self) -> String {
@@ -128,7 +131,7 @@ impl Chain {
     }
 }
 
-fn run_until_interrupted(chain: &melisma::Chain) -> PyResult<Rendered> {
+fn run_until_interrupted(chain: &melisma_host::Chain) -> PyResult<Rendered> {
     let mut last_look = Instant::now();
     let mut interruption = Ok(());
     let outcome = chain.run_unless(&mut || {

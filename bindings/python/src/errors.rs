@@ -1,7 +1,7 @@
 //! The library's errors and warnings, in the words of Python.
 
-use melisma::engine::Cure;
-use melisma::{Advice, Error, Warning};
+use melisma_engine::Cure;
+use melisma_host::{Advice, Error, Warning};
 use pyo3::PyErr;
 use pyo3::exceptions::PyValueError;
 

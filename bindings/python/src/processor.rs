@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use melisma::Graph;
-use melisma::files::midi::event_in;
+use melisma_engine::Graph;
+use melisma_host::stored::live_notes::event_in;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -18,10 +18,10 @@ pub struct Processor {
 }
 
 struct Stream {
-    chain: melisma::Chain,
+    chain: melisma_host::Chain,
     rate_hz: u32,
     channels: usize,
-    processor: melisma::Processor,
+    processor: melisma_engine::Processor,
     /// The graph of the chain as it is now, until the processor is free to take it.
     waiting_graph: Option<Graph>,
     is_swapping: bool,
@@ -129,14 +129,14 @@ impl Stream {
             self.is_swapping = false;
         }
         let Some(graph) = self.waiting_graph.take_if(|_| !self.is_swapping) else { return };
-        if let Some(mut swap) = melisma::Processor::prepare_swap(self.processor.graph(), &graph) {
+        if let Some(mut swap) = melisma_engine::Processor::prepare_swap(self.processor.graph(), &graph) {
             // The new graph was compiled with every value that was set.
             swap.forget_set_params();
             self.is_swapping = self.processor.begin_swap(swap).is_ok();
         }
         if !self.is_swapping {
             let position = self.processor.position();
-            self.processor = melisma::Processor::new(&graph);
+            self.processor = melisma_engine::Processor::new(&graph);
             self.processor.seek(position);
         }
     }

@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
-use melisma::files::paths::{check_distinct, folder_of};
-use melisma::files::temporary::{left_for, name_hash};
+use melisma_host::system::{check_distinct, folder_of};
+use melisma_host::system::{left_for, name_hash};
 
 use super::corpus::{self, Take};
 use super::join::{Part, join};
@@ -32,6 +32,9 @@ pub fn run(args: &Batch) -> Result<()> {
     corpus.warnings.iter().cloned().for_each(warn);
     if !corpus.passed_over.is_empty() {
         say(format!("passed over {} with no audio", counted(corpus.passed_over.len(), "file")));
+    }
+    for folder in &corpus.earlier_results {
+        say(format!("passed over the earlier results in {}; name that folder to use them", folder.display()));
     }
     corpus::check_names(&corpus.takes, |take| plan.results(take))?;
 

@@ -4,12 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use melisma::audio::may_be_recording;
-use melisma::files::paths::resolved;
 use melisma_engine::decode_text;
+use melisma_host::system::may_be_recording;
+use melisma_host::system::resolved;
 use walkdir::{DirEntry, WalkDir};
 
 use super::pairs::Pairing;
+use super::stamp::STAMP_FOLDER;
 use crate::args::Batch;
 
 /// A take of one of these kinds always gives a result of its own bare name.
@@ -28,6 +29,8 @@ pub struct Corpus {
     pub takes: Vec<Take>,
     /// The other files that lie in the folders, unless they are hidden.
     pub passed_over: Vec<PathBuf>,
+    /// Folders within those that were searched, which hold the results of other batches.
+    pub earlier_results: Vec<PathBuf>,
     /// About what could not be searched.
     pub warnings: Vec<String>,
 }
@@ -96,7 +99,11 @@ impl Corpus {
         let is_wanted = |entry: &DirEntry| {
             let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
             let is_output = entry.file_type().is_dir() && resolved(entry.path()) == output;
-            entry.depth() == 0 || !(is_hidden || is_output)
+            let holds_results = entry.depth() > 0 && !is_output && entry.path().join(STAMP_FOLDER).is_dir();
+            if holds_results {
+                self.earlier_results.push(entry.path().to_owned());
+            }
+            entry.depth() == 0 || !(is_hidden || is_output || holds_results)
         };
         let mut add = |path: &Path| -> Result<()> {
             self.takes.push(Take { path: path.to_owned(), relative: place.join(path.strip_prefix(folder)?) });

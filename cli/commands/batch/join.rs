@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use melisma::files::pending::Pending;
-use melisma::output::as_spreadsheet_text;
+use melisma_host::output::as_spreadsheet_text;
+use melisma_host::system::Pending;
 
 /// A take's name, and its table.
 pub type Part = (String, PathBuf);

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use melisma::Chain;
-use melisma::files::named_part::NamedPart;
+use melisma_host::Chain;
+use melisma_host::stored::NamedPart;
 
 use crate::arg_values::NamedPath;
 

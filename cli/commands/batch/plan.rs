@@ -5,10 +5,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use melisma::files::named_part::NamedPart;
-use melisma::files::paths::folder_of;
-use melisma::offline::{JobSettings, Observer};
-use melisma::{Chain, Graph, Input, Warning};
+use melisma_engine::Graph;
+use melisma_host::offline::{JobSettings, Observer};
+use melisma_host::stored::NamedPart;
+use melisma_host::system::folder_of;
+use melisma_host::{Chain, Input, Warning};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::corpus::Take;

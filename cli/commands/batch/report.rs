@@ -6,9 +6,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use melisma::Warning;
-use melisma::files::pending::Pending;
-use melisma::offline::Observer;
+use melisma_host::Warning;
+use melisma_host::offline::Observer;
+use melisma_host::system::Pending;
 use serde::Serialize;
 
 use crate::wording::warning_on_one_line;

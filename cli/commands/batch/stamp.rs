@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use xxhash_rust::xxh3::Xxh3;
 
-use melisma::files::paths::folder_of;
+use melisma_host::system::folder_of;
 
 /// Within the output folder.
-const STAMP_FOLDER: &str = ".melisma";
+pub const STAMP_FOLDER: &str = ".melisma";
 const BYTES_A_READ: usize = 1 << 16;
 
 pub fn hash_file(path: &Path, hasher: &mut Xxh3) -> Result<()> {

@@ -1,9 +1,10 @@
 //! Lets the controllers of a keyboard move params.
 
 use anyhow::{Result, ensure};
-use melisma::files::midi::is_housekeeping;
-use melisma::live::{Reloader, at_share};
-use melisma::{Chain, Event};
+use melisma_engine::Event;
+use melisma_formats::midi::is_housekeeping;
+use melisma_host::Chain;
+use melisma_host::live::{Reloader, at_share};
 use rtrb::Consumer;
 
 const FULL: f64 = 127.0;

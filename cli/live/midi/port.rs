@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use anyhow::Result;
-use melisma::Event;
+use melisma_engine::Event;
 use rtrb::Consumer;
 
 use super::jack_port::JackClient;

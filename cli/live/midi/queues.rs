@@ -1,7 +1,7 @@
 //! From a port's thread to the audio thread and to the thread that edits, without waiting.
 
-use melisma::Event;
-use melisma::files::midi::event_in;
+use melisma_engine::Event;
+use melisma_host::stored::live_notes::event_in;
 use rtrb::{Consumer, Producer, RingBuffer};
 
 /// More than a cable carries in a second.

@@ -162,7 +162,7 @@ impl Expander<'_> {
             let name = format!("{} (channel {})", first.name, channel + 1).into();
             graph.add(GraphNode { name, channel, ..first.clone() }, graph.phases[node]);
             // A take with many channels is the user's own doing, and is given more room.
-            let limit = limits::MEMORY_BYTES * graph.take_channels.min(limits::MOST_CHANNEL_ALLOWANCES);
+            let limit = limits::MEMORY_BYTES.saturating_mul(graph.take_channels.min(limits::MOST_CHANNEL_ALLOWANCES));
             if graph.bytes > limit {
                 let channels = self.widths[node].channels;
                 let message = format!("with {channels} channels, this passes the limit of {} MiB", limit >> 20);

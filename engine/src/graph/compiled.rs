@@ -41,6 +41,20 @@ pub struct Graph {
 }
 
 impl Graph {
+    /// The samples by which a [`Processor`](crate::Processor) of it lags: the first tap's latency, and
+    /// the wait for a whole frame.
+    pub fn processor_latency(&self) -> usize {
+        let latency_frames = self.taps.first().map_or(0, |tap| tap.latency_frames);
+        (latency_frames + 1) * self.clock.frame() - 1
+    }
+
+    /// The nodes that run, each with its type and the frames of latency that it adds. A node comes once
+    /// for each channel.
+    pub fn running_nodes(&self) -> impl Iterator<Item = (&str, &'static str, usize)> {
+        let shown = self.nodes.iter().filter(|node| !node.lies_on_a_wire());
+        shown.map(|node| (node.name.trim_start_matches('<'), node.type_name, node.latency_frames))
+    }
+
     pub(crate) fn new(clock: Clock, nodes: Vec<GraphNode>, taps: Vec<Tap>) -> Self {
         Self {
             clock,

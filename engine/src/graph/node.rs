@@ -135,6 +135,11 @@ pub(crate) struct GraphNode {
 }
 
 impl GraphNode {
+    /// Whether the engine put this node between a written source and its reader, as it does a delay.
+    pub fn lies_on_a_wire(&self) -> bool {
+        self.origin == Origin::BuiltIn && self.wires().next().is_some()
+    }
+
     /// A node of the engine's own, whose first field is its output. It does nothing until it is
     /// given a `factory`.
     pub fn built_in(name: &str, type_name: &'static str, signal: PortType, inputs: Vec<Link>) -> Self {

@@ -1,15 +1,18 @@
-//! A graph's shape, for drawing.
+//! A graph's shape as the first release gave it. It is kept for programs that were written against that;
+//! the project itself draws from a `Listing`.
+#![allow(deprecated)]
 
 use super::compiled::Graph;
-use super::node::{GraphNode, Origin, Wire, signal_of};
+use super::node::{Wire, signal_of};
 use crate::built_in::FROM;
 use crate::signal::PortType;
 use crate::unit::Unit;
 
 impl Graph {
     /// The nodes that run, and the wires between them. For the patch as written, see [`listing`](Self::listing).
+    #[deprecated = "use `running_nodes`, or `listing` for the wires"]
     pub fn outline(&self) -> Outline {
-        let shown: Vec<usize> = (0..self.nodes.len()).filter(|&node| !lies_on_a_wire(&self.nodes[node])).collect();
+        let shown: Vec<usize> = (0..self.nodes.len()).filter(|&node| !self.nodes[node].lies_on_a_wire()).collect();
         let mut outline = Outline { nodes: Vec::new(), wires: Vec::new() };
         for &node in &shown {
             let node = &self.nodes[node];
@@ -33,7 +36,7 @@ impl Graph {
     /// Follows a wire back to a node that is shown.
     fn outline_wire(&self, shown: &[usize], mut wire: Wire, to: usize, input: &'static str) -> OutlineWire {
         let mut delay = 0;
-        while lies_on_a_wire(&self.nodes[wire.node]) {
+        while self.nodes[wire.node].lies_on_a_wire() {
             delay += self.nodes[wire.node].latency_frames;
             wire = self.nodes[wire.node].links[FROM].wires()[0];
         }
@@ -47,11 +50,6 @@ impl Graph {
             delay,
         }
     }
-}
-
-/// Whether the engine put this node between a written source and its reader, as it does a delay.
-fn lies_on_a_wire(node: &GraphNode) -> bool {
-    node.origin == Origin::BuiltIn && node.wires().next().is_some()
 }
 
 /// A graph's shape.

@@ -19,8 +19,8 @@ use crate::unit::Unit;
 const FORMAT: f64 = 1.0;
 const FILE_SECTIONS: [&str; 5] = ["format", "patch", "params", "nodes", "parts"];
 const PART_SECTIONS: [&str; 4] = ["format", "patch", "params", "nodes"];
-const HEADER_KEYS: [&str; 6] = ["name", "description", "author", "license", "rate", "frame"];
-const CREDIT_KEYS: [&str; 4] = ["name", "description", "author", "license"];
+const HEADER_KEYS: [&str; 7] = ["name", "description", "keywords", "author", "license", "rate", "frame"];
+const CREDIT_KEYS: [&str; 5] = ["name", "description", "keywords", "author", "license"];
 const PARAM_KEYS: [&str; 5] = ["default", "min", "max", "choices", "doc"];
 const LONGEST_NAME: usize = 100;
 

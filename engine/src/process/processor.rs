@@ -109,9 +109,7 @@ impl Processor {
 
     /// Samples by which the output lags the input. A swap can change it.
     pub fn latency(&self) -> usize {
-        let frame_samples = self.graph().clock.frame();
-        let latency_frames = self.graph().taps.first().map_or(0, |tap| tap.latency_frames);
-        latency_frames * frame_samples + frame_samples - 1
+        self.graph().processor_latency()
     }
 
     /// Runs as many samples as each slice has.

@@ -1,8 +1,9 @@
-//! Decodes packets: Opus through ruopus, and the rest through Symphonia.
+//! Decodes packets: Opus through opus-pure, and the rest through Symphonia.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::{Result, anyhow, bail, ensure};
+use opus_pure::OpusDecoder;
 use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_ALAC, CODEC_ID_OPUS};
 use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, AudioDecoder};
@@ -62,7 +63,7 @@ pub struct Codec {
 }
 
 enum Engine {
-    Opus { decoder: Box<ruopus::OpusDecoder>, gain: f32 },
+    Opus { decoder: Box<OpusDecoder>, gain: f32 },
     Symphonia(Box<dyn AudioDecoder>),
 }
 
@@ -72,7 +73,7 @@ impl Codec {
             let OpusHead { channels, gain, .. } =
                 OpusHead::parse(parameters.extra_data.as_deref().unwrap_or_default())?;
             check_format(OPUS_RATE_HZ, channels)?;
-            let engine = Engine::Opus { decoder: Box::new(ruopus::OpusDecoder::new(channels)), gain };
+            let engine = Engine::Opus { decoder: Box::new(OpusDecoder::new(OPUS_RATE_HZ as i32, channels)?), gain };
             return Ok(Self { rate_hz: OPUS_RATE_HZ, channels, channel_mask: None, engine });
         }
         let made = guarded(|| symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default()))?;
@@ -97,7 +98,10 @@ impl Codec {
         guarded(|| {
             match &mut self.engine {
                 Engine::Opus { decoder, gain } => {
-                    *samples = decode_opus(decoder, &packet)?;
+                    let frames = opus_pure::packet::samples_48k(&packet)?;
+                    samples.resize(frames * self.channels, 0.0);
+                    let decoded_frames = decoder.decode(&packet, frames, samples)?;
+                    samples.truncate(decoded_frames * self.channels);
                     for sample in samples {
                         *sample *= *gain;
                     }
@@ -122,18 +126,8 @@ impl Codec {
     /// Forgets the packets so far, which the next does not follow.
     pub fn reset(&mut self) {
         match &mut self.engine {
-            Engine::Opus { decoder, .. } => **decoder = ruopus::OpusDecoder::new(self.channels),
+            Engine::Opus { decoder, .. } => _ = decoder.reset_state(),
             Engine::Symphonia(decoder) => decoder.reset(),
         }
     }
-}
-
-fn decode_opus(decoder: &mut ruopus::OpusDecoder, packet: &[u8]) -> Result<Vec<f32>> {
-    if packet.len() > 1 {
-        return Ok(decoder.decode_packet(packet)?);
-    }
-    // One byte stands for a pause. ruopus would give it the length of the frame before, and not its own.
-    let pause = ruopus::Packet::parse(packet)?;
-    let frame_length = pause.toc().frame_size().samples_per_channel_48k();
-    Ok(pause.frames().iter().flat_map(|_| decoder.decode_lost(frame_length)).collect())
 }

@@ -169,12 +169,12 @@ impl Compressed {
     /// Gaps that touch are told as one.
     fn warn_of_gap(&mut self, mut gap: Gap) {
         const ROUNDING_SECONDS: f64 = 1e-6;
-        if let Some(Gap { at_seconds, seconds: Some(earlier_seconds) }) = self.last_gap
+        if let Some(Gap { at_seconds, seconds: Some(earlier_seconds), .. }) = self.last_gap
             && let Some(seconds) = gap.seconds
             && gap.at_seconds - (at_seconds + earlier_seconds) < ROUNDING_SECONDS
         {
             self.warnings.pop();
-            gap = Gap { at_seconds, seconds: Some(earlier_seconds + seconds) };
+            gap = Gap { at_seconds, seconds: Some(earlier_seconds + seconds), ..gap };
         }
         self.warn(described(gap));
         if self.warnings_left_out == 0 {
@@ -226,7 +226,8 @@ impl Decoder for Compressed {
 }
 
 fn described(gap: Gap) -> String {
-    let place = format!("it is damaged at {:.3} s", gap.at_seconds);
+    let fault = if gap.is_damage { "it is damaged" } else { "its time stamps jump" };
+    let place = format!("{fault} at {:.3} s", gap.at_seconds);
     match gap.seconds {
         Some(0.0) => format!("{place}, but no sound seems to be missing"),
         Some(seconds) => format!("{place}, where {seconds:.3} s became silence"),

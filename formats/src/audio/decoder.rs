@@ -33,7 +33,7 @@ pub trait Decoder: Send {
 }
 
 const MOST_CHANNELS: usize = 1024;
-pub(super) const RATES_HZ: RangeInclusive<u32> = 1000..=768_000;
+pub const RATES_HZ: RangeInclusive<u32> = 1000..=768_000;
 
 /// Refuses a rate or a count of channels that only a damaged header would give.
 pub fn check_format(rate_hz: u32, channels: usize) -> Result<()> {

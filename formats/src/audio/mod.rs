@@ -1,11 +1,10 @@
 //! Audio files in and out.
 //!
-//! [`AudioFile::open`] chooses a [`Decoder`](decoder::Decoder) by the file's first bytes:
+//! [`open_file`] and [`open_pipe`] choose a [`Decoder`](decoder::Decoder) by the first bytes:
 //!
 //! - Uncompressed audio: a header from `containers`, and then `pcm_reader`.
 //! - Compressed audio: one of `containers` cuts it into packets, `codec` decodes each, and `timeline`
 //!   puts the samples at their times. `compressed` drives the three.
-//! - Anything else: `ffmpeg`.
 //!
 //! An [`AudioStream`] then picks channels and resamples.
 
@@ -14,8 +13,6 @@ mod compressed;
 mod containers;
 mod converter;
 pub mod decoder;
-mod ffmpeg;
-mod file;
 pub mod flac_writer;
 mod lookahead;
 mod metadata;
@@ -24,18 +21,19 @@ mod pcm;
 mod pcm_reader;
 mod quantizer;
 mod queue;
-mod replay;
 pub mod resample;
 mod signature;
-mod source;
 mod stream;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod tracks;
 pub mod wav_writer;
+mod whole_file;
 
-pub use file::AudioFile;
 pub use metadata::Metadata;
-pub use signature::may_be_recording;
-pub use source::AudioSource;
-pub use stream::AudioStream;
+pub use open::{open_file, open_pipe};
+pub use signature::{SIGNATURE_BYTES, has_recording_name, starts_like_recording};
+pub use stream::{AudioStream, Channels};
+pub use tracks::{TrackChoice, other_tracks_warning};
+pub use whole_file::WholeFile;

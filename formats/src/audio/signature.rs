@@ -1,7 +1,5 @@
 //! Tells the kind of a file from its first bytes.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 /// Enough to tell every kind from the others.
@@ -50,19 +48,16 @@ impl Kind {
     }
 }
 
-/// Whether a file has the name or the first bytes of a recording.
-pub fn may_be_recording(path: &Path) -> bool {
+pub fn has_recording_name(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
-    if RECORDING_EXTENSIONS.split_whitespace().any(|known| extension.eq_ignore_ascii_case(known)) {
-        return true;
-    }
-    let mut start = Vec::new();
-    if File::open(path).and_then(|file| file.take(SIGNATURE_BYTES as u64).read_to_end(&mut start)).is_err() {
-        return false;
-    }
+    RECORDING_EXTENSIONS.split_whitespace().any(|known| extension.eq_ignore_ascii_case(known))
+}
+
+/// `start` is the first [`SIGNATURE_BYTES`] of a file.
+pub fn starts_like_recording(start: &[u8]) -> bool {
     // A phone's photographs are in the same container as its recordings.
     let is_picture =
         matches!(start.get(4..), Some(b"ftypheic" | b"ftypheix" | b"ftypmif1" | b"ftypavif" | b"ftypcrx "));
     let is_other = start.starts_with(b"ID3") || OTHER_SIGNATURES.iter().any(|signature| start.starts_with(signature));
-    (Kind::of(&start).is_some() && !is_picture) || is_other
+    (Kind::of(start).is_some() && !is_picture) || is_other
 }

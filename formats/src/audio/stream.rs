@@ -6,6 +6,9 @@ use super::decoder::{Decoder, Format};
 use super::metadata::Metadata;
 use super::queue::{ChannelQueue, resampled_length};
 
+/// No take is this far over full scale, but integers that were stored as floats are.
+const HIGHEST_LIKELY_PEAK: f32 = 32.0;
+
 /// Which of a file's channels are heard.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Channels {
@@ -33,10 +36,11 @@ pub struct AudioStream {
     block_start: u64,
     block_length: usize,
     samples_not_finite: u64,
+    peak: f32,
 }
 
 impl AudioStream {
-    pub(super) fn new(decoder: Box<dyn Decoder>, choice: Channels, label: String) -> Result<Self> {
+    pub fn new(decoder: Box<dyn Decoder>, choice: Channels, label: String) -> Result<Self> {
         let Format { rate_hz, channels, .. } = decoder.format();
         if let Channels::One(channel) = choice {
             ensure!(
@@ -57,6 +61,7 @@ impl AudioStream {
             block_start: 0,
             block_length: 0,
             samples_not_finite: 0,
+            peak: 0.0,
         })
     }
 
@@ -119,6 +124,12 @@ impl AudioStream {
         if self.samples_not_finite > 0 {
             warnings.push(format!("{} samples were not finite, and became silence", self.samples_not_finite));
         }
+        if self.peak > HIGHEST_LIKELY_PEAK {
+            let over_db = 20.0 * self.peak.log10();
+            warnings.push(format!(
+                "its peak is {over_db:.0} dB over full scale; if it holds 16-bit values as floats, divide them by 32768"
+            ));
+        }
         warnings.iter().map(|warning| format!("{}: {warning}", self.label)).collect()
     }
 
@@ -135,7 +146,10 @@ impl AudioStream {
         let channels = self.decoder.format().channels;
         self.has_ended = self.interleaved.is_empty();
         self.samples_decoded += (self.interleaved.len() / channels) as u64;
-        self.samples_not_finite += silence_not_finite(&mut self.interleaved);
+        if !peak_of(&self.interleaved).is_finite() {
+            self.samples_not_finite += silence_not_finite(&mut self.interleaved);
+        }
+        self.peak = self.peak.max(peak_of(&self.interleaved));
 
         let mean = |frame: &[f32]| frame.iter().map(|sample| sample / channels as f32).sum::<f32>();
         for (index, queue) in self.queues.iter_mut().enumerate() {
@@ -152,13 +166,14 @@ impl AudioStream {
     }
 }
 
+/// It is not finite if any sample is not.
+fn peak_of(samples: &[f32]) -> f32 {
+    // The bits of positive floats are in the order of their values, and comparing them vectorises.
+    f32::from_bits(samples.iter().fold(0, |highest, sample| highest.max(sample.abs().to_bits())))
+}
+
 /// Returns how many samples it silenced.
 fn silence_not_finite(samples: &mut [f32]) -> u64 {
-    // Unlike `all`, a fold does not stop early, so it vectorises.
-    let are_finite = samples.iter().fold(true, |all, sample| all & sample.is_finite());
-    if are_finite {
-        return 0;
-    }
     let mut count = 0;
     for sample in samples.iter_mut().filter(|sample| !sample.is_finite()) {
         *sample = 0.0;

@@ -8,11 +8,10 @@ use proptest::prelude::*;
 
 use super::containers::mp4_edits::{Edit, read_edit};
 use super::flac_writer::FlacWriter;
-use super::lookahead::Lookahead;
 use super::metadata::Metadata;
-use super::open::open_built_in;
+use super::open::open_pipe;
 use super::wav_writer::{Bits, WavWriter};
-use crate::files::mangle::{mangled, seeded};
+use crate::mangle::{mangled, seeded};
 
 /// A packet of 20 ms of silence.
 const OPUS_PACKET: &[u8] = b"\xf8\xff\xfe";
@@ -26,7 +25,7 @@ struct Heard {
 
 /// Reads a file as it would come through a pipe. It stops early in a long gap.
 fn hear(file: &[u8]) -> Result<Heard> {
-    let mut decoder = open_built_in(Lookahead::new(Cursor::new(file.to_vec())), None, false)?;
+    let mut decoder = open_pipe(Cursor::new(file.to_vec()), None)?;
     let mut samples = Vec::new();
     loop {
         let length_before = samples.len();

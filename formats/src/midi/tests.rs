@@ -6,7 +6,7 @@ use super::choice::Choice;
 use super::keyboard::Keyboard;
 use super::message::Message;
 use super::parse::read;
-use crate::files::mangle::{mangled, seeded};
+use crate::mangle::{mangled, seeded};
 
 /// Two tracks: a tempo, a note and controller 1; then a name, a bend and a note.
 const SONG: &[u8] = b"MThd\0\0\0\x06\0\x01\0\x02\0\x60\

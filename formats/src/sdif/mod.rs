@@ -4,6 +4,10 @@
 //! for each partial: its number, frequency, amplitude and phase. All is big-endian, and padded to
 //! eight bytes.
 
+pub mod player;
+#[cfg(test)]
+mod tests;
+
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, HashMap};
 use std::f64::consts::TAU;

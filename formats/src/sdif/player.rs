@@ -3,7 +3,7 @@
 use melisma_engine::{TakeTime, fade_shape};
 use melisma_nodes::signals::{Partial, Tracks};
 
-use super::sdif::Track;
+use super::Track;
 
 const ROOT: usize = 1;
 /// Below this share of its neighbouring breakpoints, an amplitude is only rounding.

@@ -4,9 +4,9 @@ use melisma_engine::{Clock, Signal};
 use melisma_nodes::signals::{Partial, Tracks};
 use proptest::prelude::*;
 
-use super::mangle::{mangled, seeded};
-use super::sdif;
-use super::track_player::TrackPlayer;
+use super::player::TrackPlayer;
+use crate::mangle::{mangled, seeded};
+use crate::sdif;
 
 fn tracks() -> Vec<u8> {
     let mut file = sdif::HEADER.to_vec();

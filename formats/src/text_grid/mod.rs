@@ -8,31 +8,16 @@ mod tokens;
 use anyhow::{Result, bail};
 
 use self::parse::Tier;
+use crate::labels::{Annotation, Labelled};
+use crate::text::decode_labels;
 
 /// A start later than this is not rounding.
 const LATE_START_SECONDS: f64 = 0.001;
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Labelled {
-    pub start: f64,
-    pub end: f64,
-    pub label: String,
-}
-
-/// One tier of a TextGrid.
-#[derive(Debug)]
-pub struct Annotation {
-    /// Those that have a label, in order of time.
-    pub intervals: Vec<Labelled>,
-    /// Where the TextGrid ends.
-    pub seconds: f64,
-    pub warnings: Vec<String>,
-}
-
 /// Reads the tier of this name or number, or else the first of intervals.
 pub fn read(bytes: &[u8], choice: Option<&str>) -> Result<Annotation> {
     let mut warnings = Vec::new();
-    let grid = parse::parse(&decode(bytes, &mut warnings)?)?;
+    let grid = parse::parse(&decode_labels(bytes, &mut warnings)?)?;
     let tier = match choice {
         Some(choice) => chosen_tier(&grid.tiers, choice)?,
         None => first_interval_tier(&grid.tiers, &mut warnings)?,
@@ -43,22 +28,9 @@ pub fn read(bytes: &[u8], choice: Option<&str>) -> Result<Annotation> {
     if grid.start > LATE_START_SECONDS {
         warnings.push(format!("it starts at {} s, and its times are counted from the start of the take", grid.start));
     }
-    let intervals = intervals.iter().filter(|interval| !interval.label.trim().is_empty()).cloned().collect();
-    Ok(Annotation { intervals, seconds: grid.end, warnings })
-}
-
-fn decode(bytes: &[u8], warnings: &mut Vec<String>) -> Result<String> {
-    if bytes.starts_with(b"ooBinaryFile") {
-        bail!("it is one of Praat's binary files; save the TextGrid as a text file");
-    }
-    let Some(text) = melisma_engine::decode_text(bytes) else { bail!("it is not text, so it is no TextGrid") };
-    let is_utf16 = bytes.contains(&0);
-    if is_utf16 || str::from_utf8(bytes).is_ok() {
-        return Ok(text);
-    }
-    warnings.push("it is not in UTF-8 or UTF-16, so its labels were read as Latin-1".to_owned());
-    let text: String = bytes.iter().map(|&byte| char::from(byte)).collect();
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+    let intervals: Vec<Labelled> =
+        intervals.iter().filter(|interval| !interval.label.trim().is_empty()).cloned().collect();
+    Ok(Annotation { intervals, stated_seconds: Some(grid.end), warnings })
 }
 
 fn chosen_tier<'a>(tiers: &'a [Tier], choice: &str) -> Result<&'a Tier> {

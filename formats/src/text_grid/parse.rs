@@ -2,8 +2,8 @@
 
 use anyhow::{Result, bail, ensure};
 
-use super::Labelled;
 use super::tokens::Tokens;
+use crate::labels::Labelled;
 
 /// Other programs round the two sides of a boundary differently.
 const ROUNDING_SECONDS: f64 = 1e-4;

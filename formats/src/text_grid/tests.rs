@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::files::mangle::{mangled, seeded};
+use crate::mangle::{mangled, seeded};
 
 const LONG: &str = r#"File type = "ooTextFile"
 Object class = "TextGrid"

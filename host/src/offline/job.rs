@@ -6,11 +6,11 @@ use melisma_engine::{Graph, Remark, Render, RenderError, RenderSettings, limits}
 use super::reloads::{Reload, Reloads};
 use super::sink::{Observer, TapSink};
 use super::streams::{Streams, StreamsAndSinks};
-use crate::audio::AudioStream;
 use crate::chain::Chain;
 use crate::error::{Advice, Error, Message, Warning};
-use crate::files::stored::Stored;
 use crate::input::Feed;
+use crate::stored::Stored;
+use melisma_formats::audio::AudioStream;
 
 /// For a patch in which nothing says how long it lasts.
 const USUAL_SECONDS: f64 = 4.0;
@@ -18,7 +18,9 @@ const USUAL_SECONDS: f64 = 4.0;
 const UNNOTICED_SECONDS: f64 = 0.5;
 const LONGEST_DURATION_SECONDS: f64 = 1e7;
 /// Long blocks and many channels are the user's own choice, and are given more room than a patch.
-const MOST_BYTES: usize = 4 * limits::MEMORY_BYTES;
+const MOST_BYTES: usize = limits::MEMORY_BYTES.saturating_mul(4);
+/// Automation that is this many times as long as its take was not written in seconds.
+const UNLIKELY_LENGTH_RATIO: f64 = 20.0;
 
 #[derive(Clone)]
 pub struct JobSettings {
@@ -50,6 +52,8 @@ pub struct Job {
     /// How long the stored inputs last, if the recordings decide the length and so may cut them short.
     stored_seconds: Option<f64>,
     stored: Vec<Stored>,
+    /// Each automated param, and the time of its last point.
+    automation_ends: Vec<(String, f64)>,
 }
 
 impl Job {
@@ -62,6 +66,9 @@ impl Job {
         let (graph, reloads) = Reloads::prepare(chain, graph, &streams, &settings.reloads)?;
         for warning in chain.warnings(&graph) {
             observer.warn(warning);
+        }
+        for text in streams.rate_warnings(graph.clock().rate()) {
+            observer.warn(text.into());
         }
         let mut render_settings = RenderSettings::default();
         render_settings.length = fixed_length(chain, &graph, &streams, observer)?;
@@ -79,6 +86,11 @@ impl Job {
             reloads,
             settings: render_settings,
             stored_seconds,
+            automation_ends: chain
+                .automated_params()
+                .into_iter()
+                .map(|(name, points)| (name, points.seconds()))
+                .collect(),
             stored: chain.stored().cloned().collect(),
         })
     }
@@ -114,6 +126,13 @@ impl Job {
         }
         for text in self.stored.iter().filter_map(|stored| stored.misfit(seconds)) {
             observer.warn(text.into());
+        }
+        for (name, end) in
+            self.automation_ends.iter().filter(|(_, end)| *end > UNLIKELY_LENGTH_RATIO * seconds.max(1.0))
+        {
+            let lengths =
+                format!("the automation of `{name}` goes on to {end:.0} s, and the render ends at {seconds:.1} s");
+            observer.warn(format!("{lengths}; if its times are in milliseconds, head them `time (ms)`").into());
         }
         for text in self.streams.warnings() {
             observer.warn(text.into());

@@ -1,12 +1,12 @@
 //! A chain's recordings, open, and their way through a render to its sinks.
 
 use anyhow::Result;
-use melisma_engine::{AnySignal, Options, RenderIo};
+use melisma_engine::{AnySignal, Options, RenderIo, limits};
 
 use super::sink::{ControlValue, TapSink};
-use crate::audio::AudioStream;
 use crate::chain::Chain;
 use crate::error::{Advice, Error, Message};
+use melisma_formats::audio::AudioStream;
 
 struct OpenInput {
     binding: usize,
@@ -63,6 +63,18 @@ impl Streams {
         let most = counts.clone().max()?;
         let other = counts.clone().find(|&count| count != 1 && count != most)?;
         Some(Error::advising(format!("one input has {most} channels and another has {other}"), Advice::ChooseChannel))
+    }
+
+    /// Of recordings whose rate no patch can have.
+    pub fn rate_warnings(&self, rate_hz: u32) -> Vec<String> {
+        let own_rates = self.0.iter().map(|input| input.stream.format().rate_hz);
+        let (slowest, fastest) = limits::RATE_HZ.into_inner();
+        let warning = |own_hz| {
+            format!(
+                "a recording at {own_hz} Hz is resampled to {rate_hz} Hz, since patches run at {slowest} to {fastest} Hz"
+            )
+        };
+        own_rates.filter(|own_hz| !limits::RATE_HZ.contains(own_hz)).map(warning).collect()
     }
 
     pub fn at_rate(self, rate_hz: u32) -> Result<Self> {

@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use melisma_engine::AnySignal;
 
 use crate::error::{Message, Warning};
-use crate::files::pending::Pending;
 use crate::offline::{Observer, TapSink};
+use crate::system::Pending;
 
 /// Turns what a wire carries into the bytes of one kind of file.
 pub trait FileFormat {
@@ -31,6 +31,11 @@ pub trait FileFormat {
         false
     }
 
+    /// A file to put beside the finished one.
+    fn companion(&mut self) -> Result<Option<Pending>> {
+        Ok(None)
+    }
+
     /// Completes the file for a render of so many seconds, and gives any warning about it.
     fn finish(&mut self, seconds: f64, file: &mut Pending) -> Result<Option<Message>>;
 }
@@ -50,7 +55,7 @@ impl OutputFile {
         Ok(Self { format, file, channels, interleaved: Vec::new() })
     }
 
-    /// Completes the files and puts them in their places: all of them, or else none.
+    /// Completes the files and puts them in their places, or none if one cannot be written.
     pub fn commit_all(files: Vec<Self>, seconds: f64, observer: &mut dyn Observer) -> Result<()> {
         let mut finished = Vec::new();
         for Self { mut format, mut file, .. } in files {
@@ -59,6 +64,7 @@ impl OutputFile {
                 observer.warn(Warning::Other(message));
             }
             finished.push(file);
+            finished.extend(format.companion()?);
         }
         Pending::commit_all(finished)
     }

@@ -6,9 +6,9 @@ use anyhow::Result;
 
 use super::file::FileFormat;
 use super::wav::clipping_message;
-use crate::audio::flac_writer::FlacWriter;
 use crate::error::Message;
-use crate::files::pending::Pending;
+use crate::system::Pending;
+use melisma_formats::audio::flac_writer::FlacWriter;
 
 impl FileFormat for FlacWriter {
     fn start(&mut self, file: &mut Pending) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Writing what a tap carries to a file.
 
 mod csv_text;
+mod description;
 mod file;
 mod flac;
 mod pitch_tier;
@@ -10,6 +11,7 @@ mod table;
 mod wav;
 
 pub use csv_text::as_spreadsheet_text;
+pub use description::description_path;
 pub use file::{FileFormat, OutputFile};
 pub use pitch_tier::PitchTierFormat;
 pub use praat::{FormantFormat, PointProcessFormat, TextGridFormat};

@@ -9,7 +9,7 @@ use melisma_nodes::signals::Pitch;
 use super::file::FileFormat;
 use super::praat::ensure_one_voice;
 use crate::error::{Error, Message};
-use crate::files::pending::Pending;
+use crate::system::Pending;
 
 pub struct PitchTierFormat {
     point_count: u64,

@@ -9,8 +9,8 @@ use melisma_nodes::signals::{Formants, Periods};
 
 use super::file::FileFormat;
 use crate::error::{Advice, Error, Message};
-use crate::files::pending::Pending;
-use crate::files::text_grid::Labelled;
+use crate::system::Pending;
+use melisma_formats::labels::Labelled;
 
 /// The time between a Formant's frames, if too few values came to tell.
 const USUAL_STEP_SECONDS: f64 = 0.01;

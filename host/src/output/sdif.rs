@@ -8,8 +8,8 @@ use melisma_nodes::signals::{Harmonics, Partial, Tracks};
 
 use super::file::FileFormat;
 use crate::error::Message;
-use crate::files::pending::Pending;
-use crate::files::sdif;
+use crate::system::Pending;
+use melisma_formats::sdif;
 
 #[derive(Default)]
 pub struct SdifFormat {

@@ -1,14 +1,16 @@
 //! Any wire as CSV, or as a JSON list with an object for each row.
 
 use std::io::Write;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use melisma_engine::{AnySignal, Clock, Tap};
 
 use super::csv_text::quoted_cell;
+use super::description::{describe, description_path};
 use super::file::FileFormat;
 use crate::error::Message;
-use crate::files::pending::Pending;
+use crate::system::Pending;
 
 /// Columns that hold instants, which need more digits than single precision has.
 const INSTANT_HEADINGS: [&str; 4] = ["time", "start", "end", "closure"];
@@ -41,6 +43,10 @@ pub struct TableFormat {
     unit: &'static str,
     row_count: u64,
     text: Vec<u8>,
+    tap: Tap,
+    headings: Vec<String>,
+    /// Where the table's description goes, and what made the table.
+    description: Option<(PathBuf, serde_json::Value)>,
 }
 
 impl TableFormat {
@@ -55,7 +61,15 @@ impl TableFormat {
             unit: tap.unit().symbol(),
             row_count: 0,
             text: Vec::new(),
+            tap: tap.clone(),
+            headings: Vec::new(),
+            description: None,
         }
+    }
+
+    /// Also writes a description beside the table at this path.
+    pub fn described(self, path: &Path, origin: serde_json::Value) -> Self {
+        Self { description: Some((description_path(path), origin)), ..self }
     }
 
     fn column(&self, heading: &str, is_first: bool) -> Column {
@@ -85,6 +99,7 @@ impl TableFormat {
             TableSyntax::Json => self.text.push(b'['),
             TableSyntax::Csv => csv::Writer::from_writer(&mut self.text).write_record(&headings)?,
         }
+        self.headings = headings;
         Ok(())
     }
 
@@ -166,6 +181,13 @@ impl FileFormat for TableFormat {
             row_number += 1;
         });
         self.send(file)
+    }
+
+    fn companion(&mut self) -> Result<Option<Pending>> {
+        let Some((path, origin)) = &self.description else { return Ok(None) };
+        let mut file = Pending::create(path)?;
+        file.write_all(describe(origin, &self.tap, &self.headings).as_bytes())?;
+        Ok(Some(file))
     }
 
     fn finish(&mut self, _: f64, file: &mut Pending) -> Result<Option<Message>> {

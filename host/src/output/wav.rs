@@ -5,9 +5,9 @@ use std::io::Write;
 use anyhow::Result;
 
 use super::file::FileFormat;
-use crate::audio::wav_writer::WavWriter;
 use crate::error::{Advice, Message};
-use crate::files::pending::Pending;
+use crate::system::Pending;
+use melisma_formats::audio::wav_writer::WavWriter;
 
 impl FileFormat for WavWriter {
     fn start(&mut self, file: &mut Pending) -> Result<()> {

@@ -3,34 +3,31 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use melisma_formats::audio::{AudioStream, Channels, TrackChoice};
 
-use super::open::open_decoder;
-use super::stream::{AudioStream, Channels};
+use crate::system::{exists, open_decoder};
 
-/// A recording as a user names it: `take.wav`, `take.wav:2`, `take.wav:mix` or `-`.
+/// A recording as a user names it: `take.wav`, `take.wav:2`, `take.wav:mix`, `film.mov:track2:1` or `-`.
 #[derive(Clone, Debug)]
 pub struct AudioFile {
     /// The file, without the choice of channel. `-` is standard input.
     pub path: PathBuf,
+    track: TrackChoice,
     channels: Channels,
 }
 
 impl AudioFile {
     /// A file that exists under the whole name is never split at a colon.
     pub fn new(named: &Path) -> Self {
-        if !named.exists()
-            && let Some((path, choice)) = split_at_last_colon(named)
-            && let Some(channels) = parse_channels(choice)
-        {
-            return Self { path, channels };
-        }
-        Self { path: named.to_owned(), channels: Channels::All }
+        let (path, channels) = take_choice(named, parse_channels);
+        let (path, track) = take_choice(&path, |choice| choice.strip_prefix("track")?.parse().ok());
+        Self { path, track, channels: channels.unwrap_or(Channels::All) }
     }
 
     /// The same file with its channels mixed, unless one is picked.
     pub fn as_one_channel(&self) -> Self {
         let channels = if self.channels == Channels::All { Channels::Mixed } else { self.channels };
-        Self { path: self.path.clone(), channels }
+        Self { channels, ..self.clone() }
     }
 
     /// Whether it is named `-`.
@@ -43,20 +40,33 @@ impl AudioFile {
         if self.is_standard_input() { "standard input".to_owned() } else { self.path.display().to_string() }
     }
 
-    /// The label, with the number of the channel if one is picked.
+    /// The label, with the track and the channel if they are picked.
     pub fn label_with_channel(&self) -> String {
+        let track = self.track.map(|number| format!(":track{number}")).unwrap_or_default();
         match self.channels {
-            Channels::One(channel) => format!("{}:{channel}", self.label()),
-            Channels::All | Channels::Mixed => self.label(),
+            Channels::One(channel) => format!("{}{track}:{channel}", self.label()),
+            Channels::All | Channels::Mixed => self.label() + &track,
         }
     }
 
     /// Reads as far as the start of the audio.
     pub fn open(&self) -> Result<AudioStream> {
         let path = if self.is_standard_input() { None } else { Some(self.path.as_path()) };
-        let stream = open_decoder(path).and_then(|decoder| AudioStream::new(decoder, self.channels, self.label()));
+        let stream =
+            open_decoder(path, self.track).and_then(|decoder| AudioStream::new(decoder, self.channels, self.label()));
         stream.with_context(|| format!("cannot read {}", self.label()))
     }
+}
+
+/// Takes what follows the last colon off a name, if that is a choice of this kind.
+fn take_choice<T>(named: &Path, parse: impl Fn(&str) -> Option<T>) -> (PathBuf, Option<T>) {
+    if !exists(named)
+        && let Some((path, choice)) = split_at_last_colon(named)
+        && let Some(choice) = parse(choice)
+    {
+        return (path, Some(choice));
+    }
+    (named.to_owned(), None)
 }
 
 fn split_at_last_colon(named: &Path) -> Option<(PathBuf, &str)> {

@@ -4,11 +4,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, ensure};
+use melisma_formats::audio::decoder::{Decoder, Format, RATES_HZ, check_format};
+use melisma_formats::audio::{AudioStream, Channels, Metadata};
 
-use super::decoder::{Decoder, Format, RATES_HZ, check_format};
 use super::file::AudioFile;
-use super::metadata::Metadata;
-use super::stream::{AudioStream, Channels};
+use crate::system::is_file;
 
 const SAMPLES_A_READ: usize = 1 << 14;
 const MEMORY_LABEL: &str = "the audio";
@@ -41,7 +41,7 @@ impl AudioSource {
 
     /// A pipe can be opened only once.
     pub fn can_be_reopened(&self) -> bool {
-        self.file().is_none_or(|file| file.path.is_file())
+        self.file().is_none_or(|file| is_file(&file.path))
     }
 
     /// What messages call it. It differs between recordings.

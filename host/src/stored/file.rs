@@ -6,17 +6,15 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use melisma_engine::{Binding, Breakpoints, PatchInput, Signal, TakeTime, Unit};
+use melisma_formats::midi::{self, Choice, Song};
+use melisma_formats::sdif::{self, player::TrackPlayer};
+use melisma_formats::table::{Series, Wanted};
 use melisma_nodes::signals::{Intervals, Pitch, Tracks};
 
 use super::interval_player::IntervalPlayer;
-use super::midi::{Choice, Song};
-
 use super::named_part::NamedPart;
 use super::pitch_holes::{Holes, JOINED_WORD, UNVOICED_WORD};
 use super::pitch_player::pitch_at;
-use super::table::{Series, Wanted};
-use super::track_player::TrackPlayer;
-use super::{midi, sdif, text_grid};
 
 /// The port types besides audio that a file can feed.
 pub const STORED_SIGNALS: [&str; 6] = ["control", "pitch", "notes", "chords", "tracks", "intervals"];
@@ -39,18 +37,21 @@ pub struct Stored {
     pub seconds: f64,
     pub binding: Binding,
     pub warnings: Vec<String>,
-    /// It describes the take, so it should be just as long, and never makes a render longer.
+    /// It describes the take, so it never makes a render longer.
     pub is_annotation: bool,
+    /// If not, it may end before its take does.
+    states_length: bool,
 }
 
 impl Stored {
     fn new(file: NamedPart, seconds: f64, binding: Binding, warnings: Vec<String>) -> Self {
-        Self { path: file.path, seconds, binding, warnings, is_annotation: false }
+        Self { path: file.path, seconds, binding, warnings, is_annotation: false, states_length: false }
     }
 
     /// A warning if it is an annotation of a take of another length.
     pub fn misfit(&self, take_seconds: f64) -> Option<String> {
-        if !self.is_annotation || (self.seconds - take_seconds).abs() <= ANNOTATION_SLACK_SECONDS {
+        let may_differ = !self.is_annotation || (!self.states_length && self.seconds < take_seconds);
+        if may_differ || (self.seconds - take_seconds).abs() <= ANNOTATION_SLACK_SECONDS {
             return None;
         }
         let (comparison, outcome) = if self.seconds > take_seconds {
@@ -114,18 +115,21 @@ impl Stored {
     }
 
     fn intervals(file: NamedPart) -> Result<Self> {
-        let mut annotation = text_grid::read(&file.bytes()?, file.choice.as_deref())?;
+        let mut annotation = melisma_formats::intervals::read(&file.bytes()?, file.choice.as_deref())?;
         if let Some(long) = annotation.intervals.iter().find(|interval| interval.label.len() > Intervals::LONGEST_LABEL)
         {
             let limit = Intervals::LONGEST_LABEL;
             annotation.warnings.push(format!("labels are cut to {limit} bytes, first the one at {} s", long.start));
         }
+        let last_end = annotation.intervals.last().map_or(0.0, |interval| interval.end);
         let intervals: Arc<[_]> = annotation.intervals.into();
         let binding = Binding::following(move || {
             let mut player = IntervalPlayer::new(intervals.clone());
             move |time: TakeTime, is_end: bool, out: &mut Intervals| player.play(time.seconds, is_end, out)
         });
-        Ok(Self { is_annotation: true, ..Self::new(file, annotation.seconds, binding, annotation.warnings) })
+        let seconds = annotation.stated_seconds.unwrap_or(last_end);
+        let states_length = annotation.stated_seconds.is_some();
+        Ok(Self { is_annotation: true, states_length, ..Self::new(file, seconds, binding, annotation.warnings) })
     }
 
     fn song<T: Signal + Copy>(

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use melisma_nodes::signals::{Interval, Intervals};
 
-use super::text_grid::Labelled;
+use melisma_formats::labels::Labelled;
 
 pub(super) struct IntervalPlayer {
     intervals: Arc<[Labelled]>,

@@ -1,10 +1,8 @@
 //! Notes and chords from the events that a host sends while a graph runs.
 
 use melisma_engine::{Binding, Event, Signal};
+use melisma_formats::midi::{Keyboard, Message};
 use melisma_nodes::signals::Chord;
-
-use super::keyboard::Keyboard;
-use super::message::Message;
 
 /// The binding for an input of this port type, if events can feed it.
 pub(crate) fn binding_for(signal: &str) -> Option<Binding> {

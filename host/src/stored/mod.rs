@@ -1,19 +1,12 @@
-//! Files other than audio, and the safe way to write any file.
+//! Inputs other than audio: tables, MIDI, labels and tracks, as the values of a wire.
 
+mod file;
 mod interval_player;
-#[cfg(test)]
-pub(crate) mod mangle;
-pub mod midi;
-pub mod named_part;
-pub mod paths;
-pub mod pending;
+pub mod live_notes;
+mod named_part;
 mod pitch_holes;
 mod pitch_player;
-pub mod sdif;
-pub mod stored;
-pub mod table;
-pub mod temporary;
-#[cfg(test)]
-mod tests;
-pub mod text_grid;
-pub mod track_player;
+
+pub(crate) use file::read_control;
+pub use file::{STORED_SIGNALS, Stored};
+pub use named_part::NamedPart;

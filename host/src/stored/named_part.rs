@@ -1,10 +1,10 @@
 //! The name of a file, with a choice of what to read from it.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+
+use crate::system::{exists, read_up_to};
 
 const LARGEST_FILE_BYTES: u64 = 1 << 30;
 
@@ -17,12 +17,12 @@ pub struct NamedPart {
 impl NamedPart {
     /// Both a path and a choice may hold colons, so the path is the longest that exists.
     pub fn new(named: &Path) -> Self {
-        if !named.exists()
+        if !exists(named)
             && let Some(text) = named.to_str()
         {
             for (colon, _) in text.rmatch_indices(':') {
                 let path = Path::new(&text[..colon]);
-                if path.exists() {
+                if exists(path) {
                     return Self { path: path.to_owned(), choice: Some(text[colon + 1..].to_owned()) };
                 }
             }
@@ -41,8 +41,7 @@ impl NamedPart {
 
     /// The whole file.
     pub fn bytes(&self) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        File::open(&self.path)?.take(LARGEST_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+        let bytes = read_up_to(&self.path, LARGEST_FILE_BYTES + 1)?;
         ensure!(bytes.len() as u64 <= LARGEST_FILE_BYTES, "it is larger than the limit of 1 GiB");
         Ok(bytes)
     }

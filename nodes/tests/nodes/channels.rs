@@ -58,7 +58,7 @@ fn mono_is_the_mean_and_does_not_go_silent_where_channels_cancel() {
 #[test]
 fn what_listens_to_all_channels_runs_once() {
     let nodes = "all = { type = 'mono', in = 'x' }\nlevel = { type = 'envelope_follower', in = 'all' }\nout = { type = 'gain', in = 'x', gain = 'level' }";
-    let outline = compile_with(&options(&["out"], 6), nodes).unwrap().outline();
-    let count = |kind: &str| outline.nodes.iter().filter(|node| node.kind == kind).count();
+    let graph = compile_with(&options(&["out"], 6), nodes).unwrap();
+    let count = |kind: &str| graph.running_nodes().filter(|(_, type_name, _)| *type_name == kind).count();
     assert_eq!((count("envelope_follower"), count("gain")), (1, 6));
 }

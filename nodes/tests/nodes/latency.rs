@@ -420,7 +420,7 @@ impl Bench {
 }
 
 fn latency_of_tested(graph: &Graph) -> usize {
-    graph.outline().nodes.iter().filter(|node| node.name == "tested").map(|node| node.latency).sum()
+    graph.running_nodes().filter(|(name, ..)| *name == "tested").map(|(.., latency)| latency).sum()
 }
 
 #[test]

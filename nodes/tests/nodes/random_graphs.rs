@@ -115,9 +115,16 @@ impl Live {
         }
     }
 
-    /// A broken patch changes nothing.
+    /// A swap that was prepared from another graph than the one that plays is refused.
+    fn edit_from(&mut self, other_nodes: &str) {
+        let other = compile_stereo(other_nodes);
+        let mut swap = Swap::prepare(&other, &other, 8);
+        without_allocating(|| swap = self.runner.begin_swap(swap.take().unwrap()).err());
+        assert!(swap.is_some());
+    }
+
     fn edit(&mut self, nodes: &str) {
-        let Ok(graph) = compile_with(&options(&["out"], 2), nodes) else { return };
+        let graph = compile_stereo(nodes);
         let mut swap = Swap::prepare(&self.graph, &graph, 8);
         without_allocating(|| assert!(self.runner.begin_swap(swap.take().unwrap()).is_ok()));
         while swap.is_none() {
@@ -156,7 +163,7 @@ proptest! {
                 2 => parts[place] = new[0],
                 3 => parts.push(new[0]),
                 4 => parts = new,
-                _ => live.edit(&text(&new).replace("type = '", "type = 'x")),
+                _ => live.edit_from(&text(&[parts.clone(), new].concat())),
             }
             live.edit(&text(&parts));
             live.play(pause);

@@ -187,8 +187,7 @@ fn means_over_a_period(numbers: &[f32]) -> Vec<f32> {
 fn find_hole(node: &Declaration, analysis: &str, keys: &str) -> Option<String> {
     let old = witnessed(node, "old", analysis, keys).unwrap();
     let new = witnessed(node, "new", analysis, keys).unwrap();
-    let own_latency: usize =
-        old.outline().nodes.iter().filter(|part| part.name == "old").map(|part| part.latency).sum();
+    let own_latency: usize = old.running_nodes().filter(|(name, ..)| *name == "old").map(|(.., latency)| latency).sum();
     let edit_frame = old.taps()[0].latency() - own_latency + STEADY_FRAMES + 1;
     let mut edited = Take::new(&old);
     edited.play(edit_frame);

@@ -1,10 +1,10 @@
 //! Two sets of values, A and B, of which one is heard.
 
-use crate::live::Reloader;
-use crate::values::Values;
+use melisma_host::live::Reloader;
+use melisma_host::values::Values;
 
 #[derive(Default)]
-pub(in crate::page) struct Comparison {
+pub(crate) struct Comparison {
     /// B starts with nothing set, and so as the files have it.
     unheard: Values,
     is_b_heard: bool,

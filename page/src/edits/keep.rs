@@ -4,19 +4,17 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
 use melisma_engine::SetNumber;
 
 use super::splice::{NewValue, spliced};
-use crate::chain::Chain;
-use crate::files::pending::{Pending, resolved};
-use crate::library::read_bytes;
-use crate::live::Reloader;
+use melisma_host::Chain;
+use melisma_host::live::Reloader;
+use melisma_host::system::{Instant, Pending, read_patch, resolved};
 
 /// Writes all of the files or none, and says what it did.
-pub(in crate::page) fn keep(reloader: &mut Reloader) -> Result<String> {
+pub(crate) fn keep(reloader: &mut Reloader) -> Result<String> {
     let chain = &reloader.setup().chain;
     ensure!(reloader.values() == chain.given_values(), "nothing was kept: the last change is not heard yet; try again");
     let by_file = new_values(chain).context("nothing was kept")?;
@@ -59,7 +57,7 @@ fn new_values(chain: &Chain) -> Result<BTreeMap<PathBuf, Vec<NewValue>>> {
 /// The file with its new values, not yet in its place. `loaded` is what it held when it was compiled.
 fn rewritten(path: &Path, loaded: Option<&[u8]>, values: &[NewValue]) -> Result<Pending> {
     let name = path.display();
-    let bytes = read_bytes(path).with_context(|| format!("cannot read {name}"))?;
+    let bytes = read_patch(path).with_context(|| format!("cannot read {name}"))?;
     ensure!(loaded == Some(&bytes), "{name} has changed since it was last heard; mend it and save it first");
     let text = String::from_utf8(bytes).ok().filter(|text| !text.contains('\0'));
     let mut text = text.with_context(|| format!("{name} is not in UTF-8; save it so first"))?;
@@ -72,7 +70,7 @@ fn rewritten(path: &Path, loaded: Option<&[u8]>, values: &[NewValue]) -> Result<
 }
 
 /// Saves beside the patch, or for a built-in recipe, in the current folder.
-pub(in crate::page) fn save_preset(reloader: &Reloader) -> Result<String> {
+pub(crate) fn save_preset(reloader: &Reloader) -> Result<String> {
     let mut chain = reloader.setup().chain.clone();
     chain.give_values(reloader.values());
     ensure!(chain.patch().params().next().is_some(), "a preset holds params, and this patch has none");

@@ -5,6 +5,6 @@ mod keep;
 mod set;
 mod splice;
 
-pub(super) use comparison::Comparison;
-pub(super) use keep::{keep, save_preset};
-pub(super) use set::{set_number, set_param};
+pub(crate) use comparison::Comparison;
+pub(crate) use keep::{keep, save_preset};
+pub(crate) use set::{set_number, set_param};

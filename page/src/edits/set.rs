@@ -3,9 +3,9 @@
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use melisma_engine::{KeyValue, Quantity, SetNumber};
 
-use crate::live::Reloader;
+use melisma_host::live::Reloader;
 
-pub(in crate::page) fn set_param(reloader: &mut Reloader, name: &str, value: Option<String>) -> Result<()> {
+pub(crate) fn set_param(reloader: &mut Reloader, name: &str, value: Option<String>) -> Result<()> {
     let setup = reloader.setup();
     let Some(value) = value else {
         let mut values = reloader.values();
@@ -19,7 +19,7 @@ pub(in crate::page) fn set_param(reloader: &mut Reloader, name: &str, value: Opt
 }
 
 /// A bare number counts the unit that the key is written in. The compiler checks its range.
-pub(in crate::page) fn set_number(
+pub(crate) fn set_number(
     reloader: &mut Reloader,
     path: &str,
     node_name: &str,

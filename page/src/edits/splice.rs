@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use melisma_engine::{KeyAddress, Quantity};
 use toml_edit::{Document, Item, Value};
 
-use crate::preset::as_toml;
+use melisma_host::preset::as_toml;
 
 pub(super) enum NewValue {
     /// A param's default.

@@ -7,4 +7,5 @@ mod sound;
 mod values;
 mod watching;
 
-pub(super) use watching::Scopes;
+pub use scope::Prober;
+pub(crate) use watching::Scopes;

@@ -1,17 +1,17 @@
 //! One watched wire, from its probe to its pictures.
 
-use std::sync::mpsc::{SyncSender, sync_channel};
-
 use melisma_engine::{Audio, Clock, Control, ListedPort, Wired};
 
 use super::picture::Picture;
 use super::sound::SoundHistory;
 use super::values::{ValueHistory, sampling_for};
-use crate::live::ProbeReader;
-use crate::page::protocol::Order;
+use melisma_host::live::{ProbeReader, Sampling};
 
 /// A control is drawn by its extremes in each stretch of this length.
 const CONTROL_STEP_SECONDS: f64 = 0.008;
+
+/// Starts to copy one channel of a wire off the audio thread, if that has room.
+pub type Prober<'a> = dyn FnMut(&ListedPort, usize, Sampling) -> Option<ProbeReader> + 'a;
 
 /// What a scope shows. When a save changes any of it, the scope starts afresh.
 #[derive(Clone)]
@@ -45,15 +45,9 @@ pub(super) struct Scope {
 
 impl Scope {
     /// Gives nothing if the audio thread has no room for another probe.
-    pub fn open(subject: Subject, orders: &SyncSender<Order>) -> Option<Self> {
-        let probe = |port: &ListedPort| {
-            let (reply, answer) = sync_channel(1);
-            let channel = subject.channel.min(port.channels - 1);
-            orders
-                .send(Order::Probe { port: port.clone(), channel, sampling: sampling_for(port.signal?), reply })
-                .ok()?;
-            answer.recv().ok()?
-        };
+    pub fn open(subject: Subject, prober: &mut Prober) -> Option<Self> {
+        let mut probe =
+            |port: &ListedPort| prober(port, subject.channel.min(port.channels - 1), sampling_for(port.signal?));
         Some(Self {
             reader: probe(&subject.port)?,
             backdrop_reader: subject.backdrop.as_ref().and_then(probe),

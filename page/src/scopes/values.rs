@@ -11,7 +11,7 @@ use melisma_nodes::signals::{
 
 use super::band::Band;
 use super::picture::{Picture, Spectral};
-use crate::live::{ProbeReader, ProbedValue, Sampling};
+use melisma_host::live::{ProbeReader, ProbedValue, Sampling};
 
 const EVENT_RATES_HZ: Range<f64> = 20.0..4000.0;
 const ENVELOPE_TOP_HZ: f64 = 5000.0;

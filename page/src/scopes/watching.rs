@@ -2,20 +2,19 @@
 
 use std::collections::{HashSet, VecDeque};
 use std::sync::Arc;
-use std::sync::mpsc::SyncSender;
 
 use melisma_engine::{Audio, ListedPort, Listing, Sheet, Wired};
 use serde::Serialize;
 
 use super::picture::Picture;
-use super::scope::{Scope, Subject};
+use super::scope::{Prober, Scope, Subject};
 use super::values::wants_backdrop;
-use crate::page::protocol::{Order, Watched};
+use crate::protocol::Watched;
 
 const MOST_SCOPES: usize = 6;
 
-pub(in crate::page) struct Scopes {
-    orders: SyncSender<Order>,
+#[derive(Default)]
+pub(crate) struct Scopes {
     wanted: Vec<Watched>,
     /// The patch in which the wanted wires were last looked for.
     found_in: Option<Arc<Listing>>,
@@ -48,10 +47,6 @@ impl Labelled {
 }
 
 impl Scopes {
-    pub fn new(orders: SyncSender<Order>) -> Self {
-        Self { orders, wanted: Vec::new(), found_in: None, open: Vec::new() }
-    }
-
     pub fn watch(&mut self, wires: Vec<Watched>) {
         self.wanted = wires;
         self.wanted.truncate(MOST_SCOPES);
@@ -59,11 +54,11 @@ impl Scopes {
     }
 
     /// A message with a picture of each wire that has something new to show.
-    pub fn pictures(&mut self, listing: &Arc<Listing>) -> Option<String> {
+    pub fn pictures(&mut self, listing: &Arc<Listing>, prober: &mut Prober) -> Option<String> {
         let mut scopes = Vec::new();
         if !self.found_in.as_ref().is_some_and(|known| Arc::ptr_eq(known, listing)) {
             self.found_in = Some(listing.clone());
-            scopes = self.find_wires(listing);
+            scopes = self.find_wires(listing, prober);
         }
         for scope in &mut self.open {
             scopes.extend(scope.picture().map(|picture| Labelled::new(&scope.subject.port, picture)));
@@ -72,7 +67,7 @@ impl Scopes {
     }
 
     /// Opens the scopes that are wanted and closes the others. Tells of those that cannot be opened.
-    fn find_wires(&mut self, listing: &Listing) -> Vec<Labelled> {
+    fn find_wires(&mut self, listing: &Listing, prober: &mut Prober) -> Vec<Labelled> {
         let mut earlier = std::mem::take(&mut self.open);
         let mut absent = Vec::new();
         for watched in &self.wanted {
@@ -82,7 +77,7 @@ impl Scopes {
             };
             let scope = match earlier.iter().position(|scope| scope.subject == subject) {
                 Some(position) => Some(earlier.swap_remove(position)),
-                None => Scope::open(subject, &self.orders),
+                None => Scope::open(subject, prober),
             };
             match scope {
                 Some(scope) => self.open.push(scope),

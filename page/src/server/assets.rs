@@ -7,7 +7,7 @@ pub(super) struct Asset {
 
 macro_rules! assets {
     ($($name:literal),+ $(,)?) => {
-        &[$(Asset { name: $name, text: include_str!(concat!("../web/", $name)) }),+]
+        &[$(Asset { name: $name, text: include_str!(concat!("../../web/src/", $name)) }),+]
     };
 }
 

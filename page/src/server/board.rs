@@ -1,28 +1,11 @@
 //! Where the control thread puts the latest of everything, for tabs to take at their own pace.
 
-use std::sync::{Arc, Mutex, PoisonError, TryLockError};
+use std::sync::{Mutex, PoisonError, TryLockError};
 
-use melisma_engine::{Listing, NameId, Quantity};
-
-use super::views::Marks;
-
-/// What a tab needs to draw any sheet.
-pub(super) struct RunningPatch {
-    pub listing: Arc<Listing>,
-    /// The params that glide, which may have been set since it was compiled.
-    pub live_params: Vec<(NameId, Quantity)>,
-    pub marks: Arc<Marks>,
-}
-
-#[derive(Clone, Default)]
-pub(super) struct Posted {
-    pub patch: Option<Arc<RunningPatch>>,
-    /// Messages for every tab, each kind at its own position. A tab is sent those that have changed.
-    pub messages: Vec<Arc<str>>,
-}
+use crate::posted::Posted;
 
 #[derive(Default)]
-pub(super) struct Board(Mutex<Posted>);
+pub(crate) struct Board(Mutex<Posted>);
 
 impl Board {
     pub fn read(&self) -> Posted {

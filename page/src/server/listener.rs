@@ -20,7 +20,7 @@ const ACCEPT_INTERVAL: Duration = Duration::from_millis(10);
 const LINGER_WHEN_FULL: Duration = Duration::from_millis(10);
 
 /// Dropping it closes the port and every connection, and waits for their threads.
-pub(in crate::page) struct Server {
+pub(crate) struct Server {
     address: String,
     site: Arc<Site>,
     stop: Sender<()>,

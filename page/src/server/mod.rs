@@ -2,8 +2,11 @@
 
 mod access;
 mod assets;
+mod board;
 mod connection;
 mod http;
 mod listener;
+mod page;
+mod socket;
 
-pub(super) use listener::Server;
+pub use page::Page;

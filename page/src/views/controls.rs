@@ -4,8 +4,8 @@ use melisma_engine::{KeyValue, ListedKey, NameId, Param, Quantity};
 use serde::Serialize;
 
 use super::scale::Scale;
-use crate::diagram::value_in_words;
-use crate::live::Reloader;
+use melisma_host::diagram::value_in_words;
+use melisma_host::live::Reloader;
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]

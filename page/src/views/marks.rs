@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use melisma_engine::{ListedKey, ListedNode, Listing, NameId, Quantity};
 
-use crate::diagram::value_in_words;
+use melisma_host::diagram::value_in_words;
 
 /// `new` or `changed`, by the path of each such node. A subpatch has changed if anything in it has.
 #[derive(Default)]
-pub(in crate::page) struct Marks(HashMap<String, &'static str>);
+pub(crate) struct Marks(HashMap<String, &'static str>);
 
 impl Marks {
     /// `live_params` had been set on the old patch, and so are no change.

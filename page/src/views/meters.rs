@@ -2,12 +2,12 @@
 
 use serde_json::json;
 
-use crate::live::Meters;
+use melisma_host::live::Meters;
 
 const FLOOR_DB: f32 = -60.0;
 const FALL_DB_A_MESSAGE: f32 = 1.0;
 
-pub(in crate::page) struct LevelMeter {
+pub(crate) struct LevelMeter {
     level_db: f32,
 }
 

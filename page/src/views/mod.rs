@@ -1,4 +1,4 @@
-//! The messages that tabs are sent, as JSON. `web/protocol.js` has their types.
+//! The messages that tabs are sent, as JSON. `web/src/protocol.js` has their types.
 
 mod controls;
 mod marks;
@@ -8,8 +8,8 @@ mod sheet;
 mod state;
 mod status;
 
-pub(super) use marks::Marks;
-pub(super) use meters::LevelMeter;
-pub(super) use sheet::sheet;
-pub(super) use state::{state, take};
-pub(super) use status::Status;
+pub(crate) use marks::Marks;
+pub(crate) use meters::LevelMeter;
+pub(crate) use sheet::sheet;
+pub(crate) use state::{state, take};
+pub(crate) use status::Status;

@@ -5,11 +5,11 @@ use serde_json::{Value, json};
 
 use super::controls::Control;
 use super::marks::Marks;
-use crate::diagram::{Detail, Drawing, NodeBox, Rectangle, Role, activity_in_words, describe, milliseconds};
+use melisma_host::diagram::{Detail, Drawing, NodeBox, Rectangle, Role, activity_in_words, describe, milliseconds};
 
 /// If a save has taken the sheet at `path` away, this gives the nearest one around it. `last_drawing` saves
 /// laying the sheet out again while a slider is dragged.
-pub(in crate::page) fn sheet(
+pub(crate) fn sheet(
     listing: &Listing,
     live_params: &[(NameId, Quantity)],
     marks: &Marks,

@@ -4,12 +4,12 @@ use melisma_engine::{NameId, Quantity};
 use serde_json::json;
 
 use super::controls::Control;
-use crate::diagram::milliseconds;
-use crate::live::{LiveSetup, Reloader};
+use melisma_host::diagram::milliseconds;
+use melisma_host::live::{LiveSetup, Reloader};
 
 const WAVEFORM_COLUMNS: u64 = 2000;
 
-pub(in crate::page) fn state(reloader: &Reloader, live_params: &[(NameId, Quantity)], heard_set: &str) -> String {
+pub(crate) fn state(reloader: &Reloader, live_params: &[(NameId, Quantity)], heard_set: &str) -> String {
     let setup = reloader.setup();
     let patch = setup.chain.patch();
     let values = reloader.values();
@@ -35,6 +35,6 @@ pub(in crate::page) fn state(reloader: &Reloader, live_params: &[(NameId, Quanti
 }
 
 /// A synthesiser has no waveform, and a live input no end either.
-pub(in crate::page) fn take(setup: &LiveSetup) -> String {
+pub(crate) fn take(setup: &LiveSetup) -> String {
     json!({ "type": "take", "seconds": setup.take_seconds(), "waveform": setup.waveform(WAVEFORM_COLUMNS) }).to_string()
 }

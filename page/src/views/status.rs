@@ -3,15 +3,15 @@
 use melisma_engine::{Diagnostic, Place};
 use serde_json::{Value, json};
 
-use crate::error::{Error, Warning};
-use crate::live::{News, Reloader};
+use melisma_host::live::{News, Reloader};
+use melisma_host::{Error, Warning};
 
 const MOST_PROBLEMS: usize = 20;
 /// Of a very long line, so much is shown on each side of the place.
 const CONTEXT_CHARACTERS: usize = 80;
 
 #[derive(Default)]
-pub(in crate::page) struct Status {
+pub(crate) struct Status {
     /// Why the files are not what is heard. It stands until the next good save.
     mistakes: Vec<Value>,
     /// Failures that have been told, until it is known whether they were a save's.

@@ -1,6 +1,6 @@
 // The page in Chromium with four scopes on `breathy`: pictures a second, the time from a slider to the
 // sound, and the audio thread's load. It needs Linux and PulseAudio, and plays on the default sink.
-// Usage: node benches/page.js [MELISMA]
+// Usage: node page/web/benches/page.js [MELISMA]
 
 /** @import {Browser, Page} from "playwright-core" */
 import { execFileSync, spawn } from "node:child_process";
@@ -8,7 +8,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "n
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { clickWire, startBrowser, startPlaying, until } from "../tests/browser/rig.js";
+import { clickWire, startBrowser, startPlaying, until } from "../tests/rig.js";
 
 const MELISMA = resolve(process.argv[2] ?? "target/release/melisma");
 const BUFFER_FRAMES = 256;

@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
-use melisma::Chain;
-use melisma::library::PatchLibrary;
+use melisma_host::Chain;
+use melisma_host::library::PatchLibrary;
 
 use super::Session;
 use crate::state::State;
@@ -14,7 +14,7 @@ use crate::values::Control;
 
 impl Session {
     pub fn save(&mut self) -> Result<State> {
-        self.tend();
+        self.poll();
         let chain = &self.reloader.setup().chain;
         Ok(State {
             named: chain.named().to_string_lossy().into_owned(),
@@ -50,7 +50,7 @@ impl Session {
         self.slots.ignore_moves(&self.values);
         self.watch(&files);
         self.keep_in_step();
-        self.tend();
+        self.poll();
         if has_changed_files {
             let text = format!("{} differs from the project's copy, which plays until the file is saved", state.named);
             self.status.tell(Severity::Warning, text);

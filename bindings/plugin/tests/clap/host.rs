@@ -15,7 +15,7 @@ use clack_host::events::EventFlags;
 use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::prelude::*;
 use clack_host::utils::FixedPoint;
-use melisma::Chain;
+use melisma_host::Chain;
 use melisma_plugin::MelismaEntry;
 use melisma_plugin::state::State;
 

@@ -1,6 +1,6 @@
 use clack_host::events::event_types::{MidiEvent, NoteOffEvent, NoteOnEvent};
 use clack_host::prelude::*;
-use melisma::{Chain, Input};
+use melisma_host::{Chain, Input};
 use melisma_plugin::state::State;
 
 use crate::host::{Host, RATE, gain_patch, largest_step, state_of, take};

@@ -1,17 +1,18 @@
 //! MP4 and compressed CAF, whose packets Symphonia finds through the file's own table of them.
 
-use std::fs::File;
-use std::io::{ErrorKind, Seek, SeekFrom};
+use std::io::ErrorKind;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_OPUS};
 use symphonia::core::errors::Error;
-use symphonia::core::formats::{FormatReader, Track, TrackType};
+use symphonia::core::formats::{FormatReader, Track};
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 
 use super::demuxer::{Demuxer, Item, Items, Part};
-use super::mp4_edits::{is_cut_short, read_edit};
+use super::mp4_edits::{enabled_tracks, is_cut_short, read_edit};
 use crate::audio::codec::{Codec, OpusHead, guarded};
+use crate::audio::tracks::{TrackChoice, choose_track};
+use crate::audio::whole_file::WholeFile;
 
 pub struct Indexed {
     reader: Box<dyn FormatReader>,
@@ -19,13 +20,14 @@ pub struct Indexed {
     rate_hz: u32,
     /// Until it has been told.
     start: Option<Part>,
+    warning: Option<String>,
     /// In the track's ticks.
     ticks_read: u64,
 }
 
 impl Indexed {
-    pub fn caf(file: File) -> Result<Self> {
-        let (mut indexed, mut part) = Self::open(Box::new(file))?;
+    pub fn caf(file: WholeFile) -> Result<Self> {
+        let (mut indexed, mut part) = Self::open(Box::new(file), &[], None)?;
         part.delay = indexed.track.delay.unwrap_or(0).into();
         // Without padding there is nothing to trim, and some writers round the length.
         part.limit = indexed.track.num_frames.filter(|_| indexed.track.padding.is_some());
@@ -33,18 +35,13 @@ impl Indexed {
         Ok(indexed)
     }
 
-    pub fn mp4(mut file: File) -> Result<Self> {
+    pub fn mp4(file: WholeFile, choice: TrackChoice) -> Result<Self> {
+        let mut boxes = file.clone();
         // Symphonia refuses a file that is cut short, unless it takes it for a pipe.
-        let is_cut_short = is_cut_short(&mut file)?;
-        file.rewind()?;
-        let copy = file.try_clone()?;
         let source: Box<dyn MediaSource> =
-            if is_cut_short { Box::new(ReadOnlySource::new(copy)) } else { Box::new(copy) };
-        let (mut indexed, mut part) = Self::open(source)?;
-        // Symphonia's handle shares this one's position.
-        let position = file.stream_position()?;
-        let edit = read_edit(&mut file, indexed.track.id, indexed.rate_hz)?;
-        file.seek(SeekFrom::Start(position))?;
+            if is_cut_short(&mut boxes)? { Box::new(ReadOnlySource::new(file)) } else { Box::new(file) };
+        let (mut indexed, mut part) = Self::open(source, &enabled_tracks(&mut boxes)?, choice)?;
+        let edit = read_edit(&mut boxes, indexed.track.id, indexed.rate_hz)?;
 
         if part.codec.codec == CODEC_ID_OPUS {
             part.delay = OpusHead::parse(part.codec.extra_data.as_deref().unwrap_or_default())?.pre_skip;
@@ -63,12 +60,16 @@ impl Indexed {
         Ok(indexed)
     }
 
-    fn open(source: Box<dyn MediaSource>) -> Result<(Self, Part)> {
+    fn open(source: Box<dyn MediaSource>, default_ids: &[u32], choice: TrackChoice) -> Result<(Self, Part)> {
         let stream = MediaSourceStream::new(source, Default::default());
         let probe = symphonia::default::get_probe();
         let reader = guarded(|| probe.probe(&Default::default(), stream, Default::default(), Default::default()))?
             .map_err(|error| anyhow!("its header is damaged or missing ({error})"))?;
-        let track = reader.default_track(TrackType::Audio).context("it has no audio track that can be read")?.clone();
+        let is_audio = |track: &&Track| track.codec_params.as_ref().is_some_and(|any| any.audio().is_some());
+        let tracks: Vec<&Track> = reader.tracks().iter().filter(is_audio).collect();
+        let are_defaults: Vec<bool> = tracks.iter().map(|track| default_ids.contains(&track.id)).collect();
+        let (position, warning) = choose_track(&are_defaults, choice)?;
+        let track = tracks[position].clone();
         let codec = track.codec_params.as_ref().and_then(|any| any.audio()).context("it has no audio track")?.clone();
         let rate_hz = Codec::new(&codec)?.rate_hz;
         // Such a stream may not say what it is. Symphonia would give only its lower half.
@@ -77,7 +78,7 @@ impl Indexed {
         let is_he_aac = codec.codec == CODEC_ID_AAC && codec.sample_rate.into_iter().chain(clock_hz).any(is_doubled);
         ensure!(!is_he_aac, "its coding is HE-AAC");
         let part = Part { stated_length: track.num_frames.filter(|&frames| frames > 0), ..Part::new(codec) };
-        Ok((Self { reader, track, rate_hz, start: None, ticks_read: 0 }, part))
+        Ok((Self { reader, track, rate_hz, start: None, warning, ticks_read: 0 }, part))
     }
 
     fn stated_ticks(&self) -> u64 {
@@ -94,6 +95,7 @@ impl Indexed {
 impl Demuxer for Indexed {
     fn read(&mut self, items: &mut Items) -> Result<bool> {
         items.extend(self.start.take().map(Item::Start));
+        items.extend(self.warning.take().map(Item::Warning));
         match guarded(|| self.reader.next_packet())? {
             Ok(Some(packet)) if packet.track_id == self.track.id => {
                 self.ticks_read = self.ticks_read.saturating_add(packet.dur.get());

@@ -12,6 +12,7 @@ use super::ebml::{ElementHeader, LONGEST_HEADER_BYTES, Number, unlace};
 use crate::audio::codec::{OPUS_RATE_HZ, OpusHead, parameters_from_header};
 use crate::audio::lookahead::Lookahead;
 use crate::audio::pcm::ByteOrder::{Big, Little};
+use crate::audio::tracks::{TrackChoice, choose_track};
 
 const FILE_HEADER: u64 = 0x1a45_dfa3;
 const SEGMENT: u64 = 0x1853_8067;
@@ -20,6 +21,7 @@ const TIMESTAMP_SCALE: u64 = 0x2a_d7b1;
 const TRACKS: u64 = 0x1654_ae6b;
 const TRACK_ENTRY: u64 = 0xae;
 const TRACK_NUMBER: u64 = 0xd7;
+const FLAG_DEFAULT: u64 = 0x88;
 const CODEC_ID: u64 = 0x86;
 const CODEC_PRIVATE: u64 = 0x63a2;
 const CONTENT_ENCODINGS: u64 = 0x6d80;
@@ -42,6 +44,7 @@ const OPUS_STEP_SAMPLES: f64 = 120.0;
 
 pub struct Matroska {
     input: Lookahead,
+    choice: TrackChoice,
     segment: Segment,
 }
 
@@ -64,6 +67,7 @@ struct Track {
     codec: Vec<u8>,
     header: Vec<u8>,
     is_scrambled: bool,
+    is_alternative: bool,
 }
 
 /// The track that is being read.
@@ -77,8 +81,8 @@ struct Audio {
 }
 
 impl Matroska {
-    pub fn new(input: Lookahead) -> Self {
-        Self { input, segment: Segment::default() }
+    pub fn new(input: Lookahead, choice: TrackChoice) -> Self {
+        Self { input, choice, segment: Segment::default() }
     }
 
     /// Says false, and consumes nothing, if what comes next makes no sense.
@@ -131,6 +135,7 @@ impl Matroska {
             (FILE_HEADER, _) => *segment = Segment::default(),
             (TIMESTAMP_SCALE, _) => segment.nanoseconds_a_tick = Some(number),
             (TRACK_NUMBER, Some(track)) => track.number = number,
+            (FLAG_DEFAULT, Some(track)) => track.is_alternative = number == 0,
             (CODEC_ID, Some(track)) => track.codec = body.to_vec(),
             (CODEC_PRIVATE, Some(track)) => track.header = body.to_vec(),
             (CONTENT_ENCODINGS, Some(track)) => track.is_scrambled = true,
@@ -147,8 +152,10 @@ impl Matroska {
     }
 
     fn start_audio(&mut self, items: &mut Items) -> Result<()> {
-        let track = self.segment.tracks.iter().find(|track| track.codec.starts_with(b"A_"));
-        let track = track.context("it has no audio track")?;
+        let tracks: Vec<&Track> = self.segment.tracks.iter().filter(|track| track.codec.starts_with(b"A_")).collect();
+        let are_defaults: Vec<bool> = tracks.iter().map(|track| !track.is_alternative).collect();
+        let (position, warning) = choose_track(&are_defaults, self.choice)?;
+        let track = tracks[position];
         ensure!(!track.is_scrambled, "its audio is encrypted, or packed a second time");
         let is_opus = track.codec.starts_with(b"A_OPUS");
         let rate_hz = if is_opus {
@@ -168,6 +175,7 @@ impl Matroska {
         } else {
             bail!("its coding, `{}`, is not Opus or Vorbis", track.codec.escape_ascii());
         };
+        items.extend(warning.map(Item::Warning));
         self.segment.audio = Some(Audio { number: track.number, rate_hz, is_opus, first_ticks: None, is_fresh: true });
         Ok(())
     }

@@ -50,6 +50,22 @@ pub fn read_edit(file: &mut (impl Read + Seek), track_id: u32, rate_hz: u32) -> 
     Ok(from_tag)
 }
 
+/// The IDs of the tracks that a player plays unasked.
+pub fn enabled_tracks(file: &mut (impl Read + Seek)) -> io::Result<Vec<u32>> {
+    const ENABLED_FLAG: u8 = 1;
+    let whole = 0..file.seek(SeekFrom::End(0))?;
+    let mut boxes = Boxes(file);
+    let Some(movie) = boxes.find(&whole, &[b"moov"])? else { return Ok(Vec::new()) };
+    let mut ids = Vec::new();
+    for track in boxes.children(&movie, b"trak")? {
+        let header = boxes.read(&track, &[b"tkhd"])?;
+        if header.get(3).is_some_and(|flags| flags & ENABLED_FLAG != 0) {
+            ids.push(number_after_dates(&header) as u32);
+        }
+    }
+    Ok(ids)
+}
+
 /// Whether the file ends within its audio.
 pub fn is_cut_short(file: &mut (impl Read + Seek)) -> io::Result<bool> {
     let file_bytes = file.seek(SeekFrom::End(0))?;

@@ -12,8 +12,9 @@ use std::time::{Duration, Instant};
 use notify::event::{AccessKind, AccessMode, ModifyKind};
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 
-use crate::files::paths::{folder_of, resolved};
-use crate::library::{Snapshot, read_bytes};
+use super::paths::resolved;
+use super::reading::read_patch;
+use crate::system::names::{Snapshot, folder_of};
 
 /// Quiet that must follow a finished save, so that a burst of them loads once.
 const QUIET_AFTER_CLOSE: Duration = Duration::from_millis(5);
@@ -164,6 +165,6 @@ impl Watcher {
     }
 
     fn read_all(&self) -> Snapshot {
-        self.loaded.iter().map(|(path, _)| (path.clone(), read_bytes(path).ok())).collect()
+        self.loaded.iter().map(|(path, _)| (path.clone(), read_patch(path).ok())).collect()
     }
 }
