@@ -14,3 +14,7 @@ pub mod sdif;
 pub mod table;
 mod text;
 pub mod text_grid;
+
+#[cfg(test)]
+#[global_allocator]
+static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
