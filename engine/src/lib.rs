@@ -38,14 +38,14 @@ pub use compile::{Binding, Compiler, Library, NoLibrary, Options, Recording, Sam
 pub use diagnostic::{Cure, Diagnostic, Place, Report, did_you_mean, printable};
 pub use graph::{
     Activity, Graph, KeyAddress, KeyValue, ListedKey, ListedNode, ListedNumber, ListedPort, ListedWire, Listing,
-    NumberRange, Outline, OutlineNode, OutlineWire, SetNumber, Sheet, Tap,
+    NumberRange, Outline, OutlineNode, OutlineWire, Respelling, SetNumber, Sheet, Tap,
 };
 pub use name_id::NameId;
 pub use node::{
     Choice, Declaration, Field, FieldKind, Flag, Hop, Input, Inputs, Io, Knob, KnobValues, Node, Output, Range, Reader,
     Refusal, Registry, Remark, Rng, Rows, Setting, Setup, Text, Writer,
 };
-pub use patch::{Param, Patch, PatchInput, decode_text};
+pub use patch::{Param, ParamValue, Patch, PatchInput, decode_text};
 pub use process::{Heard, ProcessError, Processor, Render, RenderError, RenderIo, RenderSettings};
 pub use quantity::Quantity;
 pub use run::{ParamError, Probe};

@@ -33,6 +33,9 @@ const SUFFIXES: [Suffix; 11] = [
     suffix("cent", Unit::Semitones, 0.01),
 ];
 
+/// A swing of one semitone each way, in percent of the pitch.
+const PERCENT_A_SEMITONE: f64 = 100.0 * std::f64::consts::LN_2 / 12.0;
+
 const A4_HZ: f64 = 440.0;
 /// Each letter stands as many places from the start as its note lies semitones above C.
 const NOTE_LETTERS: &str = "C D EF G A B";
@@ -51,7 +54,8 @@ pub struct Quantity {
 pub(crate) enum ArithmeticError {
     DifferentMeasures(Quantity, Quantity),
     ProductOfUnits(Quantity, Quantity),
-    PowerOfUnits,
+    QuotientOfUnits(Quantity, Quantity),
+    NeedsPlainNumbers(&'static str),
     SecondUnit(Quantity),
     NothingToPick(f64),
 }
@@ -61,7 +65,10 @@ impl fmt::Display for ArithmeticError {
         match self {
             Self::DifferentMeasures(a, b) => write!(f, "{a} and {b} measure different things"),
             Self::ProductOfUnits(a, b) => write!(f, "cannot multiply {a} by {b}; only one may have a unit"),
-            Self::PowerOfUnits => f.write_str("`^` takes numbers without units"),
+            Self::QuotientOfUnits(a, b) => write!(f, "cannot divide {a} by {b}; give both the same kind of unit"),
+            Self::NeedsPlainNumbers(what) => {
+                write!(f, "`{what}` takes numbers without units; divide by one, as in `$time / 1 ms`")
+            }
             Self::SecondUnit(quantity) => write!(f, "{quantity} has a unit already"),
             Self::NothingToPick(position) => write!(f, "`pick` has no value at position {position}"),
         }
@@ -109,9 +116,17 @@ impl Quantity {
 
     /// The number that a key in `unit` gets.
     pub(crate) fn for_key(self, unit: Unit, rate_hz: f64) -> Option<f64> {
-        let number = self.to(unit, rate_hz).filter(|number| number.is_finite())?;
+        let number = self.as_depth_for(unit).to(unit, rate_hz).filter(|number| number.is_finite())?;
         // A duration seldom falls on a whole sample.
         Some(if unit == Unit::Samples && !self.is_bare() { number.round() } else { number })
+    }
+
+    /// Where percent is wanted, an interval is a depth of vibrato.
+    pub(crate) fn as_depth_for(self, unit: Unit) -> Self {
+        if (self.unit(), unit) == (Unit::Semitones, Unit::Percent) {
+            return Self::of(self.in_base_unit() * PERCENT_A_SEMITONE, Unit::Percent);
+        }
+        self
     }
 
     /// The number that says the same in the unit of `other`. A bare number is left as it is.
@@ -166,41 +181,80 @@ impl Quantity {
         Some(Self { value: A4_HZ * (from_a4 / 12.0).exp2(), suffix: HZ })
     }
 
-    /// Applies `operation` to two values brought to one unit.
-    pub(crate) fn combine(self, other: Self, operation: fn(f64, f64) -> f64) -> Result<Self, ArithmeticError> {
-        let unit = if self.is_bare() { other } else { self };
-        match other.in_unit_of(unit) {
-            Some(value) => Ok(unit.with_value(operation(self.value, value))),
-            None => Err(ArithmeticError::DifferentMeasures(self, other)),
+    /// How its unit is written.
+    pub(crate) fn symbol(self) -> &'static str {
+        self.suffix.spelling
+    }
+
+    /// How many Hz, seconds, dB or semitones one of its unit is. A percent is a hundredth.
+    pub(crate) fn unit_size(self) -> f64 {
+        if self.unit() == Unit::Percent { 0.01 } else { self.suffix.size }
+    }
+
+    pub(crate) fn in_base_unit(self) -> f64 {
+        if self.unit() == Unit::Percent { self.value / 100.0 } else { self.value * self.suffix.size }
+    }
+
+    /// Bare, or a percentage.
+    pub(crate) fn is_plain(self) -> bool {
+        matches!(self.unit(), Unit::Plain | Unit::Percent)
+    }
+
+    /// The same, with no more digits than it is written with.
+    pub(crate) fn as_written(self) -> Self {
+        self.with_value((self.value as f32).to_string().parse().unwrap_or(self.value))
+    }
+
+    /// Applies `operation` to two values brought to one unit. A bare number counts the other's base unit.
+    pub(crate) fn combine(self, other: Self, operation: impl Fn(f64, f64) -> f64) -> Result<Self, ArithmeticError> {
+        if !self.is_bare() && !other.is_bare() && self.unit() != other.unit() {
+            return Err(ArithmeticError::DifferentMeasures(self, other));
         }
+        let unit = if self.is_bare() { other } else { self };
+        let number =
+            |side: Self| if side.suffix == unit.suffix { side.value } else { side.in_base_unit() / unit.unit_size() };
+        Ok(unit.with_value(operation(number(self), number(other))))
     }
 
     /// The sum; an interval added to a frequency transposes it.
     pub(crate) fn plus(self, other: Self) -> Result<Self, ArithmeticError> {
-        if self.suffix.measures == Unit::Hz && other.suffix.measures == Unit::Semitones {
-            let octaves = other.value * other.suffix.size / 12.0;
-            return Ok(self.with_value(self.value * octaves.exp2()));
+        match (self.unit(), other.unit()) {
+            (Unit::Hz, Unit::Semitones) => Ok(self.with_value(self.value * (other.in_base_unit() / 12.0).exp2())),
+            (Unit::Semitones, Unit::Hz) => other.plus(self),
+            _ => self.combine(other, |a, b| a + b),
         }
-        self.combine(other, |a, b| a + b)
+    }
+
+    pub(crate) fn minus(self, other: Self) -> Result<Self, ArithmeticError> {
+        if (self.unit(), other.unit()) == (Unit::Semitones, Unit::Hz) {
+            return Err(ArithmeticError::DifferentMeasures(self, other));
+        }
+        self.plus(other.with_value(-other.value))
     }
 
     pub(crate) fn times(self, other: Self) -> Result<Self, ArithmeticError> {
         let product = self.value * other.value;
-        match (self.suffix.measures, other.suffix.measures) {
+        match (self.unit(), other.unit()) {
             (Unit::Plain, _) => Ok(other.with_value(product)),
             (_, Unit::Plain) => Ok(self.with_value(product)),
             (_, Unit::Percent) => Ok(self.with_value(product / 100.0)),
             (Unit::Percent, _) => Ok(other.with_value(product / 100.0)),
+            (Unit::Hz, Unit::Seconds) | (Unit::Seconds, Unit::Hz) => {
+                Ok(Self::bare(self.in_base_unit() * other.in_base_unit()))
+            }
             _ => Err(ArithmeticError::ProductOfUnits(self, other)),
         }
     }
 
     pub(crate) fn over(self, other: Self) -> Result<Self, ArithmeticError> {
-        if other.is_bare() {
-            return Ok(self.with_value(self.value / other.value));
+        let quotient = self.in_base_unit() / other.in_base_unit();
+        match other.unit() {
+            unit if unit == self.unit() => Ok(Self::bare(quotient)),
+            Unit::Plain | Unit::Percent => Ok(self.with_value(self.value / other.in_base_unit())),
+            Unit::Seconds if self.is_plain() => Ok(Self::of(quotient, Unit::Hz)),
+            Unit::Hz if self.is_plain() => Ok(Self::of(quotient, Unit::Seconds)),
+            _ => Err(ArithmeticError::QuotientOfUnits(self, other)),
         }
-        let ratio = self.combine(other, |a, b| a / b)?;
-        Ok(Self::bare(ratio.value))
     }
 }
 

@@ -42,6 +42,7 @@ pub struct Runner {
 
 struct SwapUnderWay {
     swap: Box<Swap>,
+    heard_from_position: u64,
     settles_at_position: u64,
 }
 
@@ -231,12 +232,26 @@ impl Runner {
     /// [taken back](Self::take_spent), or if it was prepared for another graph or block size.
     pub fn begin_swap(&mut self, mut swap: Box<Swap>) -> Result<(), Box<Swap>> {
         let is_busy = self.under_way.is_some() || self.spent.is_some() || self.pipeline.is_some();
-        if is_busy || !swap.fits(&self.instance, self.block_frames) {
+        if is_busy || !swap.fits(&self.graph, self.block_frames) {
             return Err(swap);
         }
         let settles_at_position = swap.begin(&mut self.instance, &mut self.graph, self.position);
-        self.under_way = Some(SwapUnderWay { swap, settles_at_position });
+        let heard_from_position = self.position + swap.changes().wait_frames as u64;
+        self.under_way = Some(SwapUnderWay { swap, heard_from_position, settles_at_position });
         Ok(())
+    }
+
+    /// Gives up a swap that still waits for its new nodes to fill, and says whether it did. The old
+    /// graph runs on, and the swap is [spent](Self::take_spent).
+    pub fn cancel_swap(&mut self) -> bool {
+        let Some(SwapUnderWay { mut swap, .. }) = self.under_way.take_if(|it| self.position < it.heard_from_position)
+        else {
+            return false;
+        };
+        swap.cancel(&mut self.instance, &mut self.graph, self.position);
+        self.suspect = None;
+        self.spent = Some(swap);
+        true
     }
 
     /// Frames until the swap under way has settled, if there is one.

@@ -1,10 +1,11 @@
-//! The nodes that the engine adds by itself: compensating delays, converters of units, faders and sources.
+//! The nodes that the engine adds by itself: compensating delays, converters of units, arithmetic, faders and sources.
 
 mod channel_mean;
 mod closure;
 mod converter;
 mod delay;
 mod fader;
+pub(crate) mod operation;
 mod sources;
 
 pub(crate) use channel_mean::channel_mean;

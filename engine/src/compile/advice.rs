@@ -6,6 +6,7 @@ use super::options::Library;
 use crate::diagnostic::{Cure, Diagnostic, nearest_name, synonym};
 use crate::node::{Declaration, Field, FieldKind, Range, UnitRole};
 use crate::patch::Patch;
+use crate::signal::{Audio, PortType, Wired};
 use crate::unit::Unit;
 
 /// A key whose usual value is at most this long is one that other tools count in milliseconds.
@@ -90,6 +91,17 @@ pub(super) fn for_wire(context: &Context, patch: &Patch, name: &str) -> Option<S
         Some(param) => Some(format!("did you mean the param `\"${param}\"`?")),
         None => context.hint(name, names()),
     }
+}
+
+/// For an output that a node lacks, and that another node would make of its wire.
+pub(super) fn for_port(context: &Context, node_name: &str, port: &str, signal: PortType) -> Option<String> {
+    let makes_it = |node: &&Declaration| {
+        let required: Vec<&Field> = node.fields.iter().filter(|field| field.is_required()).collect();
+        matches!(required[..], [only] if only.signal() == Some(signal))
+            && node.outputs().any(|(_, output)| output.name == port)
+    };
+    let maker = context.registry.iter().find(makes_it).filter(|_| signal != Audio::TYPE && port != "out")?;
+    Some(format!("a `{}` node with `in = \"{node_name}\"` has that output", maker.name))
 }
 
 /// For text that is no number, because it has a param without its `$`, or a node with one or in arithmetic.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::budget::Cost;
 use crate::diagnostic::Place;
 use crate::formula::Term;
+use crate::patch::ParamValue;
 use crate::quantity::Quantity;
 
 /// No node reads more than a list of lists.
@@ -36,6 +37,16 @@ pub(super) struct Argument {
     pub cost: Cost,
     /// How many lists lie within one another in it.
     pub list_depth: usize,
+}
+
+impl From<&ParamValue> for ArgumentKind {
+    fn from(value: &ParamValue) -> Self {
+        match value {
+            ParamValue::Number(number) => Self::Number(*number),
+            ParamValue::Flag(flag) => Self::Flag(*flag),
+            ParamValue::Text(text) => Self::Text(text.clone()),
+        }
+    }
 }
 
 impl Argument {
@@ -72,6 +83,14 @@ impl Argument {
 
     pub fn term(&self) -> Result<Term, String> {
         Ok(Term { value: self.quantity()?, step: self.formula_step })
+    }
+
+    pub fn as_param_value(&self) -> ParamValue {
+        match self.kind {
+            ArgumentKind::Number(number) => ParamValue::Number(number.as_written()),
+            ArgumentKind::Flag(flag) => ParamValue::Flag(flag),
+            _ => ParamValue::Text(self.spelled().into()),
+        }
     }
 
     /// As a host would give it.

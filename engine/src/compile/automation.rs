@@ -62,6 +62,7 @@ fn find_param(
     name: &str,
     points: &Breakpoints,
 ) -> Result<Automated, Reported> {
+    let name = patch.param_name(name);
     let place = patch.param(name).ok_or_else(|| context.report(unknown_param(patch, name)))?.place.clone();
     match formulas.params.iter().position(|param| param.name == name && param.is_live) {
         Some(param) => Ok(Automated { name: name.to_owned(), place, param, points: points.clone() }),

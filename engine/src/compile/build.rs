@@ -172,7 +172,8 @@ impl<'a> Builder<'a> {
 
     /// A value that came through a param is shown where it was given.
     fn at_value(&self, node: usize, key: &str, diagnostic: Diagnostic) -> Diagnostic {
-        match self.flat.value_of(self.context, node, key) {
+        let field = self.flat.nodes[node].declaration.fields.iter().find(|field| field.name == key);
+        match field.and_then(|field| self.flat.value_of(self.context, node, field)) {
             Some(given) => diagnostic.at(&given.place),
             None => diagnostic.at(&self.flat.written(node).place),
         }

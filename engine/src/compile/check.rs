@@ -15,6 +15,7 @@ use crate::graph::Wire;
 use crate::limits;
 use crate::node::routing::{ChannelChoice, INPUT_CHANNEL, INPUT_SIGNAL};
 use crate::node::{Field, FieldKind, FieldValue, Range, Role};
+use crate::patch::{choice_in, flag_in};
 use crate::unit::Unit;
 
 pub(super) fn check(context: &Context, flat: &FlatPatch) -> CheckedPatch {
@@ -105,7 +106,7 @@ impl Checker<'_> {
     fn check_field(&mut self, node: usize, field: &Field, checked: &mut CheckedNode) -> Result<CheckedField, Reported> {
         let scope = self.flat.nodes[node].scope;
         let written = self.flat.written(node);
-        match self.flat.value_of(self.context, node, field.name) {
+        match self.flat.value_of(self.context, node, field) {
             Some(argument) if !field.is_output() => {
                 let value = self.check_value(field, &argument, &mut checked.column_units)?;
                 if matches!(value, CheckedField::Knob { .. }) || matches!(field.kind, FieldKind::Setting(_)) {
@@ -186,7 +187,7 @@ impl Checker<'_> {
                 }
                 _ => advice::for_range(range, argument),
             };
-            self.report(argument.scope, error.with_hint(hint))
+            self.report(argument.scope, self.blaming_params(argument, error.with_hint(hint)))
         })?;
         if range.whole && argument.quantity().is_ok_and(|quantity| quantity.is_bare()) {
             self.context.formulas.borrow_mut().want_whole(argument.formula_step);
@@ -195,6 +196,21 @@ impl Checker<'_> {
             self.report(argument.scope, warning);
         }
         Ok(number)
+    }
+
+    /// A user who has set a param knows nothing of the key that it leads to.
+    fn blaming_params(&self, argument: &Argument, error: Diagnostic) -> Diagnostic {
+        let formulas = self.context.formulas.borrow();
+        let top = &self.flat.scopes[TOP_SCOPE];
+        let is_set = |name: &&str| {
+            top.params[*name].argument.place.source.name() != top.patch.params[*name].default.place.source.name()
+        };
+        let read =
+            argument.formula_step.filter(|_| self.context.gives_hints()).map(|step| formulas.params_read_by(step));
+        let Some(name) = read.into_iter().flatten().find(is_set) else { return error };
+        let set = &top.params[name].argument;
+        let message = format!("`{name}` cannot be {} here: inside the patch, {}", set.spelled(), error.message());
+        set.place.error(message).with_hint(error.cure().map(ToString::to_string))
     }
 
     fn check_constant(&mut self, field: &Field, argument: &Argument) -> Result<FieldValue, Reported> {
@@ -206,13 +222,16 @@ impl Checker<'_> {
             (FieldKind::Setting(range), _) => self.number(field, range, argument).map(FieldValue::Number),
             (FieldKind::Choice(words), _) => {
                 let spelled = argument.spelled();
-                match words.iter().position(|word| *word == spelled) {
+                match choice_in(&spelled, words) {
                     Some(position) => Ok(FieldValue::Number(position as f64)),
                     None => Err(self.refuse(key, argument, &format!("one of `{}`", words.join("`, `")))),
                 }
             }
             (FieldKind::Flag(_), ArgumentKind::Flag(flag)) => Ok(FieldValue::Number(f64::from(*flag))),
-            (FieldKind::Flag(_), _) => Err(self.refuse(key, argument, "true or false")),
+            (FieldKind::Flag(_), _) => match flag_in(&argument.spelled()) {
+                Some(flag) => Ok(FieldValue::Number(f64::from(flag))),
+                None => Err(self.refuse(key, argument, "true or false")),
+            },
             (FieldKind::Text(_), ArgumentKind::List(_)) => Err(self.refuse(key, argument, "text in quotes")),
             (FieldKind::Text(_), _) => Ok(FieldValue::Text(argument.spelled().into())),
             _ => Ok(FieldValue::Nothing),

@@ -6,8 +6,8 @@ use crate::diagnostic::Place;
 use crate::formula::KnobFormula;
 use crate::graph::Wire;
 use crate::name_id::NameId;
-use crate::node::FieldValue;
 use crate::node::routing::ChannelChoice;
+use crate::node::{Declaration, FieldKind, FieldValue};
 use crate::quantity::Quantity;
 use crate::unit::Unit;
 
@@ -72,6 +72,15 @@ impl CheckedNode {
             CheckedField::Value(FieldValue::Number(number)) => Some(number),
             _ => None,
         }
+    }
+
+    /// What its choice `unit` names.
+    pub fn chosen_unit(&self, declaration: &Declaration) -> Unit {
+        let word = declaration.fields.iter().enumerate().find_map(|(position, field)| match field.kind {
+            FieldKind::Choice(words) if field.name == "unit" => Some(words[self.number(position)? as usize]),
+            _ => None,
+        });
+        word.and_then(Unit::named).unwrap_or(Unit::Any)
     }
 
     pub fn flag(&self, field: usize) -> bool {

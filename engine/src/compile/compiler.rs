@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::context::Context;
+use super::flat::TOP_SCOPE;
 use super::options::{DEFAULT_RATE_HZ, Library, Options};
 use super::{automation, build, channels, check, flatten, listing, references, route, units};
 use crate::clock::Clock;
@@ -42,6 +43,7 @@ impl<'a> Compiler<'a> {
         let context = Context::new(&self.registry, options, clock);
 
         let flat = flatten::flatten(&context, patch, library);
+        let patch = &flat.scopes[TOP_SCOPE].patch.clone();
         context.stop_if_given_up()?;
         let mut checked = check::check(&context, &flat);
         context.stop_if_given_up()?;
@@ -59,7 +61,9 @@ impl<'a> Compiler<'a> {
         let mut graph = Graph::reaching(clock, &built.nodes, taps, named_wires);
         graph.input_channels = options.streamed_channels(patch);
         graph.dry_tap = options.dry_tap.map(|_| graph.taps.len() - 1);
-        graph.params = flat.params_in_force();
+        graph.param_values = flat.params_in_force();
+        graph.params = graph.param_values.iter().map(|(name, value)| (name.clone(), value.to_string())).collect();
+        graph.respellings = context.respellings.take();
         let mut formulas = context.formulas.take().finish();
         _ = automation::automate(&context, patch, &mut graph.nodes, &mut formulas);
         context.stop_on_errors()?;

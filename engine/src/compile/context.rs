@@ -7,6 +7,7 @@ use super::options::Options;
 use crate::clock::Clock;
 use crate::diagnostic::{Diagnostic, Place, Report, did_you_mean};
 use crate::formula::FormulaRecorder;
+use crate::graph::Respelling;
 use crate::node::Registry;
 
 /// Searching for near names is slow, and nobody reads the thousandth hint.
@@ -21,6 +22,7 @@ pub(super) struct Context<'a> {
     pub options: &'a Options,
     pub clock: Clock,
     pub formulas: RefCell<FormulaRecorder>,
+    pub respellings: RefCell<Vec<Respelling>>,
     budget: Budget,
     errors: RefCell<Vec<Diagnostic>>,
     warnings: RefCell<Vec<Diagnostic>>,
@@ -35,6 +37,7 @@ impl<'a> Context<'a> {
             options,
             clock,
             formulas: RefCell::default(),
+            respellings: RefCell::default(),
             budget: Budget::default(),
             errors: RefCell::default(),
             warnings: RefCell::default(),

@@ -7,9 +7,10 @@ use super::argument::{Argument, ArgumentKind};
 use super::context::{Context, Reported};
 use super::params::{CopyNumber, Params, Substitution};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::node::Declaration;
-use crate::patch::{Patch, Value, WrittenNode};
+use crate::node::{Declaration, Field};
+use crate::patch::{ParamValue, Patch, Value, WrittenNode};
 use crate::source::Source;
+use crate::unit::Unit;
 
 /// The scope of the patch that the host named.
 pub(super) const TOP_SCOPE: usize = 0;
@@ -36,6 +37,15 @@ pub(super) struct Scope {
     pub feeds: HashMap<String, Argument>,
     /// What each node of the patch became, in the order written.
     pub members: Vec<Member>,
+}
+
+/// Where a value is written.
+#[derive(Clone, Copy)]
+pub(super) struct Site {
+    pub scope: usize,
+    pub copy: CopyNumber,
+    /// What it is to count, if it is to be a number.
+    pub wanted: Option<Unit>,
 }
 
 #[derive(Clone)]
@@ -118,30 +128,32 @@ impl FlatPatch<'_> {
         context.report(self.traced(scope, diagnostic))
     }
 
-    /// Fills a scope's params into a value that is written there.
-    pub fn fill(&self, context: &Context, scope: usize, value: &Value) -> Argument {
-        self.fill_for_copy(context, scope, self.scopes[scope].copy, value)
+    /// Fills a scope's params into a value that is written there. `wanted` is what it counts, if it is a number.
+    pub fn fill(&self, context: &Context, scope: usize, value: &Value, wanted: Option<Unit>) -> Argument {
+        self.read_in(context, Site { scope, copy: self.scopes[scope].copy, wanted }, |values| values.fill(value))
     }
 
     /// The value of one of a node's keys, if it is given.
-    pub fn value_of(&self, context: &Context, node: usize, key: &str) -> Option<Argument> {
+    pub fn value_of(&self, context: &Context, node: usize, field: &Field) -> Option<Argument> {
         let FlatNode { scope, worked_out, .. } = &self.nodes[node];
-        match worked_out.iter().find(|(name, _)| *name == key) {
+        match worked_out.iter().find(|(name, _)| *name == field.name) {
             Some((_, argument)) => Some(argument.clone()),
-            None => Some(self.fill(context, *scope, &self.written(node).keys.get(key)?.value)),
+            None => Some(self.fill(context, *scope, &self.written(node).keys.get(field.name)?.value, field.counts())),
         }
     }
 
-    pub fn fill_for_copy(&self, context: &Context, scope: usize, copy: CopyNumber, value: &Value) -> Argument {
+    /// Lends out all that a value can name where it is written.
+    pub fn read_in<T>(&self, context: &Context, site: Site, read: impl FnOnce(&Substitution) -> T) -> T {
+        let Site { scope, copy, wanted } = site;
         let report = |error: Diagnostic| {
             self.report(context, scope, error);
         };
-        let Scope { patch, params, .. } = &self.scopes[scope];
-        Substitution { context, patch, params, scope, copy, report: &report }.fill(value)
+        let Scope { patch, params, prefix, .. } = &self.scopes[scope];
+        read(&Substitution { context, patch, params, scope, prefix, copy, wanted, report: &report })
     }
 
-    pub fn params_in_force(&self) -> Vec<(String, String)> {
+    pub fn params_in_force(&self) -> Vec<(String, ParamValue)> {
         let params = &self.scopes[TOP_SCOPE].params;
-        params.iter().map(|(name, value)| (name.clone(), value.argument.spelled())).collect()
+        params.iter().map(|(name, value)| (name.clone(), value.argument.as_param_value())).collect()
     }
 }

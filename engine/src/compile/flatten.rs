@@ -4,20 +4,21 @@ use std::cell::Cell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::admit::{admit, record_checks, unknown_param};
+use super::admit::{admit, bounds_of, record_checks, unknown_param};
 use super::argument::{Argument, ArgumentKind};
 use super::budget::Cost;
 use super::context::{Context, Reported};
-use super::flat::{FlatNode, FlatPatch, Includer, Member, Scope, TOP_SCOPE};
+use super::flat::{FlatNode, FlatPatch, Includer, Member, Scope, Site, TOP_SCOPE};
 use super::includes::{Includes, check_nesting};
 use super::options::Library;
-use super::params::{CopyNumber, ParamValue, Params};
-use super::wire_arithmetic::{self, Site};
+use super::params::{CopyNumber, ParamInForce, Params};
+use super::wire_arithmetic;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::graph::SetNumber;
 use crate::limits;
 use crate::node::{Declaration, FieldKind, Role};
-use crate::patch::{Param, Patch, Value, WrittenNode, parse_lone_value};
+use crate::patch::{Param, ParamValue, Patch, Value, WrittenNode, parse_lone_value};
+use crate::unit::Unit;
 
 /// The keys that an instance of a patch is given: values for its params, and wires for its inputs.
 type Keys = HashMap<String, Argument>;
@@ -25,6 +26,7 @@ type Keys = HashMap<String, Argument>;
 pub(super) fn flatten<'a>(context: &'a Context, patch: &Arc<Patch>, library: &'a dyn Library) -> FlatPatch<'a> {
     let mut flattener =
         Flattener { context, includes: Includes::new(context, library), flat: FlatPatch::default(), member_count: 0 };
+    let patch = &flattener.includes.linker.link(patch);
     flattener.flat.sources.push(patch.source.clone());
     for mistake in &patch.mistakes {
         context.report(mistake.clone());
@@ -54,16 +56,34 @@ impl<'a> Flattener<'a> {
     }
 
     fn params_from_host(&self, patch: &Patch) -> Keys {
+        let options = self.context.options;
+        let texts = options.params.iter().flat_map(|(name, text)| patch.read_param(name, text));
         let mut keys = Keys::new();
-        for (name, text) in &self.context.options.params {
+        for (name, value) in texts.chain(options.values.iter().cloned()) {
+            let name = patch.param_name(&name);
             if !patch.params.contains_key(name) {
                 self.context.report(unknown_param(patch, name));
             }
-            let label = self.context.options.param_label.as_deref().unwrap_or("param");
-            let value = parse_lone_value(format!("{label} {name}"), text);
-            keys.insert(name.clone(), self.flat.fill(self.context, TOP_SCOPE, &value));
+            // Messages show it as text. And text may be a list, or read other params.
+            let label = options.param_label.as_deref().unwrap_or("param");
+            let written = parse_lone_value(format!("{label} {name}"), &value.to_string());
+            let argument = match value {
+                ParamValue::Text(_) => self.flat.fill(self.context, TOP_SCOPE, &written, None),
+                _ => Argument::new((&value).into(), &written.place, TOP_SCOPE),
+            };
+            keys.insert(name.to_owned(), argument);
         }
         keys
+    }
+
+    /// Makes two keys of one such as `key = "D minor"`.
+    fn split_choices(&self, patch: &Patch, keys: &mut Keys) {
+        for (name, _) in patch.params.iter().filter(|(_, param)| param.followed_by.is_some()) {
+            let Some(given) = keys.get(name).cloned() else { continue };
+            for (name, value) in patch.split_choices(name, &given.spelled()).into_iter().flatten() {
+                keys.insert(name, Argument::new((&value).into(), &given.place, given.scope));
+            }
+        }
     }
 
     fn add_scope(
@@ -90,13 +110,14 @@ impl<'a> Flattener<'a> {
     /// Gives a new scope's params their values, and lays out its nodes.
     fn fill_scope(&mut self, scope: usize, mut keys: Keys) {
         let patch = self.flat.scopes[scope].patch.clone();
+        self.split_choices(&patch, &mut keys);
         // In the order written, since a default may name the params before it.
         for (name, param) in &patch.params {
             if self.context.spend(Cost::of_param(param), &param.place).is_err() {
                 return;
             }
             let argument = self.param_value(scope, name, param, keys.remove(name));
-            self.flat.scopes[scope].params.insert(name.clone(), ParamValue { argument, is_used: Cell::new(false) });
+            self.flat.scopes[scope].params.insert(name.clone(), ParamInForce { argument, is_used: Cell::new(false) });
         }
         self.flat.scopes[scope].feeds = keys;
         for (position, (name, written)) in patch.nodes.iter().enumerate() {
@@ -109,35 +130,39 @@ impl<'a> Flattener<'a> {
     }
 
     /// The value of something that takes a number or a control wire, and so also arithmetic on wires.
-    fn fill_control(&mut self, site: Site, value: &Value) -> Argument {
-        let worked_out = wire_arithmetic::lay_out(self.context, &mut self.flat, site, value);
-        worked_out.unwrap_or_else(|| self.flat.fill_for_copy(self.context, site.scope, site.copy, value))
+    fn fill_control(&mut self, site: Site, name: &str, value: &Value) -> Argument {
+        let worked_out = wire_arithmetic::lay_out(self.context, &mut self.flat, site, name, value);
+        worked_out.unwrap_or_else(|| self.flat.read_in(self.context, site, |values| values.fill(value)))
+    }
+
+    /// The default of a param, unless that would be a wire which nothing reads.
+    fn default_of(&mut self, scope: usize, name: &str, param: &Param, is_given: bool) -> Option<Argument> {
+        let Scope { prefix, copy, .. } = &self.flat.scopes[scope];
+        let wanted = unit_of(param).or(param.is_derived().then_some(Unit::Any));
+        let site = Site { scope, copy: *copy, wanted };
+        // Only what reads another param is surely meant as arithmetic on wires.
+        if param.is_derived() && !is_given {
+            return Some(self.fill_control(site, &format!("{prefix}${name}"), &param.default));
+        }
+        let is_wire =
+            param.is_derived() && wire_arithmetic::reads_a_wire(self.context, &self.flat, site, &param.default);
+        (!is_wire).then(|| self.flat.fill(self.context, scope, &param.default, wanted))
     }
 
     fn param_value(&mut self, scope: usize, name: &str, param: &Param, given: Option<Argument>) -> Argument {
-        let Scope { prefix, copy, .. } = &self.flat.scopes[scope];
-        let site = Site { scope, copy: *copy, name: &format!("{prefix}${name}") };
-        // Only what reads another param is surely meant as arithmetic.
-        let default = if param.default().contains('$') && given.is_none() {
-            self.fill_control(site, &param.default)
-        } else if let Some(given) = &given
-            && wire_arithmetic::reads_a_wire(&self.flat, scope, &param.default)
-        {
-            // The default would be a wire that nothing reads.
-            given.clone()
-        } else {
-            self.flat.fill(self.context, scope, &param.default)
-        };
-        let default_unit = default.quantity().ok().filter(|default| !default.is_bare());
-        let mut value = given.unwrap_or(default);
+        let default = self.default_of(scope, name, param, given.is_some());
+        let default_number = default.as_ref().and_then(|default| default.quantity().ok());
+        let default_unit = default_number.filter(|default| !default.is_bare());
+        let mut value = given.or(default).expect("a param that is not given has its default");
         if param.choices.is_empty() && self.flat.names_a_node(&value) {
             value.bare_unit = value.bare_unit.or(default_unit.map(|default| default.with_value(1.0)));
             return value;
         }
-        match admit(&value, name, param, self.context.clock.hz()) {
+        let bounds = bounds_of(param, default_number);
+        match admit(&value, name, param, bounds, self.context.clock.hz()) {
             Ok(mut admitted) => {
                 let top_name = (scope == TOP_SCOPE).then_some(name);
-                record_checks(&mut admitted, param, top_name, &mut self.context.formulas.borrow_mut());
+                record_checks(&mut admitted, param, bounds, top_name, &mut self.context.formulas.borrow_mut());
                 admitted
             }
             Err(error) => {
@@ -221,11 +246,11 @@ impl<'a> Flattener<'a> {
         for field in &declaration.fields {
             if (matches!(field.kind, FieldKind::Knob(_)) || matches!(declaration.role, Role::Output))
                 && let Some(given) = written.keys.get(field.name)
-                && wire_arithmetic::reads_a_wire(&self.flat, scope, &given.value)
+                && let site = (Site { scope, copy: self.flat.scopes[scope].copy, wanted: field.counts() })
+                && wire_arithmetic::reads_a_wire(self.context, &self.flat, site, &given.value)
             {
-                let site =
-                    Site { scope, copy: self.flat.scopes[scope].copy, name: &format!("{full_name}.{}", field.name) };
-                worked_out.push((field.name, self.fill_control(site, &given.value)));
+                worked_out
+                    .push((field.name, self.fill_control(site, &format!("{full_name}.{}", field.name), &given.value)));
             }
         }
         worked_out
@@ -249,9 +274,11 @@ impl<'a> Flattener<'a> {
             let mut keys = Keys::new();
             for (key, given) in &written.keys {
                 let argument = if subpatch.patch.takes_control(key) {
-                    self.fill_control(Site { scope, copy, name: &format!("{prefix}${key}") }, &given.value)
+                    let wanted = subpatch.patch.params.get(key).and_then(unit_of).or(Some(Unit::Any));
+                    self.fill_control(Site { scope, copy, wanted }, &format!("{prefix}${key}"), &given.value)
                 } else {
-                    self.flat.fill_for_copy(self.context, scope, copy, &given.value)
+                    self.flat
+                        .read_in(self.context, Site { scope, copy, wanted: None }, |values| values.fill(&given.value))
                 };
                 keys.insert(key.clone(), argument);
             }
@@ -270,7 +297,7 @@ impl<'a> Flattener<'a> {
         if patch.keys().any(|key| key == "copies") {
             return Ok(None);
         }
-        let argument = self.flat.fill(self.context, scope, &given.value);
+        let argument = self.flat.fill(self.context, scope, &given.value, Some(Unit::Plain));
         self.context.fix(argument.formula_step);
         self.context.formulas.borrow_mut().want_whole(argument.formula_step);
         if let Ok(count) = argument.quantity()
@@ -306,4 +333,9 @@ impl<'a> Flattener<'a> {
             self.report(scope, written.type_place.warning(message));
         }
     }
+}
+
+/// What a param counts, if it is a number.
+fn unit_of(param: &Param) -> Option<Unit> {
+    param.usual().filter(|_| param.choices.is_empty()).map(|usual| usual.unit())
 }

@@ -7,6 +7,7 @@ use super::advice;
 use super::budget::Cost;
 use super::context::{Context, Reported};
 use super::flat::{FlatPatch, Scope};
+use super::linker::Linker;
 use super::options::Library;
 use crate::diagnostic::{Diagnostic, Place, Report};
 use crate::limits;
@@ -22,12 +23,13 @@ struct Request {
 pub(super) struct Includes<'a> {
     context: &'a Context<'a>,
     library: &'a dyn Library,
+    pub linker: Linker<'a>,
     found: HashMap<Request, Result<Arc<Patch>, Reported>>,
 }
 
 impl<'a> Includes<'a> {
     pub fn new(context: &'a Context, library: &'a dyn Library) -> Self {
-        Self { context, library, found: HashMap::new() }
+        Self { context, library, linker: Linker::new(context.registry, library), found: HashMap::new() }
     }
 
     /// Whether a patch of the user's own has the name of this node type, and is meant.
@@ -71,24 +73,25 @@ impl<'a> Includes<'a> {
     }
 
     fn take_in(
-        &self,
+        &mut self,
         flat: &mut FlatPatch,
         scope: usize,
         parsed: Result<Patch, Report>,
         place: &Place,
     ) -> Result<Arc<Patch>, Reported> {
+        let context = self.context;
         let report_all = |mistakes: &[Diagnostic]| {
             for mistake in mistakes {
-                flat.report(self.context, scope, mistake.clone().included_from(place));
+                flat.report(context, scope, mistake.clone().included_from(place));
             }
             Reported
         };
-        let patch = parsed.map_err(|report| report_all(report.diagnostics()))?;
+        let patch = self.linker.link(&Arc::new(parsed.map_err(|report| report_all(report.diagnostics()))?));
         if !flat.sources.iter().any(|source| source.name() == patch.source.name()) {
             report_all(&patch.mistakes);
             flat.sources.push(patch.source.clone());
         }
-        Ok(Arc::new(patch))
+        Ok(patch)
     }
 }
 

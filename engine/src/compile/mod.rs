@@ -1,7 +1,7 @@
 //! From a [`Patch`](crate::Patch) to a [`Graph`](crate::Graph). [`compiler`] runs these passes,
 //! each of which reports all the mistakes that it can see:
 //!
-//! 1. [`flatten`] lays out subpatches and their copies, gives params their values, and turns
+//! 1. [`flatten`] [links](linker) each patch to its nodes' params, lays out subpatches and their copies, gives params their values, and turns
 //!    [arithmetic on wires](wire_arithmetic) into nodes.
 //! 2. [`check`] checks each node's keys against its declaration, and finds the wires they name.
 //! 3. [`route`] orders the nodes, and resolves routing nodes and missing optional inputs.
@@ -28,21 +28,23 @@ mod compiler;
 mod context;
 mod flat;
 mod flatten;
+mod format_1;
 mod graph_builder;
 mod includes;
 mod inputs;
 mod link;
+mod linker;
 mod listing;
 mod numbers;
 mod options;
 mod params;
-mod read_as_db;
 mod references;
 mod route;
 mod rows;
 mod units;
 mod wire_arithmetic;
 mod wire_names;
+mod wire_steps;
 mod wire_unit;
 
 pub use compiler::Compiler;

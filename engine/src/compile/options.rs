@@ -9,7 +9,7 @@ use crate::clock::Clock;
 use crate::graph::SetNumber;
 use crate::limits;
 use crate::node::Node;
-use crate::patch::Patch;
+use crate::patch::{ParamValue, Patch};
 use crate::quantity::Quantity;
 use crate::signal::{Control, PortType, Signal, Wired};
 use crate::source::Source;
@@ -164,6 +164,8 @@ pub struct Options {
     pub seed: u64,
     /// Values for `[params]`, as text.
     pub params: Vec<(String, String)>,
+    /// The same, already read.
+    pub values: Vec<(String, ParamValue)>,
     /// What messages call those values, before each one's name. By default it is `param`.
     pub param_label: Option<String>,
     /// Params that follow points in the take's time. Each must be one that could be

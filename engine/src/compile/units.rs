@@ -7,13 +7,16 @@
 use super::checked::{CheckedField, CheckedNode};
 use super::context::Context;
 use super::flat::{FlatPatch, TOP_SCOPE};
-use super::read_as_db::{chosen_unit, read_as_db};
+use super::format_1::read_as_db::read_as_db;
 use super::route::{Routes, Routing};
 use super::wire_unit::WireUnit;
 use crate::built_in::Conversion;
+use crate::built_in::operation::{OPERATION, OPERATOR_FIELD, SIDE_FIELDS, UNITS, one_on_a_wire};
 use crate::diagnostic::{Diagnostic, Place};
+use crate::formula::Operator;
 use crate::graph::Wire;
-use crate::node::{Field, FieldKind, Role, UnitRole};
+use crate::node::{Field, FieldKind, FieldValue, Role, UnitRole};
+use crate::patch::Format;
 use crate::unit::Unit;
 
 pub(super) fn resolve(context: &Context, flat: &FlatPatch, routes: &Routes, nodes: &mut [CheckedNode]) {
@@ -81,9 +84,13 @@ impl<'a> NodeUnits<'a> {
 
     fn resolve(&mut self, is_read_as_db: bool) {
         let declaration = self.flat.nodes[self.node].declaration;
-        let chosen = chosen_unit(declaration, &self.nodes[self.node]);
+        if std::ptr::eq(declaration, &*OPERATION) {
+            return self.resolve_operation();
+        }
+        let chosen = self.nodes[self.node].chosen_unit(declaration);
         for (knob, field) in self.fields().iter().enumerate() {
             let FieldKind::Knob(range) = field.kind else { continue };
+            self.doubt_source(knob);
             match field.unit_role {
                 // A written number has been brought to the key's unit already.
                 UnitRole::Own if self.is_wired(knob) || range.unit == Unit::Any => self.read_as(knob, range.unit),
@@ -95,6 +102,49 @@ impl<'a> NodeUnits<'a> {
         let mut shared = self.share(is_read_as_db);
         shared.is_level |= shared.is_bare() && chosen == Unit::Db;
         self.nodes[self.node].shared_unit = Some(shared);
+    }
+
+    fn is_in_format_1(&self) -> bool {
+        self.flat.scopes[self.flat.nodes[self.node].scope].patch.format == Format::One
+    }
+
+    fn doubt_source(&self, knob: usize) {
+        let source =
+            self.nodes[self.node].wires(knob).first().and_then(|written| self.routes.source(written.wire).ok());
+        let type_name = |node: usize| self.flat.nodes[node].declaration.name;
+        if let Some(doubt) =
+            source.and_then(|source| self.context.registry.doubt_of_wire(type_name(source.node), type_name(self.node)))
+        {
+            self.report(knob, |place| place.warning(doubt));
+        }
+    }
+
+    /// Tells a step of arithmetic the units of its sides, and finds that of its result as for numbers.
+    fn resolve_operation(&mut self) {
+        let operator = Operator::ALL[self.nodes[self.node].number(OPERATOR_FIELD).unwrap_or_default() as usize];
+        let given = SIDE_FIELDS.map(|[knob, _]| self.given(knob));
+        let mut units = given.map(WireUnit::unit);
+        for (side, [knob, unit_field]) in SIDE_FIELDS.into_iter().enumerate() {
+            let mut conversion = Conversion::Times(given[side].one.in_base_unit());
+            if given[side].is_level && given[1 - side].unit() == Unit::Db && operator.needs_one_measure() {
+                conversion = Conversion::FactorToDb;
+                units[side] = Unit::Db;
+            }
+            if let CheckedField::Wires(wires) = &mut self.nodes[self.node].fields[knob] {
+                wires[0].conversion = conversion;
+            }
+            let position = UNITS.iter().position(|&unit| unit == units[side]).unwrap_or_default();
+            self.nodes[self.node].fields[unit_field] = CheckedField::Value(FieldValue::Number(position as f64));
+        }
+        match operator.apply(one_on_a_wire(units[0]), one_on_a_wire(units[1])) {
+            Ok(result) => self.nodes[self.node].shared_unit = Some(WireUnit::written_in(result.unit())),
+            Err(_) => {
+                let [left, right] = units.map(Unit::in_words);
+                let message = format!("this arithmetic cannot put {left} together with {right}");
+                let cure = "divide by one of a unit to drop it, as in `f0 / 1 Hz`, or use a `lookup` node";
+                self.report(SIDE_FIELDS[0][0], |place| place.error(message).with_cure(cure));
+            }
+        }
     }
 
     fn read_as(&mut self, knob: usize, key_unit: Unit) {
@@ -120,14 +170,6 @@ impl<'a> NodeUnits<'a> {
     }
 
     /// Brings the shared knobs to one unit, and gives that. A factor multiplies the first of them.
-    ///
-    /// | `in` | `by` | `plus` | Result |
-    /// |---|---|---|---|
-    /// | A level | 1 | dB | dB, with the level converted |
-    /// | A level or bare | 20 | dB | dB, with the product taken as it is |
-    /// | Bare | 500 Hz | Bare | Hz |
-    /// | Hz | 1 | Semitones | An error |
-    /// | Hz | 0.01 | dB | dB, since the factor may have been chosen to suit |
     fn share(&mut self, is_read_as_db: bool) -> WireUnit {
         let mut knobs: Vec<usize> = self.knobs_with(UnitRole::Shared).collect();
         if knobs.is_empty() {
@@ -139,7 +181,12 @@ impl<'a> NodeUnits<'a> {
         let mut product = None;
         if let Some(factor) = self.knobs_with(UnitRole::Factor).next() {
             let adds_db = knobs[1..].iter().any(|&knob| self.given(knob).unit() == Unit::Db);
-            if let Some(unit) = self.multiply(knobs[0], factor, is_read_as_db || adds_db) {
+            let unit = if self.is_in_format_1() {
+                self.multiply_in_format_1(knobs[0], factor, is_read_as_db || adds_db)
+            } else {
+                self.multiply(knobs[0], factor)
+            };
+            if let Some(unit) = unit {
                 knobs.remove(0);
                 product = Some(unit);
             }
@@ -166,11 +213,42 @@ impl<'a> NodeUnits<'a> {
     }
 
     /// Converts both sides of a product, and gives its unit, or nothing if the factor is just 1.
-    fn multiply(&mut self, scaled: usize, factor: usize, is_read_as_db: bool) -> Option<WireUnit> {
+    fn multiply(&mut self, scaled: usize, factor: usize) -> Option<WireUnit> {
+        if self.is_just_one(factor) {
+            return None;
+        }
+        let units = [scaled, factor].map(|knob| WireUnit::written_in(self.given(knob).unit()));
+        self.join(scaled, units[0]);
+        self.join(factor, units[1]);
+        let product = units[0].one.times(units[1].one);
+        if let Err(clash) = product {
+            self.report(factor, |place| place.error(clash.to_string()));
+        }
+        Some(product.map_or(units[0], |product| WireUnit::written_in(product.unit())))
+    }
+
+    fn is_just_one(&self, factor: usize) -> bool {
+        matches!(
+            self.nodes[self.node].fields[factor],
+            CheckedField::Knob { number: 1.0, formula: None, written_in: Unit::Plain }
+        )
+    }
+
+    /// The same with the guesses of format 1, in which a factor in dB depends on what reads the product.
+    fn multiply_in_format_1(&mut self, scaled: usize, factor: usize, is_read_as_db: bool) -> Option<WireUnit> {
         let scaled_unit = self.given(scaled).without_prefix();
         let mut factor_unit = self.given(factor).without_prefix();
         let is_written_db = factor_unit.unit() == Unit::Db && !factor_unit.is_measured;
         if is_written_db && !(is_read_as_db && scaled_unit.is_pure_number()) {
+            if scaled_unit.is_pure_number()
+                && !self.flat.nodes[self.node].worked_out.is_empty()
+                && self.is_wired(factor)
+            {
+                let cure = "write the wire in dB first to scale its number, or pass it through an `exponential` node";
+                self.report(factor, |place| {
+                    place.warning("after `*`, a wire in dB is a factor of amplitude").with_cure(cure)
+                });
+            }
             self.convert(factor, Some(Conversion::DbToFactor), Unit::Ratio);
             factor_unit = WireUnit::BARE;
         } else {
@@ -204,7 +282,7 @@ impl<'a> NodeUnits<'a> {
     fn convert(&mut self, knob: usize, conversion: Option<Conversion>, target: Unit) {
         let given = self.given(knob);
         // Scaling a measure is how patches have always changed its unit, so it is not changed twice.
-        let is_converted_by_hand = given.is_measured && given.is_rescaled && !given.is_bare();
+        let is_converted_by_hand = self.is_in_format_1() && given.is_measured && given.is_rescaled && !given.is_bare();
         let conversion = conversion.filter(|&conversion| conversion == Conversion::NONE || !is_converted_by_hand);
         match (conversion, &mut self.nodes[self.node].fields[knob]) {
             (None, _) => self.report_clash(knob, given, target),
@@ -235,7 +313,7 @@ impl<'a> NodeUnits<'a> {
                 to.zero()
             ),
         };
-        if given.is_strict() {
+        if given.is_strict() || !self.is_in_format_1() {
             self.report(knob, |place| place.error(clash).with_cure(cure));
         } else {
             self.report(knob, |place| {

@@ -67,7 +67,13 @@ impl<'a> WireNames<'a> {
             Some(&Member::Node(node)) => {
                 let outputs: Vec<_> = self.flat.nodes[node].declaration.outputs().collect();
                 let names: Vec<&str> = outputs.iter().map(|(_, output)| output.name).collect();
-                let (field, _) = outputs[self.choose_output(name, port, &names)?];
+                let chosen = self.choose_output(name, port, &names).map_err(|error| {
+                    let signal = outputs.first().and_then(|(_, output)| output.signal());
+                    let hint =
+                        port.zip(signal).and_then(|(port, signal)| advice::for_port(self.context, name, port, signal));
+                    if hint.is_some() { error.with_hint(hint) } else { error }
+                });
+                let (field, _) = outputs[chosen?];
                 Ok(vec![Wire { node, field }])
             }
             Some(Member::Subpatch(copies)) => {

@@ -1,6 +1,7 @@
 //! What the numbers on a control wire count, and how they come to count something else.
 
 use crate::built_in::Conversion;
+use crate::built_in::operation::one_on_a_wire;
 use crate::quantity::Quantity;
 use crate::unit::Unit;
 
@@ -12,7 +13,7 @@ pub(super) struct WireUnit {
     pub is_level: bool,
     /// A node has measured it, and the patch has not written its unit anywhere.
     pub is_measured: bool,
-    /// It has been multiplied, which may be the patch's own way to change its unit.
+    /// In format 1: it has been multiplied, which may be the patch's own way to change its unit.
     pub is_rescaled: bool,
 }
 
@@ -25,8 +26,7 @@ impl WireUnit {
 
     /// Of a number that is written in this unit on a key that takes any. There `"50 %"` is 0.5.
     pub fn written_in(unit: Unit) -> Self {
-        let size = if unit == Unit::Percent { 100.0 } else { 1.0 };
-        Self::counting(Quantity::of(size, unit))
+        Self::counting(one_on_a_wire(unit))
     }
 
     pub fn measured_in(unit: Unit) -> Self {

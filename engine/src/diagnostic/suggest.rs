@@ -21,6 +21,7 @@ const SYNONYMS: &[&[&str]] = &[
     &["centre", "center"],
     &["notes", "melody", "tune"],
     &["tempo", "bpm"],
+    &["order", "poles"],
 ];
 
 /// The one of `names` that is another word for `name`.

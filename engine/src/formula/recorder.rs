@@ -46,7 +46,8 @@ impl KnobFormula {
     /// The knob's number, if it can take what the steps have given.
     pub fn number(&self, results: &[Quantity], rate_hz: f64) -> Option<f32> {
         let result = results[self.step];
-        if self.written_in.is_some_and(|unit| unit != result.unit()) {
+        let is_plain = |unit: Unit| matches!(unit, Unit::Plain | Unit::Percent);
+        if self.written_in.is_some_and(|unit| unit != result.unit() && !(is_plain(unit) && result.is_plain())) {
             return None;
         }
         let number = result.for_key(self.unit, rate_hz)?;
@@ -108,11 +109,11 @@ impl FormulaRecorder {
     }
 
     /// Starts a formula at a param of the top patch. Until it is set, it has the value `compiled`.
-    pub fn param(&mut self, name: &str, compiled: Term) -> Term {
+    pub fn param(&mut self, name: &str, old_name: Option<&str>, compiled: Term) -> Term {
         let param = self.formulas.params.len();
         let step = self.formulas.steps.len();
         self.formulas.params.push(FormulaParam { name: name.to_owned(), step, is_live: false, is_whole: false });
-        self.formulas.param_named.insert(name.into(), param);
+        self.formulas.param_named.extend([name].into_iter().chain(old_name).map(|name| (name.into(), param)));
         self.record(FormulaStep::Param { param, otherwise: compiled.operand() }, compiled.value)
     }
 
@@ -125,6 +126,19 @@ impl FormulaRecorder {
         let picked = values[picked_position(position.value, values.len())?];
         let values = values.iter().map(|value| value.operand()).collect();
         Ok(self.record(FormulaStep::Pick { position: position.operand(), values }, picked.value))
+    }
+
+    /// The names of the params that a step depends on.
+    pub fn params_read_by(&self, step: usize) -> Vec<&str> {
+        let mut is_read = vec![false; step + 1];
+        is_read[step] = true;
+        for position in (0..=step).rev() {
+            for earlier in self.formulas.steps[position].earlier_steps() {
+                is_read[earlier] |= is_read[position];
+            }
+        }
+        let read = self.formulas.params.iter().filter(|param| is_read.get(param.step) == Some(&true));
+        read.map(|param| param.name.as_str()).collect()
     }
 
     /// Holds later values to the bounds that this one has been checked against.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::operator::{Operator, picked_position};
 use crate::quantity::Quantity;
+use crate::unit::Unit;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Operand {
@@ -24,7 +25,7 @@ pub(crate) enum FormulaStep {
         position: Operand,
         values: Arc<[Operand]>,
     },
-    /// Gives a bare number a param's unit, and fails outside its bounds.
+    /// Brings a value to a param's unit, and fails outside its bounds.
     Within(Operand, Bounds),
     /// Fails unless the value is one of these.
     OneOf(Operand, Arc<[Quantity]>),
@@ -37,9 +38,24 @@ pub(crate) struct Bounds {
     pub usual: Quantity,
     pub min: Option<Quantity>,
     pub max: Option<Quantity>,
+    /// Which units become a bare number, if that is what `usual` is.
+    pub takes_percent: bool,
+    pub takes_db: bool,
 }
 
 impl Bounds {
+    /// A value in the usual unit, as far as it can be, so that its spelling no longer shows.
+    pub fn normalised(&self, value: Quantity, rate_hz: f64) -> Quantity {
+        let is_converted = match value.unit() {
+            _ if !self.usual.is_bare() => true,
+            Unit::Percent => self.takes_percent,
+            Unit::Db => self.takes_db,
+            _ => false,
+        };
+        let number = value.as_depth_for(self.usual.unit()).in_unit_at(self.usual, rate_hz);
+        number.filter(|_| is_converted).map_or(value, |number| self.usual.with_value(number))
+    }
+
     pub fn are_stated(&self) -> bool {
         self.min.is_some() || self.max.is_some()
     }
@@ -100,7 +116,7 @@ impl FormulaStep {
                 Some(value_of(&values[position]))
             }
             Self::Within(value, bounds) => {
-                let value = value_of(value).or_unit_of(bounds.usual);
+                let value = bounds.normalised(value_of(value), rate_hz);
                 bounds.hold(value, rate_hz).then_some(value)
             }
             Self::OneOf(value, choices) => Some(value_of(value)).filter(|value| choices.contains(value)),

@@ -6,12 +6,14 @@ use std::sync::Arc;
 use super::listing::Listing;
 use super::node::{GraphNode, Wire};
 use super::order::upstream;
+use super::respelling::Respelling;
 use super::tap::{Tap, tapped_nodes};
 use crate::clock::Clock;
 use crate::diagnostic::Diagnostic;
 use crate::formula::Formulas;
 use crate::limits;
 use crate::name_id::NameId;
+use crate::patch::ParamValue;
 use crate::source::Source;
 
 /// Long enough to spread the cost of a call, and short enough to stay in cache.
@@ -35,6 +37,8 @@ pub struct Graph {
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) sources: Vec<Arc<Source>>,
     pub(crate) params: Vec<(String, String)>,
+    pub(crate) param_values: Vec<(String, ParamValue)>,
+    pub(crate) respellings: Vec<Respelling>,
     /// One set; in a transition, the new graph's and then the old one's.
     pub(crate) formulas: Vec<Arc<Formulas>>,
     pub(crate) listing: Option<Arc<Listing>>,
@@ -66,6 +70,8 @@ impl Graph {
             warnings: Vec::new(),
             sources: Vec::new(),
             params: Vec::new(),
+            param_values: Vec::new(),
+            respellings: Vec::new(),
             formulas: Vec::new(),
             listing: None,
         }
@@ -138,6 +144,26 @@ impl Graph {
     /// Each param of the patch, with the value in force.
     pub fn params(&self) -> &[(String, String)] {
         &self.params
+    }
+
+    /// The same as [`params`](Self::params), and not as text.
+    pub fn param_values(&self) -> &[(String, ParamValue)] {
+        &self.param_values
+    }
+
+    /// The arithmetic of format 1 that format 2 spells otherwise.
+    pub fn respellings(&self) -> &[Respelling] {
+        &self.respellings
+    }
+
+    /// Whether a runner of this graph has the very nodes and wires that one of the other has.
+    pub(crate) fn has_shape_of(&self, other: &Self) -> bool {
+        let is_alike = |(own, other): (&GraphNode, &GraphNode)| {
+            own.name == other.name && own.structure == other.structure && own.wires().eq(other.wires())
+        };
+        self.nodes.len() == other.nodes.len()
+            && self.nodes.iter().zip(&other.nodes).all(is_alike)
+            && self.taps.iter().map(|tap| &tap.wires).eq(other.taps.iter().map(|tap| &tap.wires))
     }
 
     /// The params that feed only knobs, and so can be set while the graph runs.

@@ -5,6 +5,7 @@ mod listing;
 mod node;
 mod order;
 mod outline;
+mod respelling;
 mod tap;
 
 pub use compiled::Graph;
@@ -15,5 +16,6 @@ pub use listing::{
 pub(crate) use node::{ChannelRule, GraphNode, Link, Origin, Wire, signal_of};
 pub(crate) use order::{Edge, Group, order, running_order, upstream};
 pub use outline::{Outline, OutlineNode, OutlineWire};
+pub use respelling::Respelling;
 pub use tap::Tap;
 pub(crate) use tap::tapped_nodes;

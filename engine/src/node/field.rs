@@ -37,6 +37,15 @@ impl Field {
         matches!(self.kind, FieldKind::Knob(range) if range.unit == Unit::Any || self.unit_role == UnitRole::Factor)
     }
 
+    /// What its bare numbers count, if it takes numbers.
+    pub(crate) fn counts(&self) -> Option<Unit> {
+        match self.kind {
+            FieldKind::Knob(range) | FieldKind::Setting(range) => Some(range.unit),
+            FieldKind::Rows(_) => Some(Unit::Any),
+            _ => None,
+        }
+    }
+
     /// Whether wires start here.
     pub fn is_output(&self) -> bool {
         matches!(self.kind, FieldKind::Output(_))

@@ -248,6 +248,11 @@ impl<'a> Io<'a> {
         matches!(self.wiring.port(input.index), Port::Buffer(_))
     }
 
+    /// Whether a knob follows a wire, and not a number.
+    pub fn follows_a_wire(self, knob: Knob) -> bool {
+        matches!(self.wiring.port(knob.index), Port::Buffer(_))
+    }
+
     /// The values of an optional input, if it has a wire.
     #[inline]
     pub fn read_optional<T: Signal>(self, input: Input<T>) -> Option<Reader<'a, T>> {

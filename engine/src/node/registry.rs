@@ -16,6 +16,10 @@ pub struct Registry {
     name_advice: HashMap<&'static str, &'static str>,
     /// By the names of two port types.
     route_advice: HashMap<(&'static str, &'static str), &'static str>,
+    /// The present name of a key, by the names of its node type and of itself before.
+    renamed_keys: Vec<[&'static str; 3]>,
+    /// By the names of two node types.
+    wire_doubts: HashMap<(&'static str, &'static str), &'static str>,
 }
 
 impl Default for Registry {
@@ -27,8 +31,13 @@ impl Default for Registry {
 impl Registry {
     /// A registry with only the engine's own types: `input`, `output`, `select` and `first_of`.
     pub fn new() -> Self {
-        let mut registry =
-            Self { declarations: IndexMap::new(), name_advice: HashMap::new(), route_advice: HashMap::new() };
+        let mut registry = Self {
+            declarations: IndexMap::new(),
+            name_advice: HashMap::new(),
+            route_advice: HashMap::new(),
+            renamed_keys: Vec::new(),
+            wire_doubts: HashMap::new(),
+        };
         registry.add("routing", routing::declarations());
         registry
     }
@@ -48,6 +57,30 @@ impl Registry {
     /// Gives the cure for a wire of one port type where another is wanted.
     pub fn advise_on_route(&mut self, from: &'static str, to: &'static str, advice: &'static str) {
         self.route_advice.insert((from, to), advice);
+    }
+
+    /// Says that a key of a node type had another name, which goes on working.
+    pub fn note_renamed_key(&mut self, type_name: &'static str, old: &'static str, present: &'static str) {
+        self.renamed_keys.push([type_name, old, present]);
+    }
+
+    /// The old and the present name of each key of a node type that was renamed.
+    pub fn renamed_keys(&self, type_name: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
+        self.renamed_keys.iter().filter(move |[known, ..]| *known == type_name).map(|&[_, old, present]| (old, present))
+    }
+
+    /// The present name of a key that may have been renamed.
+    pub fn present_key<'a>(&self, type_name: &str, key: &'a str) -> &'a str {
+        self.renamed_keys(type_name).find(|(old, _)| *old == key).map_or(key, |(_, present)| present)
+    }
+
+    /// Gives a warning for a control wire from one node type to another, which is seldom what is meant.
+    pub fn doubt_wire(&mut self, from: &'static str, to: &'static str, warning: &'static str) {
+        self.wire_doubts.insert((from, to), warning);
+    }
+
+    pub(crate) fn doubt_of_wire(&self, from: &'static str, to: &'static str) -> Option<&'static str> {
+        self.wire_doubts.get(&(from, to)).copied()
     }
 
     /// What does the job here of something that another tool has under this name.

@@ -7,21 +7,24 @@ use indexmap::IndexMap;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::format::Format;
+use super::param::Param;
 use super::syntax::syntax_report;
-use super::tables::{Param, Patch, WrittenKey, WrittenNode};
+use super::tables::{Patch, WrittenKey, WrittenNode};
 use super::value::{Value, ValueKind};
 use crate::diagnostic::{Diagnostic, Place, Report, did_you_mean};
 use crate::limits;
+use crate::node::Rng;
 use crate::quantity::Quantity;
 use crate::source::Source;
 use crate::unit::Unit;
 
-const FORMAT: f64 = 1.0;
+const LATEST_FORMAT: f64 = 2.0;
 const FILE_SECTIONS: [&str; 5] = ["format", "patch", "params", "nodes", "parts"];
 const PART_SECTIONS: [&str; 4] = ["format", "patch", "params", "nodes"];
 const HEADER_KEYS: [&str; 7] = ["name", "description", "keywords", "author", "license", "rate", "frame"];
 const CREDIT_KEYS: [&str; 5] = ["name", "description", "keywords", "author", "license"];
-const PARAM_KEYS: [&str; 5] = ["default", "min", "max", "choices", "doc"];
+const PARAM_KEYS: [&str; 7] = ["default", "min", "max", "choices", "doc", "formerly", "followed_by"];
 const LONGEST_NAME: usize = 100;
 
 type Item<'a> = Spanned<DeValue<'a>>;
@@ -36,13 +39,12 @@ impl Patch {
         }
         let table = table.get_ref();
         let mut parser = Parser { source: source.clone(), mistakes: Vec::new() };
-        if let Some(format) = table.get("format") {
-            parser.check_format(format)?;
-        }
-        let mut patch = parser.patch(table, &FILE_SECTIONS);
+        let format = parser.format(table, Format::One)?;
+        let mut patch = parser.patch(table, &FILE_SECTIONS, format);
         for entry in parser.entries(table.get("parts")) {
             if let Some(part) = parser.table(entry.item) {
-                let part = parser.patch(part, &PART_SECTIONS);
+                let part_format = parser.format(part, format)?;
+                let part = parser.patch(part, &PART_SECTIONS, part_format);
                 patch.parts.insert(entry.key.to_owned(), Arc::new(part));
             }
         }
@@ -60,7 +62,7 @@ pub(crate) fn parse_lone_value(source_name: String, text: &str) -> Value {
             return value;
         }
     }
-    Value { kind: ValueKind::Text(text.trim().into()), place: parser.place(0..text.len()) }
+    Value::new(ValueKind::Text(text.trim().into()), parser.place(0..text.len()))
 }
 
 /// Notes each mistake and goes on, so that one run reports them all.
@@ -84,15 +86,18 @@ impl Parser {
         self.mistakes.push(self.place(item.span()).error(message));
     }
 
-    fn check_format(&mut self, item: &Item) -> Result<(), Report> {
+    fn format(&mut self, table: &DeTable, unless_stated: Format) -> Result<Format, Report> {
+        let Some(item) = table.get("format") else { return Ok(unless_stated) };
         let format = self.value(item);
         let error = match format.kind.quantity().map(Quantity::value) {
-            Ok(FORMAT) => return Ok(()),
-            Ok(later) if later > FORMAT => {
-                let message = format!("this patch is in format {later}, and this Melisma reads format {FORMAT}");
+            Ok(1.0) => return Ok(Format::One),
+            Ok(2.0) => return Ok(Format::Two),
+            Ok(later) if later > LATEST_FORMAT => {
+                let message =
+                    format!("this patch is in format {later}, and this Melisma reads up to format {LATEST_FORMAT}");
                 format.place.error(message).with_cure("install a newer Melisma to open it")
             }
-            _ => format.place.error(format!("`{}` is not a patch format", format.kind)).with_cure("write `format = 1`"),
+            _ => format.place.error(format!("`{}` is not a patch format", format.kind)).with_cure("write `format = 2`"),
         };
         Err(error.into())
     }
@@ -125,16 +130,16 @@ impl Parser {
         }
     }
 
-    fn patch(&mut self, table: &DeTable, sections: &[&str]) -> Patch {
+    fn patch(&mut self, table: &DeTable, sections: &[&str], format: Format) -> Patch {
         self.allow_only(table, sections);
-        let mut patch = Patch::empty(self.source.clone());
+        let mut patch = Patch::empty(self.source.clone(), format);
         if let Some(header) = table.get("patch").and_then(|item| self.table(item)) {
             self.read_header(header, &mut patch);
         }
         for entry in self.entries(table.get("params")) {
             // A dash would be a minus in arithmetic.
             self.check_name(&entry, "_");
-            patch.params.insert(entry.key.to_owned(), self.param(entry));
+            patch.params.insert(entry.key.to_owned(), self.param(entry, format));
         }
         for entry in self.entries(table.get("nodes")) {
             self.check_name(&entry, "_-");
@@ -176,7 +181,10 @@ impl Parser {
                 node.type_name = self.text(item);
                 node.type_place = self.place(item.span());
             } else {
-                node.keys.insert(key.to_owned(), WrittenKey { key_place, value: self.value(item) });
+                node.keys.insert(
+                    key.to_owned(),
+                    WrittenKey { key_place, value: salted(self.value(item), &format!("{}.{key}", entry.key)) },
+                );
             }
         }
         if entry.item.get_ref().is_table() && entry.item.get_ref().get("type").is_none() {
@@ -187,23 +195,25 @@ impl Parser {
     }
 
     /// A param is a table, or just its default.
-    fn param(&mut self, entry: TableEntry) -> Param {
+    fn param(&mut self, entry: TableEntry, format: Format) -> Param {
         let place = entry.key_place;
         let Some(table) = entry.item.get_ref().as_table() else {
-            let default = self.value(entry.item);
-            return Param { place, default, min: None, max: None, choices: Vec::new(), doc: String::new() };
+            return Param::new(place, salted(self.value(entry.item), entry.key), format);
         };
         let default = match table.get("default") {
-            Some(default) => self.value(default),
+            Some(default) => salted(self.value(default), entry.key),
             None => {
                 self.mistakes.push(place.error("this param has no `default`"));
-                Value { kind: ValueKind::Broken, place: place.clone() }
+                Value::new(ValueKind::Broken, place.clone())
             }
         };
         self.allow_only(table, &PARAM_KEYS);
         Param {
             place,
             default,
+            format,
+            formerly: table.get("formerly").and_then(|item| self.text(item)),
+            followed_by: table.get("followed_by").and_then(|item| self.text(item)),
             choices: table.get("choices").map(|item| self.choices(item)).unwrap_or_default(),
             min: table.get("min").and_then(|item| self.quantity(item)),
             max: table.get("max").and_then(|item| self.quantity(item)),
@@ -254,7 +264,7 @@ impl Parser {
             self.refuse(item, cause);
             ValueKind::Broken
         });
-        Value { kind, place: self.place(item.span()) }
+        Value::new(kind, self.place(item.span()))
     }
 
     fn value_kind(&mut self, value: &DeValue) -> Result<ValueKind, String> {
@@ -273,6 +283,10 @@ impl Parser {
             other => Err(format!("a {} cannot be a value here", other.type_str())),
         }
     }
+}
+
+fn salted(value: Value, name: &str) -> Value {
+    Value { salt: Rng::new(0, name).bits(), ..value }
 }
 
 fn finite_number(value: Option<f64>) -> Result<ValueKind, String> {

@@ -4,17 +4,19 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::expression::evaluate_constant;
+use super::arithmetic::Surroundings;
+use super::format::Format;
+use super::param::Param;
 use super::value::{Value, ValueKind};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::formula::Bounds;
 use crate::quantity::Quantity;
 use crate::source::Source;
 
 /// A parsed patch. Mistakes that leave the rest readable are kept for the compiler, so that it
 /// can report them together with its own.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Patch {
+    pub(crate) format: Format,
     pub(crate) source: Arc<Source>,
     pub(crate) credits: IndexMap<&'static str, String>,
     pub(crate) rate: Option<u32>,
@@ -24,11 +26,15 @@ pub struct Patch {
     /// The patches that a bundle carries, by name.
     pub(crate) parts: IndexMap<String, Arc<Patch>>,
     pub(crate) mistakes: Vec<Diagnostic>,
+    /// Whether its nodes have their keys' present names, and it has the params that it takes over from them.
+    pub(crate) is_linked: bool,
 }
 
 impl Patch {
-    pub(crate) fn empty(source: Arc<Source>) -> Self {
+    pub(crate) fn empty(source: Arc<Source>, format: Format) -> Self {
         Self {
+            format,
+            is_linked: false,
             source,
             credits: IndexMap::new(),
             rate: None,
@@ -65,9 +71,23 @@ impl Patch {
         self.params.iter().map(|(name, param)| (name.as_str(), param))
     }
 
-    /// The entry of `[params]` with this name.
+    /// The entry of `[params]` that has or had this name.
     pub fn param(&self, name: &str) -> Option<&Param> {
-        self.params.get(name)
+        self.params.get(self.param_name(name))
+    }
+
+    /// The present name of a param that may have been renamed.
+    pub fn param_name<'a>(&'a self, name: &'a str) -> &'a str {
+        if self.params.contains_key(name) {
+            return name;
+        }
+        let renamed = self.params.iter().find(|(_, param)| param.old_name() == Some(name));
+        renamed.map_or(name, |(present, _)| present)
+    }
+
+    /// The version of the patch format that it is written in.
+    pub fn format(&self) -> u32 {
+        if self.format == Format::One { 1 } else { 2 }
     }
 
     /// The `type` of the node with this name.
@@ -98,9 +118,7 @@ impl Patch {
     /// Whether an includer's key is a param that takes a number, or an input of control.
     pub(crate) fn takes_control(&self, key: &str) -> bool {
         match self.params.get(key) {
-            Some(param) => {
-                param.choices.is_empty() && (param.numeric_bounds().is_some() || param.default().contains('$'))
-            }
+            Some(param) => param.choices.is_empty() && (param.numeric_bounds().is_some() || param.is_derived()),
             None => {
                 let signal = self.nodes.get(key).and_then(|input| input.keys.get("signal"));
                 signal.is_some_and(|signal| signal.value.kind.to_string() == "control")
@@ -116,6 +134,17 @@ impl Patch {
     fn nodes_of(&self, type_name: &'static str) -> impl Iterator<Item = (&str, &WrittenNode)> {
         let nodes = self.nodes.iter().map(|(name, node)| (name.as_str(), node));
         nodes.filter(move |(_, node)| node.type_name.as_deref() == Some(type_name))
+    }
+}
+
+impl Surroundings for Patch {
+    fn has_node(&self, name: &str) -> bool {
+        self.nodes.contains_key(name)
+    }
+
+    fn choices_of(&self, param: &str) -> Vec<(String, Quantity)> {
+        let Some(param) = self.params.get(param) else { return Vec::new() };
+        param.choices().into_iter().zip(param.counted_choices().unwrap_or_default().iter().copied()).collect()
     }
 }
 
@@ -135,71 +164,8 @@ pub struct PatchInput<'a> {
     pub picks_channel: bool,
 }
 
-/// An entry of `[params]`.
-#[derive(Debug)]
-pub struct Param {
-    pub(crate) place: Place,
-    pub(crate) default: Value,
-    pub(crate) min: Option<Quantity>,
-    pub(crate) max: Option<Quantity>,
-    pub(crate) choices: Vec<Value>,
-    pub(crate) doc: String,
-}
-
-impl Param {
-    /// The default, as a host would give it.
-    pub fn default(&self) -> String {
-        self.default.kind.to_string()
-    }
-
-    /// The least and the greatest value, where they are stated.
-    pub fn bounds(&self) -> (Option<Quantity>, Option<Quantity>) {
-        (self.min, self.max)
-    }
-
-    /// The only values allowed, or none if any is.
-    pub fn choices(&self) -> Vec<String> {
-        self.choices.iter().map(|choice| choice.kind.to_string()).collect()
-    }
-
-    /// Its unit and bounds; nothing if it need not be a number.
-    pub(crate) fn numeric_bounds(&self) -> Option<Bounds> {
-        let usual = self.default.kind.quantity().ok().or(self.min).or(self.max)?;
-        Some(Bounds { usual, min: self.min, max: self.max })
-    }
-
-    /// What each value that it allows counts as in arithmetic; nothing if it allows any number.
-    pub(crate) fn counted_choices(&self) -> Option<Arc<[Quantity]>> {
-        if matches!(self.default.kind, ValueKind::Flag(_)) {
-            return Some(Arc::new([Quantity::bare(0.0), Quantity::bare(1.0)]));
-        }
-        let counted = |(position, choice): (usize, &Value)| match choice.kind {
-            ValueKind::Number(number) => number,
-            _ => Quantity::bare(position as f64),
-        };
-        (!self.choices.is_empty()).then(|| self.choices.iter().enumerate().map(counted).collect())
-    }
-
-    /// The number that a value, given as text, counts as when it is set on a running graph.
-    pub fn counts_as(&self, text: &str) -> Option<Quantity> {
-        if let Some(position) = self.choices().iter().position(|choice| choice == text) {
-            return Some(self.counted_choices()?[position]);
-        }
-        match text.parse::<bool>() {
-            _ if !self.choices.is_empty() => None,
-            Ok(flag) => Some(Quantity::bare(f64::from(flag))),
-            Err(_) => evaluate_constant(text).ok(),
-        }
-    }
-
-    /// What the param does.
-    pub fn doc(&self) -> &str {
-        &self.doc
-    }
-}
-
 /// A `[nodes.name]` table.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct WrittenNode {
     /// The place of its name.
     pub place: Place,
@@ -216,7 +182,7 @@ impl WrittenNode {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct WrittenKey {
     pub key_place: Place,
     pub value: Value,

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::expression::evaluate_constant;
 use crate::diagnostic::Place;
 use crate::quantity::Quantity;
 
@@ -11,6 +10,14 @@ use crate::quantity::Quantity;
 pub(crate) struct Value {
     pub kind: ValueKind,
     pub place: Place,
+    /// Sets its `random` numbers apart from those of other values. It follows from the names of its node and key.
+    pub salt: u64,
+}
+
+impl Value {
+    pub fn new(kind: ValueKind, place: Place) -> Self {
+        Self { kind, place, salt: 0 }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -28,7 +35,7 @@ impl ValueKind {
     pub fn quantity(&self) -> Result<Quantity, String> {
         match self {
             Self::Number(quantity) => Ok(*quantity),
-            Self::Text(text) => evaluate_constant(text),
+            Self::Text(text) => Quantity::parse(text),
             other => Err(format!("`{other}` is not a number")),
         }
     }

@@ -265,6 +265,11 @@ impl Processor {
         self.runner.begin_swap(swap)
     }
 
+    /// Gives up a swap that is not heard yet; see [`Runner::cancel_swap`].
+    pub fn cancel_swap(&mut self) -> bool {
+        self.runner.cancel_swap()
+    }
+
     /// The swap that has ended, to be dropped away from the audio thread.
     pub fn take_spent(&mut self) -> Option<Box<Swap>> {
         self.runner.take_spent()

@@ -137,6 +137,11 @@ impl Render {
         self.processor.begin_swap(swap)
     }
 
+    /// Gives up a swap that is not heard yet, and says whether it did.
+    pub fn cancel_swap(&mut self) -> bool {
+        self.processor.cancel_swap()
+    }
+
     /// Frames until the swap under way has settled, if there is one.
     pub fn frames_until_settled(&mut self) -> Option<u64> {
         drop(self.processor.take_spent());

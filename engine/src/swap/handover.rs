@@ -1,7 +1,5 @@
 //! A prepared swap, and the two moments at which it moves running nodes from schedule to schedule.
 
-use std::sync::Arc;
-
 use super::changes::Changes;
 use super::timing::time_fades;
 use super::transition::Transition;
@@ -17,9 +15,10 @@ pub struct Swap {
     to_settled: Handover,
     transition_frames: u64,
     block_frames: usize,
-    /// The names of the steps that it expects the runner to have.
-    expected_steps: Vec<Arc<str>>,
+    /// The graph that it leads from.
+    expected: Graph,
     is_spent: bool,
+    is_cancelled: bool,
     changes: Changes,
 }
 
@@ -60,18 +59,15 @@ impl Swap {
         let old_step_of = step_numbers(old);
         let to_transition = Handover::into_transition(&transition, &old_step_of, block_frames);
         let to_settled = Handover::out_of_transition(new, &to_transition.instance.schedule.step_of, block_frames);
-        let mut expected_steps = vec![Arc::default(); old.nodes.len()];
-        for (node, &step) in old.nodes.iter().zip(&old_step_of) {
-            expected_steps[step] = node.name.clone();
-        }
         Some(Box::new(Self {
             graph: Box::new(new.clone()),
             to_transition,
             to_settled,
             transition_frames: timing.last_fade_ends_frames as u64,
             block_frames,
-            expected_steps,
+            expected: old.clone(),
             is_spent: false,
+            is_cancelled: false,
             changes: Changes::new(old, new, &transition, timing.first_fade_starts_frames),
         }))
     }
@@ -81,9 +77,13 @@ impl Swap {
         &self.changes
     }
 
-    pub(crate) fn fits(&self, running: &Instance, block_frames: usize) -> bool {
-        let names = running.schedule.steps.iter().map(|step| &step.details.name);
-        !self.is_spent && self.block_frames == block_frames && names.eq(&self.expected_steps)
+    /// Whether it was [cancelled](crate::Runner::cancel_swap), so that the old graph still runs.
+    pub fn is_cancelled(&self) -> bool {
+        self.is_cancelled
+    }
+
+    pub(crate) fn fits(&self, running: &Graph, block_frames: usize) -> bool {
+        !self.is_spent && self.block_frames == block_frames && running.has_shape_of(&self.expected)
     }
 
     /// Makes the new graph start with the params that it was compiled with, for a host that keeps
@@ -97,6 +97,14 @@ impl Swap {
         std::mem::swap(graph, &mut self.graph);
         self.to_transition.apply(running, position);
         position + self.transition_frames
+    }
+
+    /// Goes back to the old graph, while no fade has begun.
+    pub(crate) fn cancel(&mut self, running: &mut Instance, graph: &mut Box<Graph>, position: u64) {
+        std::mem::swap(graph, &mut self.graph);
+        self.to_transition.undo(running, position);
+        self.is_spent = true;
+        self.is_cancelled = true;
     }
 
     pub(crate) fn settle(&mut self, running: &mut Instance, position: u64) {
@@ -153,5 +161,15 @@ impl Handover {
             }
         }
         std::mem::swap(running, &mut self.instance);
+    }
+
+    /// Moves the nodes back to the instance that they came from. Their knobs glide back too.
+    fn undo(&mut self, running: &mut Instance, position: u64) {
+        for moved in &mut self.moved_nodes {
+            std::mem::swap(&mut moved.from_step, &mut moved.to_step);
+        }
+        self.moved_knobs.clear();
+        self.forgets_set_params = true;
+        self.apply(running, position);
     }
 }

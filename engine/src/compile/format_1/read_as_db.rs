@@ -3,14 +3,14 @@
 //! A `by` of `"-6 dB"` usually means a half. But a swell from 0 to 1 times `"-6 dB"`, on its way to
 //! a key that counts dB, is meant to end at -6. Only the readers can tell the two apart.
 
-use super::checked::CheckedNode;
-use super::flat::FlatPatch;
-use super::route::Routes;
-use crate::node::{Declaration, FieldKind, UnitRole};
+use crate::compile::checked::CheckedNode;
+use crate::compile::flat::FlatPatch;
+use crate::compile::route::Routes;
+use crate::node::{FieldKind, UnitRole};
 use crate::unit::Unit;
 
 /// One flag for each node.
-pub(super) fn read_as_db(flat: &FlatPatch, routes: &Routes, nodes: &[CheckedNode]) -> Vec<bool> {
+pub(in crate::compile) fn read_as_db(flat: &FlatPatch, routes: &Routes, nodes: &[CheckedNode]) -> Vec<bool> {
     let mut is_read_as_db = vec![false; nodes.len()];
     for &reader in routes.groups.iter().rev().flat_map(|group| &group.nodes) {
         let declaration = flat.nodes[reader].declaration;
@@ -19,7 +19,7 @@ pub(super) fn read_as_db(flat: &FlatPatch, routes: &Routes, nodes: &[CheckedNode
             let FieldKind::Knob(range) = field.kind else { continue };
             let counts_db = match field.unit_role {
                 UnitRole::Shared | UnitRole::Factor => is_read_as_db[reader],
-                UnitRole::Chosen => chosen_unit(declaration, checked) == Unit::Db,
+                UnitRole::Chosen => checked.chosen_unit(declaration) == Unit::Db,
                 UnitRole::LookedUp => checked.column_units.first() == Some(&Unit::Db),
                 UnitRole::Own | UnitRole::Measures(_) => range.unit == Unit::Db,
             };
@@ -32,13 +32,4 @@ pub(super) fn read_as_db(flat: &FlatPatch, routes: &Routes, nodes: &[CheckedNode
         }
     }
     is_read_as_db
-}
-
-/// What a node's choice `unit` names.
-pub(super) fn chosen_unit(declaration: &Declaration, checked: &CheckedNode) -> Unit {
-    let word = declaration.fields.iter().enumerate().find_map(|(position, field)| match field.kind {
-        FieldKind::Choice(words) if field.name == "unit" => Some(words[checked.number(position)? as usize]),
-        _ => None,
-    });
-    word.and_then(Unit::named).unwrap_or(Unit::Any)
 }
