@@ -22,7 +22,7 @@ const OTHER_NAMES: &[(&[&str], &str)] = &[
     (&["lag", "port", "slew", "glide", "portamento"], "use `smooth`"),
     (&["map", "table", "tabread", "clip", "clamp", "linlin"], "use `lookup`"),
     (&["dbtorms", "dbtoa", "ampdb"], "use `exponential`; a wire in dB needs no conversion"),
-    (&["f0", "yin", "pyin", "ptrack", "sigmund", "fiddle", "pitchdetect"], "use `pitch_tracker`"),
+    (&["f0", "yin", "pyin", "ptrack", "sigmund", "fiddle", "pitchdetect"], "use `voice_pitch`"),
     (&["fft", "stft", "pvsanal", "spectrogram"], "use `spectrum`"),
     (&["lpc"], "use `lp`"),
     (&["panner", "pan2", "stereo"], "use `pan`"),
@@ -72,4 +72,7 @@ pub(crate) fn add_advice(registry: &mut Registry) {
     for (from, to, advice) in ROUTES {
         registry.advise_on_route(from, to, advice);
     }
+    let too_late = "this measure is known only after each note ends, so a report would show it on the next; \
+                    the output `readings` of `sung-notes` has each note's own vibrato";
+    registry.doubt_wire("vibrato_analysis", "reading", too_late);
 }

@@ -15,6 +15,7 @@ mod glottal;
 mod levels;
 mod lp;
 mod measures;
+mod old_names;
 mod pitch;
 mod room;
 mod settling;
@@ -50,5 +51,6 @@ pub fn registry() -> Registry {
     registry.add("vowels", vowels::nodes());
     registry.add("room", room::nodes());
     advice::add_advice(&mut registry);
+    old_names::add_old_names(&mut registry);
     registry
 }

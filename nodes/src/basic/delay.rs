@@ -1,3 +1,4 @@
+use melisma_engine::fade_shape;
 use melisma_engine::prelude::*;
 
 use crate::dsp::interpolate::lerp;
@@ -11,7 +12,7 @@ declare! {
     Delay as "delay", breaks_cycles;
     /// The sound.
     IN = Input<Audio>("in");
-    /// The delay. Changing it bends the pitch, as a tape would.
+    /// The delay. A new number cross-fades to the new delay. A wire bends the pitch, as a tape would.
     TIME = Knob("time", Unit::Seconds, 0.0, 0.0..=600.0);
     /// The longest delay to make room for.
     MAX = Setting("max", Unit::Seconds, 2.0, 0.0..=600.0);
@@ -27,6 +28,7 @@ const FAINTEST: f32 = 1e-25;
 const LEAST_MEANT_AS_MILLISECONDS: f64 = 3.0;
 /// A reload fades in what a new delay hears, over this time.
 const ONSET_SECONDS: f64 = 0.02;
+const FADE_SECONDS: f64 = 0.02;
 
 pub struct Delay {
     ring: Vec<f32>,
@@ -37,6 +39,14 @@ pub struct Delay {
     longest_samples: f64,
     /// The delay at the end of the last frame.
     last_delay_samples: Option<f64>,
+    fade: Option<Fade>,
+    fade_samples: usize,
+}
+
+/// From an earlier delay to the one that is in force.
+struct Fade {
+    from_delay_samples: f64,
+    samples_done: usize,
 }
 
 impl Node for Delay {
@@ -61,21 +71,24 @@ impl Node for Delay {
             shortest_samples,
             longest_samples,
             last_delay_samples: None,
+            fade: None,
+            fade_samples: (FADE_SECONDS * clock.hz()) as usize,
         })
     }
 
     fn process(&mut self, io: Io) {
         let time = io.knob(TIME);
         let delay_samples = |frame: usize| f64::from(time.at(frame)) * io.clock().hz();
+        let read = if io.follows_a_wire(TIME) { Self::read_bending } else { Self::read_fading };
         if self.closes_loop {
             // This frame's input has not been made yet; `close_loop` takes it in.
-            self.read(delay_samples(0), self.write_index, &mut io.audio_out(OUT));
+            read(self, delay_samples(0), self.write_index, &mut io.audio_out(OUT));
             return;
         }
         io.each_frame(IN, OUT, |frame, input, output| {
             let frame_start = self.write_index;
             self.write(input);
-            self.read(delay_samples(frame), frame_start, output);
+            read(self, delay_samples(frame), frame_start, output);
         });
     }
 
@@ -119,8 +132,26 @@ impl Delay {
         }
     }
 
+    /// Reads one frame. A new delay is faded to, once the last fade has ended.
+    fn read_fading(&mut self, delay_samples: f64, frame_start: usize, output: &mut [f32]) {
+        let wanted = snap_to_whole(delay_samples).clamp(self.shortest_samples, self.longest_samples);
+        let last = *self.last_delay_samples.get_or_insert(wanted);
+        if self.fade.is_none() && wanted != last {
+            self.fade = Some(Fade { from_delay_samples: last, samples_done: 0 });
+            self.last_delay_samples = Some(wanted);
+        }
+        self.read_bending(self.last_delay_samples.unwrap_or(wanted), frame_start, output);
+        let Some(Fade { from_delay_samples, samples_done }) = self.fade.take() else { return };
+        for (n, out) in output.iter_mut().enumerate() {
+            let progress = ((samples_done + n + 1) as f32 / self.fade_samples as f32).min(1.0);
+            *out = lerp(self.sample_before(frame_start + n, from_delay_samples), *out, fade_shape(progress));
+        }
+        let samples_done = samples_done + output.len();
+        self.fade = (samples_done < self.fade_samples).then_some(Fade { from_delay_samples, samples_done });
+    }
+
     /// Reads one frame, while the delay glides from where it was to `delay_samples`.
-    fn read(&mut self, delay_samples: f64, frame_start: usize, output: &mut [f32]) {
+    fn read_bending(&mut self, delay_samples: f64, frame_start: usize, output: &mut [f32]) {
         let to = snap_to_whole(delay_samples).clamp(self.shortest_samples, self.longest_samples);
         let from = self.last_delay_samples.unwrap_or(to);
         self.last_delay_samples = Some(to);

@@ -18,7 +18,7 @@ declare! {
     /// The curve.
     IN = Input<GainCurve>("in");
     /// The sound that the curve is meant for.
-    OF = Input<Audio>("of");
+    MEASURED = Input<Audio>("measured");
     /// The time over which the sound's spectrum is taken.
     MEMORY = Knob("memory", Unit::Seconds, 0.03, 0.001..=60.0);
     /// The shifted curve.
@@ -48,7 +48,7 @@ impl Node for KeepPower {
         settle_within_limit(setup, filling_seconds + expected(setup, MEMORY));
         let buffers_bytes = length * size_of::<f32>() + (length / 2 + 1) * size_of::<Complex32>();
         let history_bytes = History::<f32>::heap_bytes(length);
-        setup.reserve(OF.name(), size_of::<Self>() + buffers_bytes + history_bytes + fft::heap_bytes(length))?;
+        setup.reserve(MEASURED.name(), size_of::<Self>() + buffers_bytes + history_bytes + fft::heap_bytes(length))?;
         let fft = Fft::new(length);
         Ok(Self {
             history: History::new(length),
@@ -65,7 +65,7 @@ impl Node for KeepPower {
         let memory = io.knob(MEMORY);
         let clock = io.clock();
         let mut output = io.write(OUT);
-        for (frame, samples) in io.audio(OF).chunks(clock.frame()).enumerate() {
+        for (frame, samples) in io.audio(MEASURED).chunks(clock.frame()).enumerate() {
             self.history.extend(samples);
             self.unmeasured_seconds += clock.frame_seconds();
             let Some(curve) = input.fresh(frame) else { continue };

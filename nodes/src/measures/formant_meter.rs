@@ -22,7 +22,7 @@ declare! {
     /// Its pitch. With it, unvoiced sound is not measured.
     PITCH = Input<Pitch>("pitch").optional();
     /// The top of the band: 5500 Hz suits most women, and 5000 Hz most men.
-    CEILING = Setting("ceiling", Unit::Hz, 5500.0, 2000.0..=10000.0);
+    TOP = Setting("top", Unit::Hz, 5500.0, 2000.0..=10000.0);
     /// How many formants lie under it. Fewer are looked for if the sample rate cuts the band short.
     COUNT = Setting("count", Unit::Plain, 5.0, 1.0..=8.0).whole();
     /// The time between measures.
@@ -59,8 +59,8 @@ pub struct FormantMeter {
 impl Node for FormantMeter {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let rate_hz = setup.clock().hz();
-        let ceiling_hz = setup.number(CEILING).min(rate_hz / 2.0);
-        let order = 2 * (setup.number(COUNT) * ceiling_hz / setup.number(CEILING)).ceil() as usize;
+        let ceiling_hz = setup.number(TOP).min(rate_hz / 2.0);
+        let order = 2 * (setup.number(COUNT) * ceiling_hz / setup.number(TOP)).ceil() as usize;
         let length = (WINDOW_SECONDS * rate_hz) as usize;
         let size = length.next_power_of_two();
         let bin_hz = rate_hz / size as f64;

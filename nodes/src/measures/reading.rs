@@ -6,8 +6,8 @@ use crate::signals::{Average, Gauge, Heading, Readings};
 declare! {
     /// Makes any control a column of a `report`.
     TakeReading as "reading";
-    /// The control.
-    IN = Knob("in", Unit::Any, 0.0, ANY);
+    /// The control. The column has its unit.
+    IN = Knob("in", Unit::Any, 0.0, ANY).shares_unit();
     /// The column's heading: up to 31 letters, digits and underscores.
     NAME = Text("name", "value");
     /// How much each moment counts. Wire it to voicing, to leave out the rests.

@@ -11,15 +11,15 @@ declare! {
     /// Tracks the pitch of one voice, and decides where it is voiced.
     ///
     /// It finds the periods at which the sound repeats, and takes the smoothest path through
-    /// them. The window is 2.6 periods of `floor`, so a higher floor means less latency.
+    /// them. The window is 2.6 periods of `lowest`, so raising that means less latency.
     /// It expects a clean take at a usual level; `voice_pitch` is the one for any take.
     PitchTracker as "pitch_tracker";
     /// The voice.
     IN = Input<Audio>("in");
     /// The lowest pitch to look for.
-    FLOOR = Setting("floor", Unit::Hz, 65.0, 40.0..=1000.0);
+    LOWEST = Setting("lowest", Unit::Hz, 65.0, 40.0..=1000.0);
     /// The highest.
-    CEILING = Setting("ceiling", Unit::Hz, 1400.0, 100.0..=2000.0);
+    HIGHEST = Setting("highest", Unit::Hz, 1400.0, 100.0..=2000.0);
     /// The time between estimates, rounded to whole frames.
     HOP = Setting("hop", Unit::Seconds, 0.004, 0.0..=0.1);
     /// How long each decision waits for what follows. It adds as much latency.
@@ -63,11 +63,11 @@ pub struct PitchTracker {
 impl Node for PitchTracker {
     fn build(setup: &mut Setup) -> Result<Self, Refusal> {
         let clock = setup.clock();
-        let floor_hz = setup.number(FLOOR);
-        let ceiling_hz = setup.number(CEILING);
+        let floor_hz = setup.number(LOWEST);
+        let ceiling_hz = setup.number(HIGHEST);
         if ceiling_hz <= floor_hz {
-            let message = format!("`ceiling` must lie above `floor`, which is {floor_hz} Hz");
-            return Err(Refusal::new(CEILING.name(), message));
+            let message = format!("`highest` must lie above `lowest`, which is {floor_hz} Hz");
+            return Err(Refusal::new(HIGHEST.name(), message));
         }
         let factor = ((clock.hz() / ANALYSIS_RATE_HZ).round() as usize).max(1);
         let analysis_hz = clock.hz() / factor as f64;
@@ -82,8 +82,8 @@ impl Node for PitchTracker {
         let reach_samples = (window_length * factor + Decimator::length(factor)) / 2;
         let slack_samples = reach_samples.next_multiple_of(clock.frame()) - reach_samples;
         let kept = window_length + slack_samples / factor;
-        setup.reserve(FLOOR.name(), Decimator::heap_bytes(factor, clock.frame(), kept))?;
-        setup.reserve(FLOOR.name(), Periodicity::heap_bytes(window_length, longest_period))?;
+        setup.reserve(LOWEST.name(), Decimator::heap_bytes(factor, clock.frame(), kept))?;
+        setup.reserve(LOWEST.name(), Periodicity::heap_bytes(window_length, longest_period))?;
         setup.reserve(LOOKAHEAD.name(), PitchPath::heap_bytes(lookahead_hops))?;
         Ok(Self {
             hop: setup.analyse_every(hop_frames, reach_samples + lookahead_hops * hop_frames * clock.frame()),

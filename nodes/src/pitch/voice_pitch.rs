@@ -16,9 +16,9 @@ declare! {
     VoicePitch as "voice_pitch";
     /// The voice.
     IN = Input<Audio>("in");
-    /// The lowest pitch to look for. The longest window is 2.6 periods of it.
+    /// The lowest pitch to look for. Raising it gives less latency.
     LOWEST = Setting("lowest", Unit::Hz, 47.0, 40.0..=1000.0);
-    /// The highest.
+    /// The highest pitch to look for.
     HIGHEST = Setting("highest", Unit::Hz, 2200.0, 100.0..=2500.0);
     /// The time between estimates, rounded to whole frames.
     HOP = Setting("hop", Unit::Seconds, 0.004, 0.0..=0.1);

@@ -19,10 +19,10 @@ declare! {
     IN = Input<Audio>("in");
     /// Its pitch.
     PITCH = Input<Pitch>("pitch");
-    /// The sound in which to find the pulses, if not `in`. One guide for all channels keeps their image.
-    GUIDE = Input<Audio>("guide").optional();
+    /// The sound in which to find the pulses, if not `in`. One such sound for all channels keeps their image.
+    MEASURED = Input<Audio>("measured").optional();
     /// The shift of pitch.
-    BY = Knob("by", Unit::Semitones, 0.0, -24.0..=24.0);
+    TRANSPOSE = Knob("transpose", Unit::Semitones, 0.0, -24.0..=24.0);
     /// The shift of the formants.
     FORMANTS = Knob("formants", Unit::Semitones, 0.0, -12.0..=12.0);
     /// The shifted voice. Its level changes with the shift, which `match_level` can undo.
@@ -107,8 +107,8 @@ impl Node for Psola {
 
     fn process(&mut self, io: Io) {
         let pitch = io.read(PITCH);
-        let guide = io.audio(if io.is_wired(GUIDE) { GUIDE } else { IN });
-        let by = io.knob(BY);
+        let guide = io.audio(if io.is_wired(MEASURED) { MEASURED } else { IN });
+        let by = io.knob(TRANSPOSE);
         let formants = io.knob(FORMANTS);
         io.each_frame(IN, OUT, |frame, input, output| {
             let hz = self.pitch.advance(pitch.fresh(frame)).hz();

@@ -20,8 +20,8 @@ declare! {
     IN = Input<Audio>("in");
     /// Its pitch.
     PITCH = Input<Pitch>("pitch");
-    /// The sound in which to find the splices, if not `in`. One guide for all channels keeps their image.
-    GUIDE = Input<Audio>("guide").optional();
+    /// The sound in which to find the splices, if not `in`. One such sound for all channels keeps their image.
+    MEASURED = Input<Audio>("measured").optional();
     /// How many times as long the result is.
     FACTOR = Setting("factor", Unit::Plain, 1.0, 0.25..=4.0);
     /// The moment of the take to hold.
@@ -130,7 +130,7 @@ impl Node for Retime {
 
     fn process(&mut self, io: Io) {
         let pitch = io.read(PITCH);
-        let guide = io.audio(if io.is_wired(GUIDE) { GUIDE } else { IN });
+        let guide = io.audio(if io.is_wired(MEASURED) { MEASURED } else { IN });
         let clock = io.clock();
         io.each_frame(IN, OUT, |frame, input, output| {
             let pitch = self.pitch.advance(pitch.fresh(frame));

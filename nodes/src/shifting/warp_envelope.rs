@@ -15,7 +15,7 @@ declare! {
     /// The sound.
     IN = Input<Audio>("in");
     /// The shift. With 0 the sound comes back as it was.
-    BY = Knob("by", Unit::Semitones, 0.0, -24.0..=24.0);
+    FORMANTS = Knob("formants", Unit::Semitones, 0.0, -24.0..=24.0);
     /// The envelope is the spectrum, blurred over about this width.
     WIDTH = Knob("width", Unit::Hz, 300.0, 50.0..=2000.0);
     /// The sound under its moved envelope.
@@ -55,7 +55,7 @@ impl Node for WarpEnvelope {
     }
 
     fn process(&mut self, io: Io) {
-        let by = io.knob(BY);
+        let by = io.knob(FORMANTS);
         let width = io.knob(WIDTH);
         io.each_frame(IN, OUT, |frame, input, output| {
             self.stft.take_in(input);

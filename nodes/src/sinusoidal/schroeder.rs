@@ -10,9 +10,9 @@ declare! {
     /// The peaks, from a window long enough to keep the harmonics apart.
     IN = Input<Peaks>("in");
     /// The lowest pitch to look for.
-    FLOOR = Knob("floor", Unit::Hz, 65.0, 40.0..=2000.0);
+    LOWEST = Knob("lowest", Unit::Hz, 65.0, 40.0..=2000.0);
     /// The highest.
-    CEILING = Knob("ceiling", Unit::Hz, 1400.0, 40.0..=2000.0);
+    HIGHEST = Knob("highest", Unit::Hz, 1400.0, 40.0..=2000.0);
     /// The share of the peaks' power that must lie on the harmonics for the sound to be voiced.
     THRESHOLD = Knob("threshold", Unit::Plain, 0.85, 0.0..=1.0);
     /// The pitch.
@@ -59,8 +59,8 @@ impl Node for Schroeder {
 
     fn process(&mut self, io: Io) {
         let input = io.read(IN);
-        let floor = io.knob(FLOOR);
-        let ceiling = io.knob(CEILING);
+        let floor = io.knob(LOWEST);
+        let ceiling = io.knob(HIGHEST);
         let threshold = io.knob(THRESHOLD);
         let mut output = io.write(OUT);
         for (frame, Peaks { partials }) in input.updates() {

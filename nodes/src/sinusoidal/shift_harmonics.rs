@@ -19,7 +19,7 @@ declare! {
     /// Their pitch, from `common_pitch`. One pitch for all channels keeps a stereo image.
     PITCH = Input<Pitch>("pitch");
     /// The shift of pitch.
-    BY = Knob("by", Unit::Semitones, 0.0, -24.0..=24.0);
+    TRANSPOSE = Knob("transpose", Unit::Semitones, 0.0, -24.0..=24.0);
     /// The shift of the formants.
     FORMANTS = Knob("formants", Unit::Semitones, 0.0, -24.0..=24.0);
     /// Where the first harmonic stands above the second, this share of the difference is taken to come
@@ -96,7 +96,7 @@ impl Node for ShiftHarmonics {
     fn process(&mut self, io: Io) {
         let input = io.read(IN);
         let pitch = io.read(PITCH);
-        let by = io.knob(BY);
+        let by = io.knob(TRANSPOSE);
         let formants = io.knob(FORMANTS);
         let mut output = io.write(OUT);
         let hop_seconds = self.hop.frames() as f64 * io.clock().frame_seconds();

@@ -17,7 +17,7 @@ declare! {
     /// turn together, which keeps a stereo image.
     PITCH = Input<Pitch>("pitch").optional();
     /// The shift. A wire here adds vibrato, or takes it away.
-    BY = Knob("by", Unit::Semitones, 0.0, -24.0..=24.0);
+    TRANSPOSE = Knob("transpose", Unit::Semitones, 0.0, -24.0..=24.0);
     /// 1 keeps the formants in place; 0 takes them along, as a faster tape would.
     KEEP_ENVELOPE = Knob("keep_envelope", Unit::Plain, 1.0, 0.0..=1.0);
     /// Keeps the loudness through shifts wider than a vibrato, which can take the strongest
@@ -85,7 +85,7 @@ impl Node for Transpose {
     fn process(&mut self, io: Io) {
         let input = io.read(IN);
         let pitch = io.read_optional(PITCH);
-        let by = io.knob(BY);
+        let by = io.knob(TRANSPOSE);
         let keep = io.knob(KEEP_ENVELOPE);
         let mut output = io.write(OUT);
         let hop_seconds = self.hop.frames() as f64 * io.clock().frame_seconds();

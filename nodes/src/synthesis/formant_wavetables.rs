@@ -10,7 +10,7 @@ declare! {
     IN = Input<Formants>("in");
     /// The pitch at the centre of the vibrato. Above the first formant it takes that formant up
     /// with it, as singers do.
-    PITCH = Knob("pitch", Unit::Hz, 440.0, 40.0..=2000.0);
+    FREQ = Knob("freq", Unit::Hz, 440.0, 40.0..=2000.0);
     /// How far the vibrato goes each way.
     SWING = Knob("swing", Unit::Percent, 5.0, 0.0..=60.0);
     /// The highest frequency in the tables.
@@ -54,7 +54,7 @@ impl Node for FormantWavetables {
 
     fn process(&mut self, io: Io) {
         let input = io.read(IN);
-        let pitch = io.knob(PITCH);
+        let pitch = io.knob(FREQ);
         let swing = io.knob(SWING);
         let top = io.knob(TOP);
         let mut output = io.write(OUT);

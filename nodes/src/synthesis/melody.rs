@@ -9,10 +9,10 @@ declare! {
     Melody as "melody";
     /// Notes such as `"C4 E4:0.5 r G4:2"`: a name or a frequency, or `r` for a rest, and after a
     /// colon the beats if not 1. A vowel may follow another colon, as in `C4:o E4:0.5:i`, and holds
-    /// until the next. With no notes, `pitch` is held.
+    /// until the next. With no notes, `note` is held.
     NOTES = Text("notes", "");
     /// The note to hold when there are no `notes`.
-    PITCH = Knob("pitch", Unit::Hz, 440.0, 40.0..=2000.0);
+    NOTE = Knob("note", Unit::Hz, 440.0, 40.0..=2000.0);
     /// The vowel until the notes name one: 0 to 4 for a, e, i, o and u.
     FIRST_VOWEL = Knob("first_vowel", Unit::Plain, 0.0, 0.0..=4.0);
     /// Beats a minute.
@@ -131,7 +131,7 @@ impl Node for Melody {
     }
 
     fn process(&mut self, io: Io) {
-        let pitch = io.knob(PITCH);
+        let pitch = io.knob(NOTE);
         let first_vowel = io.knob(FIRST_VOWEL);
         let mut output = io.write(OUT);
         let mut vowel = io.control_out(VOWEL);

@@ -12,7 +12,7 @@ declare! {
     /// Tables from `extract_wavetables`.
     IN = Input<Wavetables>("in");
     /// The new pitch at the centre of the vibrato.
-    PITCH = Knob("pitch", Unit::Hz, 440.0, 40.0..=2000.0);
+    FREQ = Knob("freq", Unit::Hz, 440.0, 40.0..=2000.0);
     /// How far the vibrato goes each way.
     SWING = Knob("swing", Unit::Percent, 5.0, 0.0..=60.0);
     /// The new tables, with an RMS amplitude of 0.1.
@@ -49,7 +49,7 @@ impl Node for RetuneWavetables {
 
     fn process(&mut self, io: Io) {
         let input = io.read(IN);
-        let pitch = io.knob(PITCH);
+        let pitch = io.knob(FREQ);
         let swing = io.knob(SWING);
         let mut output = io.write(OUT);
         for frame in 0..io.frames() {

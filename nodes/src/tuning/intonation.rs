@@ -12,7 +12,7 @@ declare! {
     /// The pitch that it should have.
     TARGET = Input<Pitch>("target");
     /// The correction.
-    BY = Knob("by", Unit::Semitones, 0.0, -48.0..=48.0);
+    TRANSPOSE = Knob("transpose", Unit::Semitones, 0.0, -48.0..=48.0);
     /// The frequency of A4.
     TUNING = Knob("tuning", Unit::Hz, 440.0, 220.0..=880.0);
     /// For a `report`: `sung`, `target` and `result` in Hz, `target_key` as a MIDI number, and
@@ -41,7 +41,7 @@ impl Node for Intonation {
     fn process(&mut self, io: Io) {
         let input = io.read(IN);
         let target = io.read(TARGET);
-        let by = io.knob(BY);
+        let by = io.knob(TRANSPOSE);
         let tuning = io.knob(TUNING);
         let mut readings = io.write(READINGS);
         let mut result = io.write(RESULT);

@@ -11,7 +11,7 @@ declare! {
     /// Each of the three random signals stays within its extent, and is 3 dB down at its bandwidth.
     VibratoLfo as "vibrato_lfo";
     /// The pitch that is aimed at.
-    PITCH = Knob("pitch", Unit::Hz, 554.4, 1.0..=20000.0);
+    FREQ = Knob("freq", Unit::Hz, 554.4, 1.0..=20000.0);
     /// The rate.
     RATE = Knob("rate", Unit::Hz, 5.7, 0.0..=20.0);
     /// The swing each way.
@@ -34,11 +34,11 @@ declare! {
     RATE_BANDWIDTH = Knob("rate_bandwidth", Unit::Hz, 5.0, 0.0..=20.0);
     /// The frequency in Hz.
     F0 = Output<Control>("f0").measures(Unit::Hz);
-    /// The distance from `pitch` in semitones.
+    /// The distance from `freq` in semitones.
     SEMITONES = Output<Control>("semitones").measures(Unit::Semitones);
     /// 0 at the lowest frequency that the settings allow and 1 at the highest (equation 4).
     PAN = Output<Control>("pan");
-    /// How far those lie from `pitch`, in percent: what wavetables should be made for.
+    /// How far those lie from `freq`, in percent: what wavetables should be made for.
     SWING = Output<Control>("swing").measures(Unit::Percent);
 }
 
@@ -67,7 +67,7 @@ impl Node for VibratoLfo {
     }
 
     fn process(&mut self, io: Io) {
-        let pitch = io.knob(PITCH);
+        let pitch = io.knob(FREQ);
         let rate = io.knob(RATE);
         let depth = io.knob(DEPTH);
         let onset = io.knob(ONSET);
