@@ -105,6 +105,12 @@ pub const RECIPES: &[Recipe] = embed![
         "scale-singer",
         "chord-singer",
         "talk-box",
+        "breathy-slope",
+        "breathy-colour",
+        "breathy-balance",
+        "breath-noise",
+        "breath-murmur",
+        "effort-curve",
     ],
 ];
 
