@@ -184,7 +184,7 @@ def formants() -> None:
                 for number, (hz, _) in enumerate(formants_for(vowel, f0)[:2], 1):
                     found = np.median(rows["freq"][rows["formant"] == number])
                     errors.setdefault(f"order {order}", []).append(100 * abs(found / hz - 1))
-            row = table("voice-report", "-i", take, "--set", f"ceiling={5500 if f0 > 200 else 5000}")[0]
+            row = table("voice-report", "-i", take, "--set", f"top={5500 if f0 > 200 else 5000}")[0]
             for number, (hz, _) in enumerate(formants_for(vowel, f0)[:2], 1):
                 errors.setdefault("report", []).append(100 * abs(row[f"f{number}"] / hz - 1))
         print(f"  {band}:", "; ".join(f"{name} {np.median(values):.1f} (mean {np.mean(values):.0f})" for name, values in errors.items()))

@@ -105,8 +105,8 @@ def vibrato() -> None:
         return 200 * np.abs(np.exp(2j * np.pi * np.outer(np.arange(4, 8, 0.01), times)) @ swing).max() / len(swing)
 
     for name, start, end in HELD_NOTES:
-        depths = [depth(held_note(name, start, end))] + [depth(audio("vibrato", "-i", "in.wav", "--set", f"depth={factor}")) for factor in (0, 2)]
-        in_take = depth(audio("vibrato", "-i", RECORDINGS / name, "--set", "depth=0")[int(start * 44100) : int(end * 44100)])
+        depths = [depth(held_note(name, start, end))] + [depth(audio("vibrato", "-i", "in.wav", "--set", f"vibrato={factor}")) for factor in (0, 2)]
+        in_take = depth(audio("vibrato", "-i", RECORDINGS / name, "--set", "vibrato=0")[int(start * 44100) : int(end * 44100)])
         print("  {}: {:.2f}, flattened {:.2f}, doubled {:.2f}".format(name, *depths), f"; flattened within the take {in_take:.2f}")
 
 

@@ -32,11 +32,11 @@ HIGHEST_HZ: float = 1200
 
 
 def melisma(take: Signal, rate: int, semitones: float) -> Signal:
-    return audio("shift", "-i", saved(take, rate), "--set", f"pitch={semitones}")
+    return audio("shift", "-i", saved(take, rate), "--set", f"transpose={semitones}")
 
 
 def melisma_live(take: Signal, rate: int, semitones: float) -> Signal:
-    return audio("shift", "-i", saved(take, rate), "--set", f"pitch={semitones}", "--set", "live=true")
+    return audio("shift", "-i", saved(take, rate), "--set", f"transpose={semitones}", "--set", "live=true")
 
 
 def praat(take: Signal, rate: int, semitones: float) -> Signal:

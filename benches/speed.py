@@ -89,7 +89,7 @@ def partials() -> None:
 def shift() -> None:
     """Praat's PSOLA, five semitones up: 5 ms step, 60 to 1200 Hz"""
     take = voice(15)
-    race(15, partial(shifting.praat, take, 44100, 5), "shift", "-i", "in.wav", "-o", "out.wav", "--set", "pitch=5")
+    race(15, partial(shifting.praat, take, 44100, 5), "shift", "-i", "in.wav", "-o", "out.wav", "--set", "transpose=5")
 
 
 def world() -> None:
@@ -173,7 +173,7 @@ def stereo() -> None:
     """CPU time of a stereo take over that of a mono one"""
     left = voice(30)
     saved(np.column_stack([left, 0.7 * np.roll(left, 20)]), 44100, "stereo.wav")
-    for job in ("breathy", "dynamics --set delta=-5", "revoice --set lax=0.5", "shift --set pitch=5", "tune", "harmony", "compress"):
+    for job in ("breathy", "dynamics --set delta=-5", "revoice --set lax=0.5", "shift --set transpose=5", "tune", "harmony", "compress"):
         command = (MELISMA, "render", *job.split(), "-o", "out.wav", "--threads", 1, "-i")
         mono, both = best_times([partial(run, *command, take) for take in ("in.wav", "stereo.wav")], cpu_seconds)
         print(f"  {both / mono:.2f}  {job}")
@@ -204,7 +204,7 @@ def threads() -> None:
     for copy in range(3):
         for take in RECORDINGS.glob("vocalset_*.wav"):
             shutil.copy(take, f"corpus/{copy}{take.name}")
-    recipes = ("mq-resynth", "dynamics --set delta=-5", "breathy", "lp-roundtrip", "shift --set pitch=5", "tune", "compress")
+    recipes = ("mq-resynth", "dynamics --set delta=-5", "breathy", "lp-roundtrip", "shift --set transpose=5", "tune", "compress")
     jobs = ["batch breathy corpus --force -o @", f"render {CHOIR} --duration 60 -o @.wav", "render sing --duration 600 -o @.wav"]
     jobs += [f"render {recipe} -i in.wav -o @.wav" for recipe in recipes]
     jobs += ["render arx-lf -i in.wav --duration 30 -o @.csv", "render pitch -i in.wav -o @.csv"]
@@ -222,7 +222,7 @@ def memory() -> None:
     """peak MiB and CPU seconds for one minute of audio, and for ten"""
     analyses = ("pitch", "formant-tracks", "vibrato-report", "arx-lf", "envelope-fit")
     jobs = ["breathy -o out.wav -o out.png", "dynamics --set delta=-5 -o out.wav", "mq-resynth -o tracks=out.sdif -o tracks=out.png"]
-    effects = ("shift --set pitch=5", "tune", "harmony", "stereo-choir", "stretch", "room", "vocoder", "revoice --set lax=0.5")
+    effects = ("shift --set transpose=5", "tune", "harmony", "stereo-choir", "stretch", "room", "vocoder", "revoice --set lax=0.5")
     jobs += [f"{effect} -o out.wav" for effect in effects]
     jobs += ["voice-report -o out.csv", "glottal-closures -o out.csv"]
     for job in jobs + [f"{recipe} -o out.csv -o out.png" for recipe in analyses]:

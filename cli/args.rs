@@ -101,6 +101,14 @@ pub enum Command {
         #[arg(short, long, value_name = "FILE")]
         output: PathBuf,
     },
+    /// Convert a patch to the newest format and names, and keep its comments
+    Upgrade {
+        /// The patch file. Its old text is kept beside it, as FILE.bak
+        file: PathBuf,
+        /// Write the result here, and leave the file as it is
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
     /// Print a JSON Schema of the patch format, for editors
     Schema,
     /// List the sound devices
@@ -160,13 +168,16 @@ const INPUT_HELP: &str = "A file for the first input, or for the one named. \
 pub struct Render {
     /// A patch file or a recipe
     pub patch: PathBuf,
+    /// A take that lacks its `-i`. It is taken only to say so.
+    #[arg(hide = true)]
+    pub stray: Option<PathBuf>,
     #[arg(short, long = "input", value_name = "[NAME=]FILE", value_parser = named_path(), help = INPUT_HELP)]
     pub inputs: Vec<NamedPath>,
     /// A file for the first output, or for any output, node or node.port. The extension picks
     /// the kind: .wav, .flac, .csv, .json, .png, .svg, .sdif, or Praat's .PitchTier, .TextGrid,
     /// .PointProcess or .Formant. `-` is standard output, and a name that has an `=` of its own
     /// starts with `./`
-    #[arg(short, long = "output", value_name = "[NAME=]FILE", value_parser = named_path(), required_unless_present = "profile")]
+    #[arg(short, long = "output", value_name = "[NAME=]FILE", value_parser = named_path(), required_unless_present_any = ["profile", "stray"])]
     pub outputs: Vec<NamedPath>,
     #[command(flatten)]
     pub setup: Setup,

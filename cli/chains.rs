@@ -27,7 +27,7 @@ pub fn open_in(library: &Arc<PatchLibrary>, patch: &Path, setup: &Setup) -> Resu
         chain = chain.automate(name, file)?;
     }
     for (name, value) in &setup.params {
-        chain.set_unchecked(name, value.clone());
+        chain.set_unchecked(name, value);
     }
     Ok(chain)
 }

@@ -50,6 +50,7 @@ fn run(command: Command) -> anyhow::Result<()> {
             commands::graph::run(&patch, &output, &shown, &setup)
         }
         Command::Bundle { patch, output } => commands::bundle::run(&patch, &output),
+        Command::Upgrade { file, output } => commands::upgrade::run(&file, output.as_deref()),
         Command::Schema => terminal::print(&format!("{:#}\n", commands::schema::schema())),
         Command::Devices => terminal::print(&live::device::list()?),
         Command::Completions { shell } => {

@@ -133,7 +133,7 @@ pub fn render_to_files(
 fn file_format(path: &Path, tap: &Tap, job: &Job, chain: &Chain, offline: &Offline) -> Result<Box<dyn FileFormat>> {
     let bits = offline.bits;
     let clock = job.graph().clock();
-    let comment = chain.provenance(job.graph().params());
+    let comment = chain.provenance(job.graph().param_values());
     let metadata = job.take().map(AudioStream::metadata).unwrap_or_default();
     Ok(match FileKind::of(path, tap)? {
         FileKind::Wav => {

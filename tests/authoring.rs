@@ -44,7 +44,7 @@ fn a_bundle_stands_alone_with_its_credits_and_can_be_bundled_again() {
     studio.fails(1, "bundle mine/top.toml -o mine/a/gain.toml", &["also an input"]);
     std::fs::remove_dir_all(studio.path("mine")).unwrap();
     assert!(
-        ["# Keep this remark.", "A stranger", "[parts.breathy.nodes.softer]"]
+        ["# Keep this remark.", "A stranger", "[parts.breathy.nodes]"]
             .iter()
             .all(|words| studio.text("one.toml").contains(words))
     );
@@ -81,7 +81,7 @@ fn own_recipes_are_found_by_name_and_new_never_overwrites() {
         .write_wav("in.wav", &[0.25; 4])
         .write("recipes/half.toml", HALF)
         .write("recipes/lp-roundtrip.toml", using("type = 'lp-roundtrip', voice = 'v'"));
-    assert!(studio.ok("recipes").contains("half (yours)") && studio.audio("half -i in.wav") == [0.125; 4]);
+    assert!(studio.ok("recipes half").contains("half (yours)") && studio.audio("half -i in.wav") == [0.125; 4]);
     assert!(
         studio.write("p.toml", using("type = 'half', in = 'v'")).audio("p.toml -i in.wav") == [0.125; 4]
             && studio.ok("check lp-roundtrip").contains("ok")
@@ -169,7 +169,7 @@ fn a_graph_shows_the_patch_as_it_is_written() {
         let needs_no_wire = ["input", "noise", "poles"].contains(&node["type"].as_str().unwrap()) || name == "eased";
         assert_eq!(is_fed, !needs_no_wire, "{label}");
     }
-    for words in ["freq 700 Hz", "by 0.62 = $noise * 0.62", "adaptive_emphasis", "runs before the sound", "dropped"] {
+    for words in ["max_latency 20 ms", "lowest 47 Hz = $lowest", "source-filter", "runs before the sound", "dropped"] {
         assert!(folded.contains(words), "{words}: {folded}");
     }
 
@@ -250,7 +250,7 @@ fn a_wire_into_a_param_means_what_a_number_would() {
             .abs()
             < 1e-3
     );
-    studio.fails(1, "check vibrato --set add=50cents", &["`add`", "wrong unit"]);
+    studio.fails(1, "check vibrato --set add=50Hz", &["`add`", "wrong unit"]);
 }
 
 #[test]
@@ -267,5 +267,31 @@ fn an_output_from_copies_names_one_of_them() {
     }
     for wire in ["each", "each/c", "each[3]"] {
         studio.fails(1, &format!("render top.toml -o '{wire}=n.csv'"), &["`each[0]` to `each[2]`"]);
+    }
+}
+
+#[test]
+fn upgrading_keeps_the_sound_and_the_comments_and_brings_new_names() {
+    let old = "# Mine\n[params]\nlate = '20 ms'\n[nodes]\nvoice.type = 'input'\n\
+               up = { type = 'shift', voice = 'voice', pitch = 3 } # a third\n\
+               echo = { type = 'delay', in = 'up', time = '$late + 5' }\nout = { type = 'output', in = 'echo' }\n";
+    let studio = Studio::new();
+    studio.write("my.toml", old).write_wav("in.wav", &crate::truth::Singer::at(200.0).sing(0.4));
+    let before = studio.audio("my.toml -i in.wav");
+    studio.ok("upgrade my.toml");
+    let new = studio.text("my.toml");
+    for part in ["# Mine\nformat = 2\n", "transpose = 3 } # a third", "5 ms"] {
+        assert!(new.contains(part), "{new}");
+    }
+    assert_eq!(studio.text("my.toml.bak"), old);
+    assert_eq!(studio.audio("my.toml -i in.wav"), before);
+}
+
+#[test]
+fn a_patch_reaches_no_network_path() {
+    for path in ["//server/share/x.toml", r"\\server\share\x.toml"] {
+        let studio = Studio::new();
+        studio.write("p.toml", format!("[nodes]\na.type = '{path}'\nout = {{ type = 'output', in = 'a' }}"));
+        studio.fails(1, "check p.toml", &["network"]);
     }
 }

@@ -22,7 +22,7 @@ fn a_hole_in_the_time_stamps_stays_a_pause() {
     }
     let studio = with_two_notes();
     for (name, codec) in [("a.webm", "libopus"), ("a.mka", "libvorbis"), ("a.m4a", "aac")] {
-        run(&studio, &format!("FFMPEG -i in.wav -c:a {codec} whole-{name}"));
+        run(&studio, &format!("FFMPEG -i in.wav -af aformat=channel_layouts=mono -c:a {codec} whole-{name}"));
         run(&studio, &format!(r"FFMPEG -i whole-{name} -c copy -bsf:a 'noise=drop=between(pts*tb\,1.5\,2.5)' {name}"));
         let printed = studio.ok(&format!("render p.toml -i {name} --rate 44100 -o out.wav"));
         let onset = studio.wav("out.wav").0[2 * SECOND..].iter().position(|x| x.abs() > 0.03).unwrap();
@@ -41,7 +41,12 @@ fn the_default_track_is_read_and_the_others_are_named() {
     let studio = with_two_notes();
     for (name, codec) in [("a.mov", "aac"), ("a.mkv", "libopus"), ("through-ffmpeg.mkv", "ac3")] {
         let tracks = "-map 0:a -map 1:a -disposition:a:0 0 -disposition:a:1 default";
-        run(&studio, &format!("FFMPEG -f lavfi -i anullsrc=cl=mono -i in.wav -t 2 {tracks} -c:a {codec} {name}"));
+        run(
+            &studio,
+            &format!(
+                "FFMPEG -f lavfi -i anullsrc=cl=mono -i in.wav -t 2 {tracks} -af aformat=channel_layouts=mono -c:a {codec} {name}"
+            ),
+        );
         let printed = studio.ok(&format!("render p.toml -i {name} -o out.wav"));
         assert!(
             printed.contains("2 audio tracks, and track 2") && peak(&studio.wav("out.wav").0) > 0.05,

@@ -3,7 +3,13 @@
 use crate::studio::{Studio, repository};
 use crate::truth::*;
 
-const NEED_MORE_THAN_AUDIO: [&str; 11] = [
+const NEED_MORE_THAN_AUDIO: &[&str] = &[
+    "breathy-slope",
+    "breathy-colour",
+    "breathy-balance",
+    "breath-noise",
+    "breath-murmur",
+    "effort-curve",
     "sung-notes",
     "vowels-only",
     "in-scale",

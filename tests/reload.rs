@@ -106,3 +106,33 @@ fn a_half_written_file_is_not_loaded() {
     wait_until("the second render", || studio.text("log").matches("rendered").count() == 2);
     assert!(peak(&studio.wav("out.wav").0) <= 0.1);
 }
+
+#[test]
+fn a_newer_save_cancels_one_that_is_not_heard_yet() {
+    let patch =
+        |node: &str| format!("[nodes]\nvoice.type = 'input'\nn = {node}\nout = {{ type = 'output', in = 'n' }}");
+    let studio = Studio::new();
+    studio.write_wav("in.wav", &vec![0.2; 3 * RATE as usize]);
+    studio.write("a.toml", patch("{ type = 'gain', in = 'voice', gain = 1 }"));
+    studio.write("slow.toml", patch("{ type = 'delay', in = 'voice', time = 20, max = 20 }"));
+    studio.write("half.toml", patch("{ type = 'gain', in = 'voice', gain = 0.5 }"));
+    let sound = studio.audio("a.toml -i in.wav --reload 1=slow.toml --reload 2=half.toml");
+    assert_eq!(sound[(1.9 * RATE) as usize], 0.2);
+    assert!((sound[(2.1 * RATE) as usize] - 0.1).abs() < 1e-6);
+}
+
+#[test]
+fn a_saved_delay_time_fades_and_does_not_chirp() {
+    let patch = |time: &str| {
+        format!(
+            "[nodes]\ntone = {{ type = 'sine', freq = 200 }}\nlate = {{ type = 'delay', in = 'tone', time = '{time}' }}\n\
+             out = {{ type = 'output', in = 'late' }}"
+        )
+    };
+    let studio = Studio::new();
+    studio.write("a.toml", patch("11 ms")).write("b.toml", patch("300 ms"));
+    let sound = studio.audio("a.toml --duration 2 --rate 48000 --reload 1=b.toml");
+    let peak = sound.iter().fold(0.0_f32, |peak, sample| peak.max(sample.abs()));
+    let steepest = sound.windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f32::max);
+    assert!(steepest < 1.3 * peak * std::f32::consts::TAU * 200.0 / 48000.0, "{steepest}");
+}

@@ -12,3 +12,4 @@ pub mod recipes;
 pub mod render;
 pub mod schema;
 mod threads;
+pub mod upgrade;

@@ -152,7 +152,7 @@ fn prefer_low_latency(chain: &mut Chain) {
         say(format!(
             "`{LIVE_PARAM}` is on for the microphone; `--set {LIVE_PARAM}=false` has more quality and more latency"
         ));
-        chain.set_unchecked(LIVE_PARAM, "true".to_owned());
+        chain.set_unchecked(LIVE_PARAM, "true");
     }
 }
 

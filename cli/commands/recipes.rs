@@ -137,6 +137,7 @@ fn param_json(name: &str, param: &Param) -> Value {
     let (least, most) = param.bounds();
     json!({
         "name": name,
+        "formerly": param.old_name(),
         "default": param.default(),
         "min": least.map(|least| least.to_string()),
         "max": most.map(|most| most.to_string()),

@@ -25,6 +25,9 @@ const WATCH_TICK: Duration = Duration::from_millis(50);
 const MOST_PROFILED: usize = 40;
 
 pub fn run(args: &Render) -> Result<()> {
+    if let Some(stray) = args.stray.as_ref().map(|path| path.display()) {
+        return Err(bad_usage(format!("to read {stray} write `-i {stray}`, and to write it, `-o {stray}`")));
+    }
     if args.watch && args.inputs.iter().chain(&args.outputs).any(|file| file.path.as_os_str() == "-") {
         return Err(bad_usage("`--watch` renders again and again, so it cannot use a pipe"));
     }

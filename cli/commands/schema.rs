@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use melisma_engine::{Declaration, Field, FieldKind, Library, Patch, limits};
-use melisma_host::library::PatchLibrary;
+use melisma_host::library::{PatchLibrary, renamed_keys};
 use serde_json::{Map, Value, json};
 
 use melisma_host::field_text::takes_with_default;
@@ -11,7 +11,7 @@ use melisma_host::field_text::takes_with_default;
 pub fn schema() -> Value {
     let param = json!({ "anyOf": [closed("A param.", param_keys()), any_value("Its default.")] });
     let mut sections = json!({
-        "format": { "const": 1, "description": "The version of the patch format." },
+        "format": { "enum": [1, 2], "description": "The version of the patch format." },
         "patch": closed("About the patch.", header_keys()),
         "params": table_of(param, "What `--set`, a parent patch and OSC may change."),
         "nodes": table_of(json!({ "$ref": "#/definitions/node" }), "The nodes, by name."),
@@ -48,6 +48,7 @@ fn header_keys() -> Value {
     json!({
         "name": text("What it is called."),
         "description": text("What it does."),
+        "keywords": text("Words to find it by."),
         "author": text("Who wrote it."),
         "license": text("The terms on which it is shared."),
         "rate": {
@@ -72,6 +73,8 @@ fn param_keys() -> Value {
         "max": number_or_text("Its greatest value."),
         "choices": { "type": "array", "description": "The only values allowed." },
         "doc": text("What it does."),
+        "formerly": text("An earlier name, which goes on working."),
+        "followed_by": text("The param whose choice may be typed after this one's, as `minor` is in `D minor`."),
     })
 }
 
@@ -93,7 +96,13 @@ fn node_schemas() -> Vec<Value> {
     schemas
 }
 
-fn node_schema(type_name: &str, description: &str, keys: Map<String, Value>, required: Vec<&str>) -> Value {
+fn node_schema(type_name: &str, description: &str, mut keys: Map<String, Value>, mut required: Vec<&str>) -> Value {
+    for (old, present) in renamed_keys(type_name) {
+        required.retain(|name| *name != present);
+        keys.insert(old, any_value(&format!("An old name of `{present}`.")));
+    }
+    let taken_over = "Keys that become params of this patch: a list of names, or \"all\".";
+    keys.insert("params".to_owned(), json!({ "type": ["array", "string"], "description": taken_over }));
     let mut schema = closed(description, keys.into());
     schema["properties"]["type"] = json!({ "const": type_name, "description": description });
     schema["required"] = ["type"].into_iter().chain(required).collect();

@@ -120,7 +120,9 @@ impl ControlLoop {
         osc.receive(&mut |pattern, text| {
             let setup = self.reloader.setup();
             let mut values = Vec::new();
-            for (name, param) in setup.chain.patch().params().filter(|(name, _)| addresses(pattern, name)) {
+            let patch = setup.chain.patch();
+            let pattern = patch.param_name(pattern);
+            for (name, param) in patch.params().filter(|(name, _)| addresses(pattern, name)) {
                 values.extend(
                     received(param, text, setup.graph.is_whole_param(name)).map(|value| (name.to_owned(), value)),
                 );

@@ -186,7 +186,8 @@ impl View {
         for (position, (name, param)) in params.skip(first_shown).take(PARAMS_SHOWN) {
             let mark = if position == self.chosen_param { '>' } else { ' ' };
             let is_automated = reloader.setup().chain.is_automated(name);
-            let value = if is_automated { "(automated)" } else { reloader.param(name).unwrap_or_default() };
+            let value = reloader.param(name).map(ToString::to_string).unwrap_or_default();
+            let value = if is_automated { "(automated)" } else { &value };
             let setting = format!("{name} = {value}");
             lines.push(format!("{mark} {setting:<24} {}", param.doc()));
         }

@@ -19,7 +19,7 @@ pub(crate) struct Automation {
 impl Automation {
     pub fn read(name: &str, param: &Param, named: &Path) -> Result<Self> {
         let file = NamedPart::new(named);
-        let usual = Quantity::parse(&param.default()).ok().or(param.bounds().0).unwrap_or(Quantity::from(0.0));
+        let usual = param.usual().unwrap_or(Quantity::from(0.0));
         // In Hz and not kHz, in seconds and not milliseconds, as on a key.
         let plain = |bound: Option<Quantity>| usual.with_value(bound?.in_unit_of(usual)?).to(usual.unit(), f64::NAN);
         let (least, most) = param.bounds();

@@ -77,7 +77,12 @@ impl Bundler<'_> {
         let file_stem = Path::new(source.name()).file_stem().unwrap_or_default().to_string_lossy();
         let name = self.free_name(part.unwrap_or(&file_stem));
         self.new_names.insert(id, name.clone());
-        let patch = self.rewritten(source, part)?;
+        let mut patch = self.rewritten(source, part)?;
+        // A part that states no format has that of the file around it, which is about to change.
+        if !patch.contains_key("format") {
+            let file: DocumentMut = source.text().parse()?;
+            patch["format"] = toml_edit::value(file.get("format").and_then(Item::as_integer).unwrap_or(1));
+        }
         ensure!(patch.contains_key("nodes"), "{} has no nodes, so it is not a patch", source.name());
         self.part_texts.push(as_part(&name, &patch));
         Ok(name)

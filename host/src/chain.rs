@@ -1,25 +1,22 @@
 //! A patch together with its params and inputs: what every front end starts from.
 
+mod params;
+
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use melisma_engine::{
-    Breakpoints, Compiler, Graph, Options, Patch, PatchInput, Processor, Registry, SetNumber, Source, did_you_mean,
+    Compiler, Graph, Options, ParamValue, Patch, PatchInput, Processor, Registry, SetNumber, Source, did_you_mean,
     limits,
 };
 
 use crate::automation::Automation;
-use crate::bare_number::doubt_bare_number;
 use crate::bundle::bundled;
 use crate::error::{Advice, Error, Message, Warning};
 use crate::input::{Feed, Input, StudyWarnings};
-use crate::library::PatchLibrary;
-use crate::preset;
+use crate::library::{PatchLibrary, STANDARD_REGISTRY};
 use crate::recording::AudioSource;
 use crate::stored::{STORED_SIGNALS, Stored};
-use crate::values::Values;
-
-static STANDARD_REGISTRY: LazyLock<Registry> = LazyLock::new(melisma_nodes::registry);
 
 type WarningHandler = Arc<dyn Fn(Warning) + Send + Sync>;
 
@@ -34,7 +31,9 @@ pub struct Chain {
     patch: Arc<Patch>,
     library: Arc<PatchLibrary>,
     compiler: Arc<Mutex<Compiler<'static>>>,
-    params: Vec<(String, String)>,
+    params: Vec<(String, ParamValue)>,
+    /// Warnings about how a value was written, by the name of its param.
+    doubts: Vec<(String, String)>,
     numbers: Vec<SetNumber>,
     param_label: Option<String>,
     automation: Vec<Automation>,
@@ -73,7 +72,7 @@ impl Chain {
         let source = Source::decode(named.display().to_string(), text.as_bytes())?;
         let library = Arc::new(PatchLibrary::default());
         library.place(&source, named);
-        Ok(Self::new(named, Arc::new(Patch::parse(source)?), &library))
+        Ok(Self::new(named, library.parse(source)?, &library))
     }
 
     fn new(named: &Path, patch: Arc<Patch>, library: &Arc<PatchLibrary>) -> Self {
@@ -83,6 +82,7 @@ impl Chain {
             library: library.clone(),
             compiler: Arc::new(Mutex::new(Compiler::new(&STANDARD_REGISTRY))),
             params: Vec::new(),
+            doubts: Vec::new(),
             numbers: Vec::new(),
             param_label: None,
             automation: Vec::new(),
@@ -104,35 +104,8 @@ impl Chain {
 
     /// Knows these node types in place of the [standard ones](melisma_nodes::registry).
     pub fn with_registry(self, registry: Registry) -> Self {
-        Self { compiler: Arc::new(Mutex::new(Compiler::owning(registry))), ..self }
-    }
-
-    /// Gives a param a value: a number, or text such as `"-6 dB"`, `"A#3"` or `"tenor"`.
-    pub fn set(mut self, name: &str, value: impl ToString) -> Result<Self, Error> {
-        let value = value.to_string();
-        self.patch.check_param(name, &value, self.rate_hz)?;
-        self.set_unchecked(name, value);
-        Ok(self)
-    }
-
-    /// Gives params the values in a preset: a file with lines such as `amount = 0.7`.
-    pub fn preset(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
-        for (name, value) in preset::read(path.as_ref(), &self.patch, self.rate_hz)? {
-            self.set_unchecked(&name, value);
-        }
-        self.preset_paths.push(path.as_ref().to_owned());
-        Ok(self)
-    }
-
-    /// Lets a param follow a table with the columns `time` and `value`, or a controller in a MIDI
-    /// file. Bare values are in Hz, seconds, dB or semitones, as suits the param.
-    pub fn automate(mut self, name: &str, file: impl AsRef<Path>) -> Result<Self, Error> {
-        let param = self.patch.known_param(name)?;
-        if self.is_automated(name) {
-            return Err(Error::Usage(Message::new(format!("`{name}` is automated twice"))));
-        }
-        self.automation.push(Automation::read(name, param, file.as_ref())?);
-        Ok(self)
+        let patch = self.patch.linked(&registry, &*self.library);
+        Self { patch, compiler: Arc::new(Mutex::new(Compiler::owning(registry))), ..self }
     }
 
     /// Seeds all randomness. The default is 0.
@@ -229,6 +202,10 @@ impl Chain {
         if let Some(input) = self.patch.inputs().find(|input| name.is_none_or(|name| name == input.name)) {
             return Ok(input);
         }
+        // A misspelt `input` is a mistake in the patch, which says more.
+        if self.patch.inputs().next().is_none() {
+            self.inspect()?;
+        }
         let mut text = format!("{} has no input", self.patch.source().name());
         if let Some(name) = name {
             text += &format!(" `{name}`");
@@ -249,7 +226,7 @@ impl Chain {
 
     pub fn reloaded_in(&self, library: &Arc<PatchLibrary>) -> Result<Self, Error> {
         let mut chain = self.with_patch(library, &self.named)?;
-        let default_in = |patch: &Patch, name: &str| Some(patch.param(name)?.default());
+        let default_in = |patch: &Patch, name: &str| Some(patch.param(name)?.default_value());
         chain.params.retain(|(name, _)| default_in(&self.patch, name) == default_in(&chain.patch, name));
         Ok(chain)
     }
@@ -259,7 +236,7 @@ impl Chain {
         let patch = library.open(named)?;
         let mut chain =
             Self { named: named.to_owned(), patch: patch.clone(), library: library.clone(), ..self.clone() };
-        chain.params.retain(|(name, _)| patch.param(name).is_some());
+        chain.give_values(self.given_values());
         chain.automation.retain(|automation| patch.param(&automation.param).is_some());
         for connection in chain.connections.iter_mut().filter(|connection| connection.follows_first) {
             let has_old_name = patch.inputs().any(|input| input.name == connection.name);
@@ -283,57 +260,6 @@ impl Chain {
         &self.library
     }
 
-    /// Leaves the value to be checked with the patch, so that all mistakes are told together.
-    pub fn set_unchecked(&mut self, name: &str, value: String) {
-        self.params.retain(|(known, _)| known != name);
-        self.params.push((name.to_owned(), value));
-    }
-
-    /// The params that have been given values.
-    pub fn given_params(&self) -> &[(String, String)] {
-        &self.params
-    }
-
-    /// Those, and the numbers that have been set on nodes.
-    pub fn given_values(&self) -> Values {
-        Values { params: self.params.clone(), numbers: self.numbers.clone() }
-    }
-
-    /// Takes these in place of all that were given, but for params that the patch no longer has.
-    pub fn give_values(&mut self, values: Values) {
-        self.params = values.params;
-        self.params.retain(|(name, _)| self.patch.param(name).is_some());
-        self.numbers = values.numbers;
-    }
-
-    /// A number gives way for good to an edit of its key.
-    pub(crate) fn forget_overruled_numbers(&mut self, graph: &Graph) {
-        let key_of = |number: &SetNumber| graph.listing()?.key(&number.address);
-        self.numbers.retain(|number| key_of(number).is_some_and(|key| key.written == number.replaces));
-    }
-
-    pub fn is_automated(&self, name: &str) -> bool {
-        self.automation.iter().any(|automation| automation.param == name)
-    }
-
-    /// Each automated param, with its points.
-    pub fn automated_params(&self) -> Vec<(String, Breakpoints)> {
-        self.automation.iter().map(|automation| (automation.param.clone(), automation.points.clone())).collect()
-    }
-
-    /// Each param that is not automated, with the value that it has.
-    pub fn values(&self) -> Vec<(String, String)> {
-        // A default may follow from another param, so only the compiler knows them all.
-        let mut values = self.inspect().map_or_else(|_| self.params.clone(), |graph| graph.params().to_vec());
-        values.retain(|(name, _)| !self.is_automated(name));
-        values
-    }
-
-    /// A preset with those values.
-    pub fn preset_text(&self) -> String {
-        preset::text(&self.short_name(), &self.values())
-    }
-
     /// The recipe or the path that it was opened by.
     pub fn named(&self) -> &Path {
         &self.named
@@ -344,19 +270,9 @@ impl Chain {
         Self { connections: Vec::new(), ..self }
     }
 
-    /// Saves that preset in a folder, under the first free name such as `breathy-2.preset.toml`.
-    pub fn save_new_preset(&self, folder: &Path) -> Result<PathBuf, Error> {
-        Ok(preset::save_new(folder, &self.short_name(), &self.preset_text())?)
-    }
-
     /// The name of its recipe or file.
     pub fn short_name(&self) -> String {
         self.named.file_name().unwrap_or_default().display().to_string()
-    }
-
-    /// What messages call those values, such as `--set`.
-    pub fn label_params(self, label: &str) -> Self {
-        Self { param_label: Some(label.to_owned()), ..self }
     }
 
     pub fn asked_rate_hz(&self) -> Option<u32> {
@@ -441,7 +357,7 @@ impl Chain {
         let mut options = Options::default();
         options.rate = self.rate_hz.or(self.patch.rate()).or(input_rate_hz.map(|rate| rate.clamp(slowest, fastest)));
         options.seed = self.seed;
-        options.params.clone_from(&self.params);
+        options.values.clone_from(&self.params);
         options.numbers.clone_from(&self.numbers);
         options.param_label.clone_from(&self.param_label);
         options.automation = self.automated_params();
@@ -486,9 +402,8 @@ impl Chain {
         for automation in &self.automation {
             texts.extend(automation.warnings.iter().map(|text| format!("{}: {text}", automation.path.display())));
         }
-        for (name, value) in &self.params {
-            texts.extend(self.patch.param(name).and_then(|param| doubt_bare_number(name, param, value)));
-        }
+        let standing = self.doubts.iter().filter(|(name, _)| self.params.iter().any(|(given, _)| given == name));
+        texts.extend(standing.map(|(_, doubt)| doubt.clone()));
         warnings.extend(texts.into_iter().map(Warning::from));
         warnings
     }
@@ -522,7 +437,7 @@ impl Chain {
     }
 
     /// What makes this sound, for a file to record, given the [values](Self::values) of its params.
-    pub fn provenance(&self, values: &[(String, String)]) -> String {
+    pub fn provenance(&self, values: &[(String, ParamValue)]) -> String {
         let fixed = values.iter().filter(|(name, _)| !self.is_automated(name));
         let mut params: Vec<String> = fixed.map(|(name, value)| format!("{name}={value}")).collect();
         for Automation { param, path, .. } in &self.automation {

@@ -25,6 +25,7 @@ pub mod preset;
 pub mod recording;
 pub mod stored;
 pub mod system;
+pub mod upgrade;
 pub mod values;
 
 pub use chain::Chain;

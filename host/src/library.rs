@@ -2,14 +2,16 @@
 
 use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
-use melisma_engine::{Library, Patch, Source, did_you_mean};
+use melisma_engine::{Library, Patch, Registry, Source, did_you_mean};
 
 use crate::error::{Advice, Error, Message};
 use crate::first_release::FIRST_NODE_TYPES;
 use crate::patch_likeness::{has_node_tables, has_port_nodes};
 use crate::system::{self, Snapshot, folder_of, resolved};
+
+pub static STANDARD_REGISTRY: LazyLock<Registry> = LazyLock::new(melisma_nodes::registry);
 
 fn personal_recipe(name: &str) -> Option<PathBuf> {
     Some(system::recipe_folder()?.join(format!("{name}.toml"))).filter(|path| system::exists(path))
@@ -25,6 +27,24 @@ pub fn personal_names() -> Vec<String> {
 
 pub fn built_in(name: &str) -> Option<Source> {
     melisma_patches::named(name).map(|recipe| Source::new(recipe.name, recipe.text))
+}
+
+/// The old and the present name of each renamed key of a node type or a built-in recipe.
+pub fn renamed_keys(type_name: &str) -> Vec<(String, String)> {
+    let of_node = STANDARD_REGISTRY.renamed_keys(type_name);
+    let mut names: Vec<_> = of_node.map(|(old, present)| (old.to_owned(), present.to_owned())).collect();
+    if STANDARD_REGISTRY.get(type_name).is_none()
+        && let Some(recipe) = built_in(type_name).and_then(|source| PatchLibrary::default().parse(source).ok())
+    {
+        names.extend(recipe.params().filter_map(|(name, param)| Some((param.old_name()?.to_owned(), name.to_owned()))));
+    }
+    names
+}
+
+/// Windows takes a path that starts with two slashes, or with `\??\`, to another machine.
+fn is_on_a_network(path: &str) -> bool {
+    let path = path.replace('\\', "/");
+    path.starts_with("//") || path.starts_with("/??/")
 }
 
 fn has_patch_extension(path: &Path) -> bool {
@@ -47,6 +67,8 @@ struct Memory {
     /// By the source that asks and the type that it names.
     answers: HashMap<(String, String), Result<Option<Source>, String>>,
     snapshot: Snapshot,
+    /// Texts that stand in for files, by where each path leads.
+    drafts: HashMap<PathBuf, String>,
 }
 
 impl PatchLibrary {
@@ -67,12 +89,23 @@ impl PatchLibrary {
             (None, Some(name)) if !system::is_file(named) => return Err(self.unknown_recipe(name)),
             (None, _) => self.memory().named_file(named).map_err(unreadable)?,
         };
-        Ok(Arc::new(Patch::parse(source)?))
+        self.parse(source)
+    }
+
+    /// The patch with the params that it takes over from its nodes.
+    pub(crate) fn parse(&self, source: Source) -> Result<Arc<Patch>, Error> {
+        Ok(Arc::new(Patch::parse(source)?).linked(&STANDARD_REGISTRY, self))
+    }
+
+    /// A library in which these files hold these texts, to try an edit before it is saved.
+    pub fn with_drafts(drafts: impl IntoIterator<Item = (PathBuf, String)>) -> Self {
+        let drafts = drafts.into_iter().map(|(path, text)| (resolved(&path), text)).collect();
+        Self { memory: Mutex::new(Memory { drafts, ..Memory::default() }) }
     }
 
     fn unknown_recipe(&self, name: &str) -> Error {
         let text = format!("there is no recipe or file `{name}`");
-        let advice = melisma_nodes::registry().advice_for_name(name).filter(|advice| advice.contains("the recipe"));
+        let advice = STANDARD_REGISTRY.advice_for_name(name).filter(|advice| advice.contains("the recipe"));
         match advice.map(str::to_owned).or_else(|| did_you_mean(name, self.names().iter().map(String::as_str))) {
             Some(hint) => Error::Other(Message::new(format!("{text}; {hint}"))),
             None => Error::advising(text, Advice::SeeRecipes),
@@ -115,7 +148,10 @@ impl Memory {
         let target = resolved(path);
         // Each name is watched, also a second one for the same file.
         let is_new_name = self.snapshot.iter().all(|(known, _)| known != path);
-        let bytes = system::read_patch(path);
+        let bytes = match self.drafts.get(&target) {
+            Some(draft) => Ok(draft.clone().into_bytes()),
+            None => system::read_patch(path),
+        };
         if is_new_name {
             self.snapshot.push((path.to_owned(), bytes.as_ref().ok().cloned()));
         }
@@ -149,6 +185,9 @@ impl Memory {
         }
         if !has_patch_extension(Path::new(name)) {
             return Err(format!("`{name}` is not a patch: a patch's file name ends in .toml"));
+        }
+        if is_on_a_network(name) {
+            return Err(format!("`{name}` lies on a network, which a patch may not reach; copy it beside the patch"));
         }
         // A patch that is reached through a link has its parts beside its true self.
         let from = if system::is_link(&from) { resolved(&from) } else { from };

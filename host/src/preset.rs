@@ -4,7 +4,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
-use melisma_engine::{Patch, decode_text, limits};
+use melisma_engine::{ParamValue, Patch, decode_text, limits};
 use toml_edit::{Document, Item, Key, Value};
 
 use crate::system::{read_patch, write_new};
@@ -59,10 +59,10 @@ fn parse(text: &str, patch: &Patch, rate_hz: Option<u32>) -> Result<Vec<(String,
 }
 
 /// The text of a preset with these values.
-pub(crate) fn text(patch_name: &str, values: &[(String, String)]) -> String {
+pub(crate) fn text(patch_name: &str, values: &[(String, ParamValue)]) -> String {
     let mut text = format!("# A preset for {}\n", melisma_engine::printable(patch_name));
     for (name, value) in values {
-        text += &format!("{} = {}\n", Key::new(name), as_toml(value));
+        text += &format!("{} = {}\n", Key::new(name), as_toml(&value.to_string()));
     }
     text
 }

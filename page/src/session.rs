@@ -95,9 +95,9 @@ impl Session {
 fn live_params(reloader: &Reloader) -> Vec<(NameId, Quantity)> {
     let setup = reloader.setup();
     let mut values = Vec::new();
-    for (name, text) in setup.chain.given_params() {
+    for (name, value) in setup.chain.given_params() {
         if setup.graph.live_params().any(|live| live == name) {
-            let number = setup.chain.patch().param(name).and_then(|param| param.counts_as(text));
+            let number = setup.chain.patch().param(name).and_then(|param| param.count(value));
             values.extend(number.map(|number| (name.as_str().into(), number)));
         }
     }

@@ -14,6 +14,7 @@ mod released_example;
 mod released_nodes;
 #[path = "../../nodes/tests/nodes/truth.rs"]
 mod truth;
+mod values;
 
 extern crate self as own_node;
 use released_nodes::{Tuning, register};

@@ -69,7 +69,7 @@ fn text_of(control: Control, value: f64, session: &Session) -> String {
         Control::Status if value == 0.0 || session.status.text.is_empty() => "fine".to_owned(),
         Control::Status => session.status.text.clone(),
         Control::Slot(position) => match &session.slots.all[position].scale {
-            Some(scale) => scale.text_at(value),
+            Some(scale) => scale.value_at(value).to_string(),
             None => format!("{value:.3}"),
         },
         Control::Bypass | Control::Notes | Control::Page => (if value >= 0.5 { "on" } else { "off" }).to_owned(),
@@ -80,10 +80,14 @@ fn value_of(control: Control, text: &str, session: &Session) -> Option<f64> {
     match control {
         Control::Patch => (0..MENU_LENGTH).find(|&at| session.menu.label(at) == text).map(|at| at as f64),
         Control::Status => Some(if text == "fine" { 0.0 } else { session.status.value() }),
-        Control::Slot(position) => match &session.slots.all[position].scale {
-            Some(scale) => scale.share_of(text),
-            None => text.parse().ok(),
-        },
+        Control::Slot(position) => {
+            let slot = &session.slots.all[position];
+            let param = slot.owner.as_deref().and_then(|name| session.reloader.setup().chain.patch().param(name));
+            match slot.scale.as_ref().zip(param) {
+                Some((scale, param)) => scale.share_of(&param.read(text)),
+                None => text.parse().ok(),
+            }
+        }
         Control::Bypass | Control::Notes | Control::Page => {
             ["off", "on"].iter().position(|&word| word == text).map(|at| at as f64)
         }

@@ -1,6 +1,6 @@
 //! Which of the patch's params is in which slot, and keeping the two in step.
 
-use melisma_engine::NameId;
+use melisma_engine::{NameId, ParamValue};
 use melisma_host::live::{ParamScale, Reloader};
 
 use crate::values::{Control, SLOTS, Values};
@@ -17,7 +17,7 @@ pub struct Slot {
     pub default_share: f64,
     /// The host's value and the patch's, when the two last agreed.
     seen_share: f64,
-    seen_text: Option<String>,
+    seen_value: Option<ParamValue>,
 }
 
 pub struct Slots {
@@ -56,16 +56,19 @@ impl Slots {
         let setup = reloader.setup();
         let mut params = Vec::new();
         for (name, param) in setup.chain.patch().params() {
-            let now = reloader.param(name).unwrap_or_default();
+            let default = param.default_value();
+            let now = reloader.param(name).unwrap_or(&default);
             if let Some(scale) = ParamScale::of(param, now, setup.graph.is_whole_param(name)) {
-                let default_share = scale.share_of(&param.default()).or(scale.share_of(now)).unwrap_or(0.0);
+                let default_share = scale.share_of(&default).or(scale.share_of(now)).unwrap_or(0.0);
                 params.push((name, scale, default_share));
             }
         }
         let names: Vec<&str> = params.iter().map(|(name, ..)| *name).collect();
         for slot in &mut self.all {
+            // A slot's automation stays with a param that has been renamed.
+            slot.owner = slot.owner.as_deref().map(|owner| setup.chain.patch().param_name(owner).to_owned());
             slot.scale = None;
-            slot.seen_text = None;
+            slot.seen_value = None;
         }
         self.left_out.clear();
         for (name, scale, default_share) in params {
@@ -100,11 +103,11 @@ impl Slots {
             let share = values.get(Control::Slot(position));
             let has_moved = std::mem::replace(&mut slot.seen_share, share) != share;
             if let (true, Some(name), Some(scale)) = (has_moved, &slot.owner, &slot.scale) {
-                let text = scale.text_at(share);
-                if reloader.param(name) != Some(&text) {
-                    reloader.note_param(name, text.clone());
+                let value = scale.value_at(share);
+                if reloader.param(name) != Some(&value) {
+                    reloader.note_param(name, value.clone());
                 }
-                slot.seen_text = Some(text);
+                slot.seen_value = Some(value);
             }
         }
     }
@@ -112,7 +115,7 @@ impl Slots {
     /// Whether a value has been changed in the page, or refused, since the host last had it.
     pub fn is_behind(&self, reloader: &Reloader) -> bool {
         let mut used = self.all.iter().filter(|slot| slot.scale.is_some());
-        used.any(|slot| slot.owner.as_deref().and_then(|name| reloader.param(name)) != slot.seen_text.as_deref())
+        used.any(|slot| slot.owner.as_deref().and_then(|name| reloader.param(name)) != slot.seen_value.as_ref())
     }
 
     /// Gives the slots the patch's values, and says whether any has changed.
@@ -121,16 +124,16 @@ impl Slots {
         let mut has_changed = false;
         for (position, slot) in self.all.iter_mut().enumerate() {
             let (Some(name), Some(scale)) = (&slot.owner, &slot.scale) else { continue };
-            let Some(text) = reloader.param(name) else { continue };
+            let Some(value) = reloader.param(name) else { continue };
             // Within a choice or a whole number, the host's own position stands.
-            let is_where_it_was = scale.text_at(slot.seen_share) == text;
-            let share = scale.share_of(text).filter(|_| !is_where_it_was).unwrap_or(slot.seen_share);
+            let is_where_it_was = scale.value_at(slot.seen_share) == *value;
+            let share = scale.share_of(value).filter(|_| !is_where_it_was).unwrap_or(slot.seen_share);
             let is_given = given.iter().any(|(known, _)| known == name);
             if values.replace(Control::Slot(position), slot.seen_share, share, is_given) {
                 has_changed |= share != slot.seen_share;
                 slot.seen_share = share;
             }
-            slot.seen_text = Some(text.to_owned());
+            slot.seen_value = Some(value.clone());
         }
         has_changed
     }

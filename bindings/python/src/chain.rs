@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use melisma_host::values::spelled;
 use melisma_host::{Input, Recorded, Rendered};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -59,11 +60,11 @@ impl Chain {
     }
 
     fn given_params(&self) -> Vec<(String, String)> {
-        self.0.given_params().to_vec()
+        spelled(self.0.given_params())
     }
 
     fn values(&self) -> Vec<(String, String)> {
-        self.0.values()
+        spelled(&self.0.values())
     }
 
     fn with_param(&self, name: &str, value: &str) -> PyResult<Self> {

@@ -40,9 +40,10 @@ impl Controllers {
             }
             for (name, _) in self.assigned.iter().filter(|(_, assigned)| *assigned == number) {
                 let setup = reloader.setup();
-                let Some(param) = setup.chain.patch().param(name) else { continue };
-                if let Some(value) = at_share(param, f64::from(value) / FULL, setup.graph.is_whole_param(name)) {
-                    reloader.set_param(name, value);
+                let name = setup.chain.patch().param_name(name).to_owned();
+                let Some(param) = setup.chain.patch().param(&name) else { continue };
+                if let Some(value) = at_share(param, f64::from(value) / FULL, setup.graph.is_whole_param(&name)) {
+                    reloader.set_param(&name, value);
                 }
             }
         }

@@ -1,9 +1,11 @@
 //! What was changed while playing, for a recording to state.
 
+use melisma_engine::ParamValue;
+
 #[derive(Default)]
 pub(super) struct History {
     /// Each param that has been set, with the value that it had before.
-    first_values: Vec<(String, String)>,
+    first_values: Vec<(String, ParamValue)>,
     pub has_been_bypassed: bool,
     pub has_been_soloed: bool,
     pub has_had_numbers_set: bool,
@@ -11,13 +13,13 @@ pub(super) struct History {
 
 impl History {
     /// Takes note of the value that a param has just before it is set.
-    pub fn note_param(&mut self, name: &str, value: String) {
+    pub fn note_param(&mut self, name: &str, value: ParamValue) {
         if self.first_value(name).is_none() {
             self.first_values.push((name.to_owned(), value));
         }
     }
 
-    pub fn first_value(&self, name: &str) -> Option<&String> {
+    pub fn first_value(&self, name: &str) -> Option<&ParamValue> {
         self.first_values.iter().find(|(known, _)| known == name).map(|(_, first)| first)
     }
 

@@ -19,10 +19,16 @@ const MOST_RUNAWAYS: usize = 4;
 pub(super) enum Command {
     SetParam(NameId, Quantity),
     ListenTo(Heard),
-    SeekBy { seconds: f64 },
-    SeekTo { seconds: f64 },
+    SeekBy {
+        seconds: f64,
+    },
+    SeekTo {
+        seconds: f64,
+    },
     Follow(Transport),
     Update(Box<Update>),
+    /// Gives up the swap under way, if it is not heard yet.
+    Cancel,
 }
 
 /// A new graph on its way to the audio thread, and what it replaced on the way back.

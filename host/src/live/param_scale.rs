@@ -1,6 +1,6 @@
 //! A param's values along a control that goes from 0 to 1, such as a keyboard's knob or a host's slider.
 
-use melisma_engine::{Param, Quantity, Unit};
+use melisma_engine::{Param, ParamValue, Quantity, Unit};
 
 /// Where a bound is missing, the control reaches so many times the value, and at least 1.
 const UNBOUNDED_REACH: f64 = 4.0;
@@ -11,26 +11,22 @@ const DIGITS: f64 = 5.0;
 #[derive(Clone, Debug, PartialEq)]
 pub enum ParamScale {
     /// Each with the number that it counts as.
-    Choices(Vec<(String, Option<Quantity>)>),
+    Choices(Vec<(ParamValue, Option<Quantity>)>),
     /// The bounds are in the unit of `usual`.
     Range { usual: Quantity, least: f64, most: f64, is_whole: bool },
 }
 
 impl ParamScale {
     /// A scale that holds the value `now`. A param that takes free text has none.
-    pub fn of(param: &Param, now: &str, is_whole: bool) -> Option<Self> {
-        let default = param.default();
-        let mut choices = param.choices();
-        if choices.is_empty() && matches!(default.as_str(), "true" | "false") {
-            choices = vec!["false".to_owned(), "true".to_owned()];
-        }
+    pub fn of(param: &Param, now: &ParamValue, is_whole: bool) -> Option<Self> {
+        let choices = param.choice_values();
         if !choices.is_empty() {
-            return Some(Self::Choices(choices.iter().map(|word| (word.clone(), param.counts_as(word))).collect()));
+            return Some(Self::Choices(choices.iter().map(|choice| (choice.clone(), param.count(choice))).collect()));
         }
         let (least, most) = param.bounds();
-        let usual = Quantity::parse(&default).ok().or(least).or(Quantity::parse(now).ok())?;
+        let usual = param.usual().or(now.number())?;
         let in_unit = |quantity: Option<Quantity>| quantity?.in_unit_of(usual);
-        let values = [usual.value(), in_unit(Quantity::parse(now).ok()).unwrap_or(0.0)];
+        let values = [usual.value(), in_unit(now.number()).unwrap_or(0.0)];
         let mut reach = (UNBOUNDED_REACH * usual.value().abs()).max(1.0);
         if values[1].abs() > reach {
             reach = UNBOUNDED_REACH * values[1].abs();
@@ -60,22 +56,21 @@ impl ParamScale {
         Some(usual.with_value(rounded.max(least).min(most)))
     }
 
-    /// The value as a patch would write it.
-    pub fn text_at(&self, share: f64) -> String {
+    pub fn value_at(&self, share: f64) -> ParamValue {
         match self {
             Self::Choices(choices) => choices[position_at(share.clamp(0.0, 1.0), choices.len())].0.clone(),
-            Self::Range { .. } => self.quantity_at(share).map(|quantity| quantity.to_string()).unwrap_or_default(),
+            Self::Range { usual, .. } => ParamValue::Number(self.quantity_at(share).unwrap_or(*usual)),
         }
     }
 
-    pub fn share_of(&self, text: &str) -> Option<f64> {
+    pub fn share_of(&self, value: &ParamValue) -> Option<f64> {
         let share = match *self {
             Self::Choices(ref choices) => {
-                let position = choices.iter().position(|(word, _)| word == text)?;
+                let position = choices.iter().position(|(choice, _)| choice == value)?;
                 position as f64 / (choices.len() - 1).max(1) as f64
             }
             Self::Range { usual, least, most, .. } => {
-                let number = Quantity::parse(text).ok()?.in_unit_of(usual)?;
+                let number = value.number()?.in_unit_of(usual)?;
                 if self.is_by_octaves() {
                     (number / least).log(most / least)
                 } else {
@@ -92,8 +87,8 @@ fn position_at(share: f64, count: usize) -> usize {
 }
 
 /// The value at a share of a param's own range or choices. Without both bounds there is none.
-pub fn at_share(param: &Param, share: f64, is_whole: bool) -> Option<String> {
-    let scale = ParamScale::of(param, &param.default(), is_whole)?;
+pub fn at_share(param: &Param, share: f64, is_whole: bool) -> Option<ParamValue> {
+    let scale = ParamScale::of(param, &param.default_value(), is_whole)?;
     let is_bounded = matches!(scale, ParamScale::Choices(_)) || matches!(param.bounds(), (Some(_), Some(_)));
-    is_bounded.then(|| scale.text_at(share))
+    is_bounded.then(|| scale.value_at(share))
 }

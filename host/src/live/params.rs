@@ -1,6 +1,6 @@
 //! New values for a param, from keys and from OSC.
 
-use melisma_engine::{Param, Quantity, Unit};
+use melisma_engine::{Param, ParamValue, Quantity, Unit};
 
 /// Key presses from one end of a range to the other.
 const STEPS_IN_A_RANGE: f64 = 40.0;
@@ -42,53 +42,45 @@ impl Limits {
 }
 
 /// The value one step up or down from `now`.
-pub fn stepped(param: &Param, now: &str, is_up: bool, is_whole: bool) -> Option<String> {
-    let choices = param.choices();
+pub fn stepped(param: &Param, now: &ParamValue, is_up: bool, is_whole: bool) -> Option<ParamValue> {
+    let choices = param.choice_values();
     if let Some(position) = choices.iter().position(|choice| choice == now) {
         let next = if is_up { position + 1 } else { position.checked_sub(1)? };
         return choices.get(next).cloned();
     }
-    if matches!(now, "true" | "false") {
-        return Some(is_up.to_string());
-    }
-    let now = Quantity::parse(now).ok()?;
+    let now = now.number()?;
     let limits = Limits::of(param, now);
     let direction = if is_up { 1.0 } else { -1.0 };
-    let number = if now.unit() == Unit::Hz && now.value() > LOWEST_PITCH {
+    let is_a_pitch = now.unit() == Unit::Hz && now.to(Unit::Hz, f64::NAN).is_some_and(|hz| hz > LOWEST_PITCH);
+    let number = if is_a_pitch {
         now.value() * f64::exp2(direction / 12.0)
     } else {
         let least_step = if is_whole { 1.0 } else { 0.0 };
         now.value() + direction * limits.step_from(now.value()).max(least_step)
     };
     let rounded = (number / RESOLUTION).round() * RESOLUTION;
-    rounded.is_finite().then(|| now.with_value(limits.hold(rounded)).to_string())
+    rounded.is_finite().then(|| param.value_of(now.with_value(limits.hold(rounded))))
 }
 
-/// What a param becomes when it is sent `text`. A bare number counts Hz, seconds, dB or semitones,
-/// however the default is written, and is held to the bounds. It picks from choices by position,
-/// unless it is one of them.
-pub fn received(param: &Param, text: &str, is_whole: bool) -> Option<String> {
-    let choices = param.choices();
-    if choices.iter().any(|choice| choice == text) {
-        return Some(text.to_owned());
+/// What a param becomes when a controller sends it `text`. A bare number counts Hz, seconds, dB or
+/// semitones, however the default is written, and is held to the bounds. It picks from choices by
+/// position, unless it is one of them.
+pub fn received(param: &Param, text: &str, is_whole: bool) -> Option<ParamValue> {
+    let choices = param.choice_values();
+    let value = param.read(text);
+    let bare = text.parse::<f64>().ok();
+    if choices.contains(&value) {
+        return Some(value);
+    }
+    if param.is_flag() {
+        return Some(ParamValue::Flag(bare? != 0.0));
     }
     if !choices.is_empty() {
-        let position = text.parse::<f64>().ok().map(f64::round).filter(|&position| position >= 0.0)?;
+        let position = bare.map(f64::round).filter(|&position| position >= 0.0)?;
         return choices.get(position as usize).cloned();
     }
-    let number = Quantity::parse(text).ok();
-    let default = param.default();
-    if matches!(default.as_str(), "true" | "false") {
-        let flag: bool = number.map(|number| number.value() != 0.0).or(text.parse().ok())?;
-        return Some(flag.to_string());
-    }
-    let (least, _) = param.bounds();
-    let Some(usual) = Quantity::parse(&default).ok().or(least) else { return Some(text.to_owned()) };
-    let mut number = number?;
-    if number.unit() == Unit::Plain {
-        number = Quantity::of(number.value(), usual.unit());
-    }
-    let number = number.in_unit_of(usual).map_or(number, |value| usual.with_value(value));
+    let Some(usual) = param.usual() else { return Some(value) };
+    let number = bare.map_or(value, |bare| param.value_of(Quantity::of(bare, usual.unit()))).number()?;
     let rounded = if is_whole { number.value().round() } else { number.value() };
-    Some(number.with_value(Limits::of(param, number).hold(rounded)).to_string())
+    Some(ParamValue::Number(number.with_value(Limits::of(param, number).hold(rounded))))
 }

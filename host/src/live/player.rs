@@ -117,6 +117,7 @@ impl Player {
                     self.transport = transport;
                     self.graph.follow(transport);
                 }
+                Command::Cancel => _ = self.graph.processor.cancel_swap(),
                 Command::Update(update) => {
                     self.update = Some(update);
                     self.begin_update();

@@ -111,6 +111,9 @@ impl Reloader {
     pub fn poll(&mut self, tell: &mut dyn FnMut(News)) -> bool {
         self.delivery.take_back(&self.setup, tell);
         if self.delivery.is_busy() {
+            if self.saves.waiting.is_some() || !self.waiting.is_empty() {
+                self.delivery.make_way();
+            }
             return false;
         }
         let saved_at = self.saves.waiting.take();
@@ -118,6 +121,9 @@ impl Reloader {
             self.load_save(saved_at, tell)
         } else if !self.waiting.is_empty() {
             self.load_values(tell)
+        } else if self.delivery.has_fallen_back() {
+            // The edit that it gave way to has failed.
+            self.play(self.setup.clone(), None)
         } else {
             self.delivery.renew_spare(&self.setup)
         };

@@ -152,6 +152,20 @@ fn the_latest_edit_wins() {
 }
 
 #[test]
+fn a_newer_save_cancels_a_slow_one() {
+    let patch = |keys: &str| {
+        format!(
+            "[nodes]\nosc = {{ type = 'sine', freq = 200 }}\nn = {{ in = 'osc', {keys} }}\nout = {{ type = 'output', in = 'n' }}"
+        )
+    };
+    let mut rig = Rig::new(&patch("type = 'gain', gain = 0.5"));
+    rig.save(&patch("type = 'delay', time = 20, max = 20"));
+    assert!((peak(&rig.play([480; 20])[8000..]) - 0.5).abs() < 1e-3);
+    rig.save(&patch("type = 'gain', gain = 0.25"));
+    assert!((peak(&rig.play([480; 20])[8000..]) - 0.25).abs() < 1e-3);
+}
+
+#[test]
 fn params_of_both_kinds_work_while_the_file_is_broken() {
     let patch = "params = { gain = 0.5, side = 0 }\n[nodes]\nosc = { type = 'sine', freq = 200 }\n\
         half = { type = 'gain', in = 'osc', gain = 0.5 }\npicked = { type = 'select', in = ['osc', 'half'], index = '$side' }\n\
@@ -163,10 +177,11 @@ fn params_of_both_kinds_work_while_the_file_is_broken() {
     for (name, value, height) in
         [("gain", "0.8", 0.8), ("side", "1", 0.4), ("gain", "-12 dB", 0.1256), ("side", "7", 0.1256)]
     {
-        rig.reloader.set_param(name, value.to_owned());
+        let read = rig.reloader.setup().chain.patch().param(name).unwrap().read(value);
+        rig.reloader.set_param(name, read);
         assert!((peak(&rig.play([480; 20])[8000..]) - height).abs() < 1e-3, "{name} = {value}");
     }
-    assert!(rig.has_failed_with("`index` takes 0 to 1") && rig.reloader.param("side") == Some("1"));
+    assert!(rig.has_failed_with("`index` takes 0 to 1") && rig.reloader.param("side").unwrap().to_string() == "1");
 }
 
 /// Plays a take whose samples count their own time in seconds, over 10.

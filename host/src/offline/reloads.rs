@@ -58,10 +58,15 @@ impl Reloads {
     /// Blocks end on those frames, so that the result does not depend on their size.
     pub fn begin_due(&mut self, render: &mut Render, observer: &mut dyn Observer) -> u64 {
         loop {
-            if let Some(frames) = render.frames_until_settled() {
-                return frames;
-            }
             let position = render.runner().position();
+            let next_good = self.0.iter().find(|due| due.compiled.is_ok()).map(|due| due.frame);
+            if next_good.is_some_and(|frame| frame <= position) {
+                render.cancel_swap();
+            }
+            if let Some(frames) = render.frames_until_settled() {
+                let next_chance = next_good.filter(|&frame| frame > position).map(|frame| frame - position);
+                return frames.min(next_chance.unwrap_or(u64::MAX));
+            }
             let Some(due) = self.0.pop_front_if(|due| due.frame <= position) else {
                 return self.0.front().map_or(u64::MAX, |next| next.frame - position);
             };

@@ -4,12 +4,14 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use melisma_engine::SetNumber;
 
 use super::splice::{NewValue, spliced};
 use melisma_host::Chain;
+use melisma_host::library::PatchLibrary;
 use melisma_host::live::Reloader;
 use melisma_host::system::{Instant, Pending, read_patch, resolved};
 
@@ -20,10 +22,19 @@ pub(crate) fn keep(reloader: &mut Reloader) -> Result<String> {
     let by_file = new_values(chain).context("nothing was kept")?;
     ensure!(!by_file.is_empty(), "there is nothing to keep: every value is as the patch has it");
     let loaded = chain.library().snapshot();
-    let mut files = Vec::new();
+    let mut drafts = Vec::new();
     for (path, values) in &by_file {
         let bytes = loaded.iter().find(|(known, _)| known == path).and_then(|(_, bytes)| bytes.as_deref());
-        files.push(rewritten(path, bytes, values).context("nothing was kept")?);
+        drafts.push((path.clone(), rewritten(path, bytes, values).context("nothing was kept")?));
+    }
+    let library = Arc::new(PatchLibrary::with_drafts(drafts.clone()));
+    let compiled = Chain::open_in(&library, chain.named()).and_then(|edited| edited.inspect());
+    compiled.map_err(|error| anyhow!("nothing was kept, since the patch would not load: {}", error.summary()))?;
+    let mut files = Vec::new();
+    for (path, text) in drafts {
+        let mut file = Pending::create(&resolved(&path))?;
+        file.write_all(text.as_bytes()).with_context(|| format!("cannot write {}", path.display()))?;
+        files.push(file);
     }
     Pending::commit_all(files)?;
     reloader.note_save(Instant::now());
@@ -43,8 +54,12 @@ fn new_values(chain: &Chain) -> Result<BTreeMap<PathBuf, Vec<NewValue>>> {
     };
     let values = chain.given_values();
     for (name, value) in values.params {
-        if chain.patch().param(&name).is_some_and(|param| param.default() != value) {
-            add(chain.patch().source().name(), &name, NewValue::Param { name: name.clone(), value })?;
+        if chain.patch().param(&name).is_some_and(|param| param.default_value() != value) {
+            add(
+                chain.patch().source().name(),
+                &name,
+                NewValue::Param { name: name.clone(), value: value.to_string() },
+            )?;
         }
     }
     for SetNumber { address, value, .. } in values.numbers {
@@ -54,8 +69,8 @@ fn new_values(chain: &Chain) -> Result<BTreeMap<PathBuf, Vec<NewValue>>> {
     Ok(by_file)
 }
 
-/// The file with its new values, not yet in its place. `loaded` is what it held when it was compiled.
-fn rewritten(path: &Path, loaded: Option<&[u8]>, values: &[NewValue]) -> Result<Pending> {
+/// The file's text with its new values. `loaded` is what it held when it was compiled.
+fn rewritten(path: &Path, loaded: Option<&[u8]>, values: &[NewValue]) -> Result<String> {
     let name = path.display();
     let bytes = read_patch(path).with_context(|| format!("cannot read {name}"))?;
     ensure!(loaded == Some(&bytes), "{name} has changed since it was last heard; mend it and save it first");
@@ -64,9 +79,7 @@ fn rewritten(path: &Path, loaded: Option<&[u8]>, values: &[NewValue]) -> Result<
     for value in values {
         text = spliced(&text, value).with_context(|| format!("cannot change {name}"))?;
     }
-    let mut file = Pending::create(&resolved(path))?;
-    file.write_all(text.as_bytes()).with_context(|| format!("cannot write {name}"))?;
-    Ok(file)
+    Ok(text)
 }
 
 /// Saves beside the patch, or for a built-in recipe, in the current folder.

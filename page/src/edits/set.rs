@@ -9,12 +9,14 @@ pub(crate) fn set_param(reloader: &mut Reloader, name: &str, value: Option<Strin
     let setup = reloader.setup();
     let Some(value) = value else {
         let mut values = reloader.values();
-        values.forget_param(name);
+        values.forget_param(setup.chain.patch().param_name(name));
         reloader.set_values(values);
         return Ok(());
     };
     setup.chain.patch().check_param(name, value.trim(), Some(setup.graph.clock().rate()))?;
-    ensure!(reloader.set_param(name, value.trim().to_owned()), "`{name}` is automated");
+    for (name, value) in setup.chain.patch().read_param(name, value.trim()) {
+        ensure!(reloader.set_param(&name, value), "`{name}` is automated");
+    }
     Ok(())
 }
 

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use melisma_engine::{KeyAddress, Quantity};
 use toml_edit::{Document, Item, Value};
 
+use melisma_host::library::renamed_keys;
 use melisma_host::preset::as_toml;
 
 pub(super) enum NewValue {
@@ -20,12 +21,21 @@ pub(super) fn spliced(whole: &str, new: &NewValue) -> Result<String> {
     let byte_order_mark = &whole[..whole.len() - text.len()];
     let document = Document::parse(text)?;
     let root = document.as_item();
-    let keys = path_of(new, root);
+    let mut keys = path_of(new, root);
+    let old_name = old_name_in_use(root, &keys);
+    if let Some((key, old_name)) = keys.last_mut().zip(old_name.as_deref()) {
+        *key = old_name;
+    }
     let (key, table_keys) = keys.split_last().context("no key")?;
     let old = find(root, &keys);
     let written = spelled(new, old, text);
     let (span, inserted) = match old {
         Some(old) => (old.span(), written.clone()),
+        // The patch takes all its params over from its nodes.
+        None if table_keys == ["params"] && root.get("params").is_none() => {
+            let newline = newline_of(text);
+            (Some(text.len()..text.len()), format!("{newline}[params]{newline}{key} = {written}{newline}"))
+        }
         None => {
             let table = find(root, table_keys).with_context(|| format!("it has no `{}`", table_keys.join(".")))?;
             let (position, entry) = new_entry(text, table, &format!("{key} = {written}")).unzip();
@@ -42,6 +52,18 @@ pub(super) fn spliced(whole: &str, new: &NewValue) -> Result<String> {
 
 fn find<'a>(root: &'a Item, keys: &[&str]) -> Option<&'a Item> {
     keys.iter().try_fold(root, |item, key| item.get(key))
+}
+
+/// The name that a node's key had in an earlier release, if the file still uses that.
+fn old_name_in_use(root: &Item, keys: &[&str]) -> Option<String> {
+    let (key, node_keys) = keys.split_last()?;
+    let node = find(root, node_keys)?;
+    let renamed = renamed_keys(node.get("type")?.as_str()?);
+    renamed.into_iter().find(|(old, present)| present == key && node.get(old).is_some()).map(|(old, _)| old)
+}
+
+fn newline_of(text: &str) -> &'static str {
+    if text.contains("\r\n") { "\r\n" } else { "\n" }
 }
 
 fn path_of<'a>(new: &'a NewValue, root: &Item) -> Vec<&'a str> {
@@ -82,7 +104,7 @@ fn new_entry(text: &str, table: &Item, entry: &str) -> Option<(usize, String)> {
     let key_start = entries.key(last_key)?.span()?.start;
     let line_start = text[..key_start].rfind('\n').map_or(0, |newline| newline + 1);
     let line_end = text[last_end..].find(['\r', '\n']).map_or(text.len(), |end| last_end + end);
-    let newline = if text.contains("\r\n") { "\r\n" } else { "\n" };
+    let newline = newline_of(text);
     Some((line_end, format!("{newline}{}{entry}", &text[line_start..key_start])))
 }
 

@@ -1,6 +1,6 @@
 //! Params and keys, each with the kind of control that suits it.
 
-use melisma_engine::{KeyValue, ListedKey, NameId, Param, Quantity};
+use melisma_engine::{KeyValue, ListedKey, NameId, Param, ParamValue, Quantity};
 use serde::Serialize;
 
 use super::scale::Scale;
@@ -75,42 +75,42 @@ impl Control {
         reloader: &Reloader,
         live_params: &[(NameId, Quantity)],
         (name, param): (&str, &Param),
-        given: Option<&str>,
+        given: Option<&ParamValue>,
     ) -> Self {
         let setup = reloader.setup();
-        let written = param.default();
+        let written = param.default_value();
         // A default may follow from other params.
-        let derived = written.contains('$').then(|| setup.listing().param_number(name, live_params)).flatten();
-        let value = given.map(str::to_owned).or(derived.map(|number| number.to_string())).unwrap_or(written.clone());
+        let derived = param.is_derived().then(|| setup.listing().param_number(name, live_params)).flatten();
+        let value = given.cloned().or(derived.map(ParamValue::Number)).unwrap_or(written.clone());
         let is_automated = setup.chain.is_automated(name);
         let input = match param.choices() {
             _ if is_automated => Input::None,
             choices if !choices.is_empty() => Input::Choice { choices },
-            _ if matches!(written.as_str(), "true" | "false") => Input::Flag,
+            _ if param.is_flag() => Input::Flag,
             _ => param_slider(param, &value, setup.graph.is_whole_param(name)).unwrap_or(Input::Text),
         };
         Self {
             name: name.to_owned(),
             doc: param.doc().to_owned(),
-            is_changed: given.is_some_and(|given| given != written),
-            value: if is_automated { "automated".to_owned() } else { value },
-            written,
+            is_changed: given.is_some_and(|given| *given != written),
+            value: if is_automated { "automated".to_owned() } else { value.to_string() },
+            written: param.default(),
             glides: setup.graph.live_params().any(|live| live == name),
             input,
         }
     }
 }
 
-fn param_slider(param: &Param, value: &str, is_whole: bool) -> Option<Input> {
-    let value = Quantity::parse(value).ok()?;
+fn param_slider(param: &Param, value: &ParamValue, is_whole: bool) -> Option<Input> {
+    let value = value.number()?;
     let (min, max) = param.bounds();
     // A melody of one note reads as a number too.
-    let is_text = min.or(max).is_none() && !param.default().contains('$') && Quantity::parse(&param.default()).is_err();
+    let is_text = param.usual().is_none() && !param.is_derived();
     if is_text {
         return None;
     }
     // A default that follows from other params moves, and the scale must not. So the value lends only its unit.
-    let usual = Quantity::parse(&param.default()).unwrap_or(value.with_value(0.0));
+    let usual = param.default_value().number().unwrap_or(value.with_value(0.0));
     let in_unit = |bound: Option<Quantity>| bound?.in_unit_of(usual);
     let scale = match (in_unit(min), in_unit(max)) {
         (Some(min), Some(max)) => Scale::spanning(min, max, is_whole),

@@ -13,9 +13,8 @@ pub(crate) fn state(reloader: &Reloader, live_params: &[(NameId, Quantity)], hea
     let setup = reloader.setup();
     let patch = setup.chain.patch();
     let values = reloader.values();
-    let given = |name: &str| values.params.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str());
     let params: Vec<Control> =
-        patch.params().map(|param| Control::of_param(reloader, live_params, param, given(param.0))).collect();
+        patch.params().map(|param| Control::of_param(reloader, live_params, param, values.param(param.0))).collect();
     let message = json!({
         "type": "state",
         "name": patch.about("name").map_or_else(|| setup.chain.short_name(), str::to_owned),

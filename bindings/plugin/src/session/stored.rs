@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use melisma_host::Chain;
 use melisma_host::library::PatchLibrary;
+use melisma_host::values::spelled;
 
 use super::Session;
 use crate::state::State;
@@ -19,7 +20,7 @@ impl Session {
         Ok(State {
             named: chain.named().to_string_lossy().into_owned(),
             bundle: chain.bundle()?,
-            params: self.reloader.values().params,
+            params: spelled(&self.reloader.values().params),
             slots: self.slots.owners(),
             menu_position: self.menu.chosen,
             wants_notes: self.wants_notes,
@@ -38,7 +39,7 @@ impl Session {
         let has_changed_files = unchanged.is_none() && files.iter().any(|(_, bytes)| bytes.is_some());
         let mut chain = unchanged.map_or_else(|| Chain::from_text_named(&state.bundle, named), Ok)?;
         for (name, value) in state.params {
-            chain.set_unchecked(&name, value);
+            chain.set_unchecked(&name, &value);
         }
         self.play_instead(chain, state.wants_notes)?;
 

@@ -1,6 +1,7 @@
 //! What a plug-in needs of a reloader besides.
 
 use anyhow::Result;
+use melisma_engine::ParamValue;
 
 use super::Reloader;
 use super::params::WaitingValues;
@@ -35,7 +36,7 @@ impl Reloader {
 
     /// As [`set_param`](Self::set_param), for a value that the audio thread has from the host itself.
     /// Sent from here it would come late, after newer ones.
-    pub fn note_param(&mut self, name: &str, value: String) {
+    pub fn note_param(&mut self, name: &str, value: ParamValue) {
         self.change_param(name, value, |_, _| true);
     }
 

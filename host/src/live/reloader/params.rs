@@ -1,6 +1,6 @@
 //! Setting values while the patch plays.
 
-use melisma_engine::{NameId, Quantity};
+use melisma_engine::{NameId, ParamValue, Quantity};
 
 use super::Reloader;
 use crate::chain::Chain;
@@ -13,7 +13,7 @@ pub(super) struct WaitingValues {
     /// In place of all that have been set.
     pub whole_set: Option<Values>,
     /// On top of those.
-    pub params: Vec<(String, String)>,
+    pub params: Vec<(String, ParamValue)>,
 }
 
 impl WaitingValues {
@@ -24,22 +24,22 @@ impl WaitingValues {
 
 impl Reloader {
     /// The params that were set while playing, and have kept a new value.
-    pub fn changed_params(&self) -> Vec<(String, String)> {
+    pub fn changed_params(&self) -> Vec<(String, ParamValue)> {
         let is_changed =
-            |(name, value): &&(String, String)| self.history.first_value(name).is_some_and(|first| first != value);
+            |(name, value): &&(String, ParamValue)| self.history.first_value(name).is_some_and(|first| first != value);
         self.setup.chain.given_params().iter().filter(is_changed).cloned().collect()
     }
 
     /// The value that a param has, or is about to have.
-    pub fn param(&self, name: &str) -> Option<&str> {
+    pub fn param(&self, name: &str) -> Option<&ParamValue> {
         let latest_first = self.waiting.params.iter().rev().chain(self.setup.chain.given_params());
-        let (_, value) = latest_first.chain(self.setup.graph.params()).find(|(known, _)| known == name)?;
+        let (_, value) = latest_first.chain(self.setup.graph.param_values()).find(|(known, _)| known == name)?;
         Some(value)
     }
 
     /// A param that feeds only knobs is sent at once. Any other waits for a new graph, which is
     /// compiled from the last good patch whatever is on disk. Says false for one that is automated.
-    pub fn set_param(&mut self, name: &str, value: String) -> bool {
+    pub fn set_param(&mut self, name: &str, value: ParamValue) -> bool {
         self.change_param(name, value, |reloader, quantity| {
             reloader.delivery.try_send(Command::SetParam(name.into(), quantity))
         })
@@ -49,7 +49,7 @@ impl Reloader {
     pub(super) fn change_param(
         &mut self,
         name: &str,
-        value: String,
+        value: ParamValue,
         deliver: impl FnOnce(&mut Self, Quantity) -> bool,
     ) -> bool {
         if self.setup.chain.is_automated(name) {
@@ -58,7 +58,7 @@ impl Reloader {
         self.note_first_value(name);
         self.waiting.params.retain(|(known, _)| known != name);
         let mut chain = self.setup.chain.clone();
-        chain.set_unchecked(name, value.clone());
+        chain.set_value(name, value.clone());
         if !self.is_muted()
             && self.waiting.whole_set.is_none()
             && let Some(quantity) = self.live_value(&chain, name)
@@ -72,7 +72,9 @@ impl Reloader {
     }
 
     fn note_first_value(&mut self, name: &str) {
-        self.history.note_param(name, self.param(name).unwrap_or_default().to_owned());
+        if let Some(value) = self.param(name).cloned() {
+            self.history.note_param(name, value);
+        }
     }
 
     /// All that has been set, or is about to be.
@@ -102,9 +104,9 @@ impl Reloader {
     fn live_value(&self, chain: &Chain, name: &str) -> Option<Quantity> {
         let graph = &self.setup.graph;
         let mut values = Vec::new();
-        for (given, text) in chain.given_params() {
+        for (given, value) in chain.given_params() {
             if graph.live_params().any(|live| live == given) {
-                values.push((NameId::from(given.as_str()), chain.patch().param(given)?.counts_as(text)?));
+                values.push((NameId::from(given.as_str()), chain.patch().param(given)?.count(value)?));
             }
         }
         graph.check_params(&values).ok()?;
