@@ -203,12 +203,12 @@ fn keep_writes_all_of_the_patchs_own_files_or_none() {
     rig.wait_for_notice("nothing to keep");
     rig.set_number("part", "g", "gain", "-9");
     rig.set_number("", "soft", "order", "20");
-    rig.set_number("soft", "ring", "q", "2");
+    rig.set_number("soft/coloured", "ring", "q", "2");
     rig.send(keep.clone());
-    rig.wait_for_notice("`ring.q` is in the built-in recipe `breathy`");
-    rig.send(json!({ "do": "setNumber", "path": "soft", "node": "ring", "key": "q", "value": "1e9" }));
+    rig.wait_for_notice("`ring.q` is in the built-in recipe `breathy-colour`");
+    rig.send(json!({ "do": "setNumber", "path": "soft/coloured", "node": "ring", "key": "q", "value": "1e9" }));
     rig.wait_for_notice("`q` takes 0.05 to 200");
-    rig.send(json!({ "do": "setNumber", "path": "soft", "node": "ring", "key": "q", "value": null }));
+    rig.send(json!({ "do": "setNumber", "path": "soft/coloured", "node": "ring", "key": "q", "value": null }));
     rig.set_number("", "soft", "amount", "0.5");
 
     // Nobody has noticed this save yet.
@@ -241,8 +241,7 @@ fn the_sheet_dims_what_a_missing_input_drops() {
     let nodes = sheet["nodes"].as_array().unwrap();
     let dropped: Vec<&Value> =
         nodes.iter().filter(|node| node["isDropped"] == true).map(|node| &node["name"]).collect();
-    let needing_the_target =
-        ["target", "their_pitch", "their_voiced", "their_effort", "their_mean", "their_balance", "matched"];
+    let needing_the_target = ["target", "their_pitch", "theirs"];
     assert_eq!(dropped, needing_the_target);
     let edges = |node: &Value| ["x", "y", "width", "height"].map(|key| node["box"][key].as_f64().unwrap());
     for (position, [x, y, width, height]) in nodes.iter().map(edges).enumerate() {

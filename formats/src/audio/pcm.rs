@@ -42,7 +42,7 @@ const FULL_SCALE_32: f32 = 2_147_483_648.0;
 
 impl SampleType {
     /// Whether the coding comes in this size.
-    pub fn exists(self) -> bool {
+    pub fn is_known(self) -> bool {
         match self.coding {
             Coding::Signed => (1..=4).contains(&self.bytes),
             Coding::Float => self.bytes == 4 || self.bytes == 8,

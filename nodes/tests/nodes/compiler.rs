@@ -71,7 +71,7 @@ fn slips_of_the_keyboard_are_named() {
         ("a = { type = 'lp', in = 'x', window = 20 }", "20 ms"),
     ];
     slips.iter().for_each(|(nodes, cause)| assert!(refusal(nodes).contains(cause), "{}", refusal(nodes)));
-    assert!(check(b"format = 2", &Files(Vec::new())).unwrap_err().contains("newer Melisma"));
+    assert!(check(b"format = 3", &Files(Vec::new())).unwrap_err().contains("newer Melisma"));
 }
 
 #[test]

@@ -126,7 +126,7 @@ impl Common {
             b"ulaw" => SampleType { coding: Coding::MuLaw, bytes: 1, order: Big },
             _ => bail!("its coding, `{}`, is not PCM, float, A-law or mu-law", name.escape_ascii()),
         };
-        ensure!(sample_type.exists(), "its samples of {bits} bits are not a size that AIFF has");
+        ensure!(sample_type.is_known(), "its samples of {bits} bits are not a size that AIFF has");
         Ok(Self { rate_hz, channels, frames, sample_type })
     }
 }

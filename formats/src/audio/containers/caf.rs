@@ -41,7 +41,7 @@ pub fn read_header(input: &mut Lookahead, file_bytes: Option<u64>) -> Result<Opt
     };
     let order = if flags & IS_LITTLE_ENDIAN != 0 { Little } else { Big };
     let sample_type = SampleType { coding, bytes: bits.div_ceil(8), order };
-    let is_packed = sample_type.exists() && frame_bytes == sample_type.bytes * channels;
+    let is_packed = sample_type.is_known() && frame_bytes == sample_type.bytes * channels;
     ensure!(is_packed, "its samples of {bits} bits do not fill its frames of {frame_bytes} bytes");
 
     loop {

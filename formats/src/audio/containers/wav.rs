@@ -121,7 +121,7 @@ impl FormatChunk {
             }
         };
         let sample_type = SampleType { coding, bytes, order };
-        ensure!(sample_type.exists(), "its samples of {} bits are not a size that WAV has", 8 * bytes);
+        ensure!(sample_type.is_known(), "its samples of {} bits are not a size that WAV has", 8 * bytes);
         Ok(Self { rate_hz, channels, sample_type, channel_mask })
     }
 }
