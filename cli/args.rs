@@ -111,6 +111,12 @@ pub enum Command {
     },
     /// Print a JSON Schema of the patch format, for editors
     Schema,
+    /// Help an editor with patches, by the Language Server Protocol on standard input and output
+    Lsp {
+        /// Does nothing. Some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// List the sound devices
     Devices,
     /// Print a shell's completion script

@@ -52,6 +52,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Bundle { patch, output } => commands::bundle::run(&patch, &output),
         Command::Upgrade { file, output } => commands::upgrade::run(&file, output.as_deref()),
         Command::Schema => terminal::print(&format!("{:#}\n", commands::schema::schema())),
+        Command::Lsp { .. } => commands::lsp::run(),
         Command::Devices => terminal::print(&live::device::list()?),
         Command::Completions { shell } => {
             let mut script = Vec::new();
