@@ -81,6 +81,12 @@ impl Chain {
         self.numbers = values.numbers;
     }
 
+    /// Drops each value that its param does not take, as after an edit of its bounds, and gives their names.
+    pub(crate) fn forget_refused_params(&mut self) -> Vec<String> {
+        let is_refused = |(name, value): &mut (String, _)| self.patch.check_value(name, value, self.rate_hz).is_err();
+        self.params.extract_if(.., is_refused).map(|(name, _)| name).collect()
+    }
+
     /// Drops each number whose key has been edited in the file since the number was set.
     pub(crate) fn forget_overruled_numbers(&mut self, graph: &Graph) {
         let key_of = |number: &SetNumber| graph.listing()?.key(&number.address);

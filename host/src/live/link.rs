@@ -18,7 +18,11 @@ const MOST_RUNAWAYS: usize = 4;
 /// All commands share one queue, so they act in the order in which they were given.
 pub(super) enum Command {
     SetParam(NameId, Quantity),
-    ListenTo(Heard),
+    /// With the latency of a wire, if that is what is heard.
+    ListenTo {
+        heard: Heard,
+        latency_frames: Option<usize>,
+    },
     SeekBy {
         seconds: f64,
     },

@@ -9,6 +9,7 @@ use melisma_engine::{Graph, Processor};
 use super::looper::{LoopedTake, Playhead};
 use super::probes::Probes;
 use super::rate_queue::{LONGEST_FILL, RateQueue};
+use super::trail::Trail;
 use super::transport::Transport;
 
 /// 60 dB over full scale: nobody means that.
@@ -32,6 +33,7 @@ pub(super) struct Runaway {
 pub(super) struct LiveGraph {
     pub processor: Processor,
     playhead: Playhead,
+    trail: Trail,
     /// In the order of their bindings.
     sources: Vec<LiveSource>,
     /// One for each channel of the microphone.
@@ -65,6 +67,7 @@ impl LiveGraph {
             outputs: buffers(processor.output_channels()),
             processor,
             playhead: Playhead::new(loop_bounds, rate_hz),
+            trail: Trail::new(),
             sources,
             microphone,
             played,
@@ -84,6 +87,15 @@ impl LiveGraph {
         self.playhead.position as f64 / self.rate_hz()
     }
 
+    /// The time in the take of what leaves the graph now, on a wire that lags by so many frames, or else
+    /// on the output.
+    pub fn heard_seconds(&self, wire_latency_frames: Option<usize>) -> f64 {
+        let frame = self.processor.graph().clock().frame();
+        let latency = wire_latency_frames.map_or(self.processor.latency(), |frames| frames * frame);
+        let heard = self.trail.position_before(latency).filter(|_| !self.playhead.is_paused);
+        heard.unwrap_or(self.playhead.position) as f64 / self.rate_hz()
+    }
+
     pub fn seek(&mut self, seconds: f64) {
         self.playhead.jump((seconds * self.rate_hz()).round() as u64);
     }
@@ -98,7 +110,16 @@ impl LiveGraph {
     pub fn follow(&mut self, transport: Transport) {
         let rate_hz = self.rate_hz();
         let sample_at = |seconds: f64| (seconds * rate_hz).round() as u64;
+        let heard_seconds = self.heard_seconds(None);
+        let was_paused = self.playhead.is_paused;
         self.playhead.pause(transport.is_paused);
+        if transport.is_paused != was_paused {
+            self.trail.clear();
+        }
+        // What has gone in and has not been heard yet is played again after the pause.
+        if transport.is_paused && !was_paused {
+            self.playhead.jump(sample_at(heard_seconds));
+        }
         self.playhead.loop_over(transport.loop_seconds.map(|[start, end]| sample_at(start)..sample_at(end)));
     }
 
@@ -138,6 +159,7 @@ impl LiveGraph {
         }
         self.read_sources();
         self.processor.seek(self.playhead.position as i64);
+        self.trail.note(self.playhead.position, self.playhead.is_paused, samples);
         self.playhead.advance(samples);
         let (wires, sink) = probes.wires_and_sink();
         // In a pause, pictures stand still too.

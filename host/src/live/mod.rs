@@ -20,6 +20,7 @@ mod reloader;
 mod setup;
 #[cfg(test)]
 mod tests;
+mod trail;
 mod transport;
 
 pub use delivery::Connector;

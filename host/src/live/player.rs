@@ -36,6 +36,7 @@ pub struct Player {
     is_spare_used: bool,
     has_limiter: bool,
     heard: Heard,
+    soloed_latency_frames: Option<usize>,
     transport: Transport,
     is_muted: bool,
     /// From 0 for silence to 1.
@@ -61,6 +62,7 @@ impl Player {
             is_spare_used: false,
             has_limiter: true,
             heard: Heard::Output,
+            soloed_latency_frames: None,
             transport: Transport::default(),
             is_muted: false,
             fade: 0.0,
@@ -93,7 +95,7 @@ impl Player {
             self.play(out, microphone.next().unwrap_or_default());
             self.return_spent_update();
         }
-        self.link.meters.note_position(self.graph.position_seconds());
+        self.link.meters.note_position(self.graph.heard_seconds(self.soloed_latency_frames));
         self.measure_load(start, out.len());
     }
 
@@ -110,10 +112,16 @@ impl Player {
             match command {
                 // The other thread has checked that the graph takes this value.
                 Command::SetParam(name, value) => _ = self.graph.processor.set(name, value),
-                Command::ListenTo(heard) => self.heard = heard,
+                Command::ListenTo { heard, latency_frames } => {
+                    self.heard = heard;
+                    self.soloed_latency_frames = latency_frames;
+                }
                 Command::SeekBy { seconds } => self.graph.seek(self.graph.position_seconds() + seconds),
                 Command::SeekTo { seconds } => self.graph.seek(seconds),
                 Command::Follow(transport) => {
+                    if self.transport.is_paused && !transport.is_paused && self.fade == 0.0 {
+                        self.frames_until_fade_in = latency_frames(&self.graph, self.rate_hz);
+                    }
                     self.transport = transport;
                     self.graph.follow(transport);
                 }
@@ -154,7 +162,7 @@ impl Player {
                 std::mem::swap(&mut self.graph, graph);
                 self.is_muted = false;
                 self.fade = 0.0;
-                self.frames_until_fade_in = (self.graph.latency_seconds() * f64::from(self.rate_hz)) as usize;
+                self.frames_until_fade_in = latency_frames(&self.graph, self.rate_hz);
                 self.limiter_gain = 1.0;
             }
         }
@@ -253,4 +261,9 @@ impl Player {
             meters.dropouts.fetch_add(1, Relaxed);
         }
     }
+}
+
+/// At the device's rate.
+fn latency_frames(graph: &LiveGraph, rate_hz: f32) -> usize {
+    (graph.latency_seconds() * f64::from(rate_hz)) as usize
 }

@@ -102,6 +102,16 @@ impl Reloader {
         self.delivery.has_player()
     }
 
+    /// Lets `connector` connect the inputs afresh after each save.
+    pub fn connect_with(&mut self, connector: Connector) {
+        self.connector = Some(connector);
+    }
+
+    /// Whether the next [`poll`](Self::poll) may have to compile.
+    pub fn has_waiting_edit(&self) -> bool {
+        self.saves.waiting.is_some() || !self.waiting.is_empty()
+    }
+
     pub fn note_save(&mut self, at: Instant) {
         self.saves.waiting = Some(at);
     }
@@ -111,7 +121,7 @@ impl Reloader {
     pub fn poll(&mut self, tell: &mut dyn FnMut(News)) -> bool {
         self.delivery.take_back(&self.setup, tell);
         if self.delivery.is_busy() {
-            if self.saves.waiting.is_some() || !self.waiting.is_empty() {
+            if self.has_waiting_edit() {
                 self.delivery.make_way();
             }
             return false;
@@ -139,6 +149,13 @@ impl Reloader {
         if let Some(connector) = &self.connector {
             chain = chain.and_then(connector);
         }
+        if let Ok(chain) = &mut chain {
+            for name in chain.forget_refused_params() {
+                tell(News::Warning(
+                    format!("`{name}` no longer takes the value it was set to, and is back at its default").into(),
+                ));
+            }
+        }
         let chain = chain.map_err(anyhow::Error::from);
         let setup = chain.and_then(|chain| self.setup.with_chain(chain, &mut |warning| tell(News::Warning(warning))));
         self.saves.files = library.snapshot();
@@ -162,6 +179,7 @@ impl Reloader {
     fn play(&mut self, setup: LiveSetup, saved_at: Option<Instant>) -> Result<()> {
         self.delivery.send_update(&self.setup, &setup, saved_at)?;
         self.setup = setup;
+        self.end_solo_of_lost_wire();
         Ok(())
     }
 }

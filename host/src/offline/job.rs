@@ -18,7 +18,7 @@ const USUAL_SECONDS: f64 = 4.0;
 const UNNOTICED_SECONDS: f64 = 0.5;
 const LONGEST_DURATION_SECONDS: f64 = 1e7;
 /// Long blocks and many channels are the user's own choice, and are given more room than a patch.
-const MOST_BYTES: usize = limits::MEMORY_BYTES.saturating_mul(4);
+const MOST_BYTES: u64 = 4 * limits::MEMORY_BYTES as u64;
 /// Automation that is this many times as long as its take was not written in seconds.
 const UNLIKELY_LENGTH_RATIO: f64 = 20.0;
 
@@ -172,7 +172,7 @@ fn fixed_length(chain: &Chain, graph: &Graph, streams: &Streams, observer: &mut 
 
 fn check_memory(graph: &Graph, settings: &RenderSettings) -> Result<()> {
     let block_frames = settings.block_frames_for(graph);
-    let bytes = graph.planned_bytes(block_frames * settings.blocks_under_way());
+    let bytes = graph.planned_bytes(block_frames * settings.blocks_under_way()) as u64;
     ensure!(
         bytes <= MOST_BYTES,
         "blocks of {block_frames} frames would need more than the limit of {} MiB",

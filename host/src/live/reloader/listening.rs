@@ -25,7 +25,7 @@ impl Reloader {
 
     pub fn toggle_bypass(&mut self) {
         let heard = if self.listening.is_bypassed { Heard::Output } else { Heard::Bypass };
-        if self.setup.has_dry_sound() && self.delivery.try_send(Command::ListenTo(heard)) {
+        if self.setup.has_dry_sound() && self.delivery.try_send(Command::ListenTo { heard, latency_frames: None }) {
             self.listening.is_bypassed = !self.listening.is_bypassed;
             self.history.has_been_bypassed = true;
             self.listening.soloed_wire = None;
@@ -76,23 +76,31 @@ impl Reloader {
 
     /// The wire that is heard in place of the output.
     pub fn soloed_wire(&self) -> Option<&str> {
-        self.listening.soloed_wire.as_deref().filter(|wire| self.is_audible(wire))
+        self.listening.soloed_wire.as_deref()
     }
 
-    fn is_audible(&self, wire: &str) -> bool {
+    /// A wire that a save has taken away must not be heard unasked when it comes back.
+    pub(super) fn end_solo_of_lost_wire(&mut self) {
+        if self.soloed_wire().is_some_and(|wire| self.audible_port(wire).is_none()) {
+            self.solo(None);
+        }
+    }
+
+    fn audible_port(&self, wire: &str) -> Option<&ListedPort> {
         let nodes = self.setup().listing().sheets.iter().flat_map(|sheet| &sheet.nodes);
         let mut ports = nodes.flat_map(|node| &node.ports);
-        ports.any(|port| port.wire == wire && port.channels > 0 && port.signal == Some(Audio::TYPE))
+        ports.find(|port| port.wire == wire && port.channels > 0 && port.signal == Some(Audio::TYPE))
     }
 
     /// Hears one audio wire alone, or with none, the output again. Either ends a bypass.
     /// Says false for a wire that is not audio or does not run.
     pub fn solo(&mut self, wire: Option<&str>) -> bool {
-        if wire.is_some_and(|wire| !self.is_audible(wire)) {
+        let latency_frames = wire.and_then(|wire| self.audible_port(wire)).map(|port| port.latency_frames);
+        if wire.is_some() && latency_frames.is_none() {
             return false;
         }
         let heard = wire.map_or(Heard::Output, |wire| Heard::Wire(wire.into()));
-        if self.delivery.try_send(Command::ListenTo(heard)) {
+        if self.delivery.try_send(Command::ListenTo { heard, latency_frames }) {
             self.listening.soloed_wire = wire.map(str::to_owned);
             self.listening.is_bypassed = false;
             self.history.has_been_soloed |= wire.is_some();
