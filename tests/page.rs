@@ -1,10 +1,10 @@
-//! `play --ui` in a real browser, against the private sound card. The tests themselves are in `page/web/tests`.
+//! The page and the studio in a real browser, against the private sound card. The tests themselves are in
+//! `page/web/tests`.
 
 use crate::play::with_card;
 use crate::studio::{has_tool, private, repository, skipped};
 
-#[test]
-fn the_page_works_in_chromium() {
+fn run_script(name: &str) {
     if !has_tool("chromium") || !has_tool("node") {
         return;
     }
@@ -14,9 +14,20 @@ fn the_page_works_in_chromium() {
     }
     with_card(|card| {
         let mut command = private(&card.studio, "exec node --test-reporter=spec \"$SCRIPT\" 2>&1");
-        let output = command.env("SCRIPT", repository().join("page/web/tests/page.test.js")).output().unwrap();
+        let output = command.env("SCRIPT", repository().join("page/web/tests").join(name)).output().unwrap();
         let report = String::from_utf8_lossy(&output.stdout);
         println!("{report}");
         assert!(output.status.success() && report.contains("fail 0") && !report.contains("pass 0"));
     });
+}
+
+#[test]
+fn the_page_works_in_chromium() {
+    run_script("page.test.js");
+}
+
+#[test]
+#[ignore = "needs the folder that `bindings/web/build` writes, named by MELISMA_STUDIO"]
+fn the_studio_works_in_chromium() {
+    run_script("studio.test.js");
 }

@@ -7,7 +7,9 @@
 //! This crate serves Melisma's own front ends, and may change in any release.
 #![allow(missing_docs, reason = "names say most, and only the crate `melisma` is read as a reference")]
 
+mod editor;
 mod edits;
+pub mod language;
 mod posted;
 mod protocol;
 mod scopes;
@@ -17,6 +19,7 @@ mod session;
 mod tab;
 mod views;
 
+pub use edits::text_as_heard;
 pub use posted::Posted;
 pub use protocol::Action;
 pub use scopes::Prober;

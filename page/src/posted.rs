@@ -1,5 +1,6 @@
 //! How things stand, for tabs to take at their own pace.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use melisma_engine::{Listing, NameId, Quantity};
@@ -17,6 +18,8 @@ pub(crate) struct RunningPatch {
 #[derive(Clone, Default)]
 pub struct Posted {
     pub(crate) patch: Option<Arc<RunningPatch>>,
+    /// The file that the editor shows, if it can be edited.
+    pub(crate) file: Option<PathBuf>,
     /// Messages for every tab, each kind at its own position. A tab is sent those that have changed.
     pub(crate) messages: Vec<Arc<str>>,
 }

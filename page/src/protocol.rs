@@ -10,6 +10,14 @@ pub(crate) enum Request {
     Open { path: String },
     /// Sends pictures of just these wires.
     Watch { wires: Vec<Watched> },
+    /// The last pictures have been drawn.
+    Drawn,
+    /// Checks a text that started from the revision `base`, and saves it if it has no mistake.
+    Edit { id: u32, text: String, base: u64, author: String },
+    /// What may be typed at a place, which counts the units of UTF-16.
+    Complete { id: u32, text: String, at: usize },
+    /// The documentation of what stands there.
+    Explain { id: u32, text: String, at: usize },
     #[serde(untagged)]
     Act(Action),
 }
@@ -42,6 +50,15 @@ pub enum Action {
     /// Goes back to what the files say.
     Revert,
     Keep,
+    /// Copies all that the patch includes into its file, and keeps the values there.
+    KeepAsOwn,
+    /// Only an edit that has been checked leads to this.
+    #[serde(skip)]
+    Save {
+        text: String,
+        base: u64,
+        author: String,
+    },
     SavePreset,
     Pause,
     Bypass,

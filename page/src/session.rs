@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use melisma_engine::{NameId, Quantity};
 use melisma_host::live::{News, Reloader, Transport};
 
+use crate::editor::SharedFile;
 use crate::edits::{self, Comparison};
 use crate::posted::{Posted, RunningPatch};
 use crate::protocol::Action;
@@ -16,6 +17,7 @@ pub struct Session {
     status: Status,
     comparison: Comparison,
     level: LevelMeter,
+    file: SharedFile,
     /// The patch at the last call, to tell what a save has changed.
     patch: Option<Arc<RunningPatch>>,
     saves_heard: usize,
@@ -32,6 +34,7 @@ impl Session {
     /// Catches up with saves and values. To be called before tabs' actions are carried out.
     pub fn follow(&mut self, reloader: &Reloader) {
         self.status.follow(reloader);
+        self.file.follow(reloader);
         self.follow_patch(reloader);
     }
 
@@ -46,9 +49,14 @@ impl Session {
         match action {
             Action::SetParam { name, value } => edits::set_param(reloader, &name, value)?,
             Action::SetNumber { path, node, key, value } => edits::set_number(reloader, &path, &node, &key, value)?,
-            Action::Compare => self.comparison.change_over(reloader),
+            Action::Compare => self.comparison.change_over(reloader)?,
             Action::Revert => reloader.set_values(Default::default()),
-            Action::Keep => self.status.confirm(edits::keep(reloader)?),
+            Action::Keep | Action::KeepAsOwn => {
+                let unheard = self.comparison.unheard_in_full(reloader);
+                self.status.confirm(edits::keep(reloader, matches!(action, Action::KeepAsOwn))?);
+                self.comparison.set_unheard(unheard);
+            }
+            Action::Save { text, base, author } => self.file.save(&text, base, author, reloader)?,
             Action::SavePreset => self.status.confirm(edits::save_preset(reloader)?),
             Action::Pause => reloader.toggle_pause(),
             Action::Bypass => reloader.toggle_bypass(),
@@ -86,9 +94,10 @@ impl Session {
             take.clone(),
             views::state(reloader, &patch.live_params, self.comparison.heard_set()).into(),
             self.status.message(reloader).into(),
+            self.file.message(),
             self.level.message(reloader.meters()).into(),
         ];
-        Posted { patch: Some(patch), messages }
+        Posted { patch: Some(patch), file: self.file.path().map(Into::into), messages }
     }
 }
 

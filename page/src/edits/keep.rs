@@ -15,17 +15,21 @@ use melisma_host::library::PatchLibrary;
 use melisma_host::live::Reloader;
 use melisma_host::system::{Instant, Pending, read_patch, resolved};
 
-/// Writes all of the files or none, and says what it did.
-pub(crate) fn keep(reloader: &mut Reloader) -> Result<String> {
+/// Writes all of the files or none, and says what it did. `as_own` first copies all that the patch
+/// includes into its file.
+pub(crate) fn keep(reloader: &mut Reloader, as_own: bool) -> Result<String> {
     let chain = &reloader.setup().chain;
     ensure!(reloader.values() == chain.given_values(), "nothing was kept: the last change is not heard yet; try again");
-    let by_file = new_values(chain).context("nothing was kept")?;
+    let by_file = by_file(chain, as_own).context("nothing was kept")?;
     ensure!(!by_file.is_empty(), "there is nothing to keep: every value is as the patch has it");
     let loaded = chain.library().snapshot();
     let mut drafts = Vec::new();
     for (path, values) in &by_file {
         let bytes = loaded.iter().find(|(known, _)| known == path).and_then(|(_, bytes)| bytes.as_deref());
-        drafts.push((path.clone(), rewritten(path, bytes, values).context("nothing was kept")?));
+        let text = unchanged_text(path, bytes).context("nothing was kept")?;
+        let text = if as_own { chain.bundle()? } else { text };
+        let text = with_values(text, values).with_context(|| format!("nothing was kept in {}", path.display()))?;
+        drafts.push((path.clone(), text));
     }
     let library = Arc::new(PatchLibrary::with_drafts(drafts.clone()));
     let compiled = Chain::open_in(&library, chain.named()).and_then(|edited| edited.inspect());
@@ -43,43 +47,63 @@ pub(crate) fn keep(reloader: &mut Reloader) -> Result<String> {
     Ok(format!("Kept {count} {} in {}", if count == 1 { "value" } else { "values" }, names.join(", ")))
 }
 
-fn new_values(chain: &Chain) -> Result<BTreeMap<PathBuf, Vec<NewValue>>> {
-    let mut by_file = BTreeMap::<PathBuf, Vec<NewValue>>::new();
-    let mut add = |source: &str, what: &str, value: NewValue| {
-        let Some(path) = chain.library().path_of(source) else {
-            bail!("`{what}` is in the built-in recipe `{source}`; copy that with `melisma new FILE --from {source}`");
-        };
-        by_file.entry(path).or_default().push(value);
-        Ok(())
-    };
-    let values = chain.given_values();
-    for (name, value) in values.params {
+/// One text that sounds as the chain does with its values. It is a bundle if some lie in other patches.
+pub fn text_as_heard(chain: &Chain) -> Result<String> {
+    let source = chain.patch().source();
+    let (sources, values): (Vec<String>, Vec<NewValue>) = new_values(chain, true).into_iter().unzip();
+    let is_all_here = sources.iter().all(|name| name == source.name());
+    with_values(if is_all_here { source.text().to_owned() } else { chain.bundle()? }, &values)
+}
+
+/// Each with the name of the source that it belongs in. Its address may be that in a bundle.
+fn new_values(chain: &Chain, is_for_bundle: bool) -> Vec<(String, NewValue)> {
+    let own_name = chain.patch().source().name();
+    let given = chain.given_values();
+    let mut values = Vec::new();
+    for (name, value) in given.params {
         if chain.patch().param(&name).is_some_and(|param| param.default_value() != value) {
-            add(
-                chain.patch().source().name(),
-                &name,
-                NewValue::Param { name: name.clone(), value: value.to_string() },
-            )?;
+            values.push((own_name.to_owned(), NewValue::Param { name, value: value.to_string() }));
         }
     }
-    for SetNumber { address, value, .. } in values.numbers {
-        let what = format!("{}.{}", address.node, address.key);
-        add(&address.source.clone(), &what, NewValue::Number { address, value })?;
+    for SetNumber { mut address, value, .. } in given.numbers {
+        if is_for_bundle && address.source != own_name && address.part.is_none() {
+            address.part = Path::new(&address.source).file_stem().map(|stem| stem.display().to_string());
+        }
+        values.push((address.source.clone(), NewValue::Number { address, value }));
+    }
+    values
+}
+
+fn by_file(chain: &Chain, as_own: bool) -> Result<BTreeMap<PathBuf, Vec<NewValue>>> {
+    let own_name = chain.patch().source().name();
+    let mut by_file = BTreeMap::<PathBuf, Vec<NewValue>>::new();
+    for (source, value) in new_values(chain, as_own) {
+        ensure!(
+            chain.library().path_of(own_name).is_some(),
+            "`{own_name}` is a built-in recipe; copy it with `melisma new FILE --from {own_name}`"
+        );
+        let Some(path) = chain.library().path_of(if as_own { own_name } else { &source }) else {
+            bail!(
+                "`{}` is in the built-in recipe `{source}`; \"Keep as my own\" copies that into your patch",
+                value.name()
+            );
+        };
+        by_file.entry(path).or_default().push(value);
     }
     Ok(by_file)
 }
 
-/// The file's text with its new values. `loaded` is what it held when it was compiled.
-fn rewritten(path: &Path, loaded: Option<&[u8]>, values: &[NewValue]) -> Result<String> {
+/// `loaded` is what the file held when it was compiled.
+fn unchanged_text(path: &Path, loaded: Option<&[u8]>) -> Result<String> {
     let name = path.display();
     let bytes = read_patch(path).with_context(|| format!("cannot read {name}"))?;
     ensure!(loaded == Some(&bytes), "{name} has changed since it was last heard; mend it and save it first");
     let text = String::from_utf8(bytes).ok().filter(|text| !text.contains('\0'));
-    let mut text = text.with_context(|| format!("{name} is not in UTF-8; save it so first"))?;
-    for value in values {
-        text = spliced(&text, value).with_context(|| format!("cannot change {name}"))?;
-    }
-    Ok(text)
+    text.with_context(|| format!("{name} is not in UTF-8; save it so first"))
+}
+
+fn with_values(text: String, values: &[NewValue]) -> Result<String> {
+    values.iter().try_fold(text, |text, value| spliced(&text, value))
 }
 
 /// Saves beside the patch, or for a built-in recipe, in the current folder.

@@ -6,5 +6,6 @@ mod set;
 mod splice;
 
 pub(crate) use comparison::Comparison;
+pub use keep::text_as_heard;
 pub(crate) use keep::{keep, save_preset};
 pub(crate) use set::{set_number, set_param};

@@ -16,6 +16,15 @@ pub(super) enum NewValue {
     Number { address: KeyAddress, value: Quantity },
 }
 
+impl NewValue {
+    pub fn name(&self) -> String {
+        match self {
+            Self::Param { name, .. } => name.clone(),
+            Self::Number { address, .. } => format!("{}.{}", address.node, address.key),
+        }
+    }
+}
+
 pub(super) fn spliced(whole: &str, new: &NewValue) -> Result<String> {
     let text = whole.trim_start_matches('\u{feff}');
     let byte_order_mark = &whole[..whole.len() - text.len()];

@@ -12,7 +12,9 @@ use super::access::{Access, Wanted};
 use super::http::{Head, Refusal, respond, switch_to_websocket};
 
 const MOST_TABS: usize = 8;
-const MOST_MESSAGE_BYTES: usize = 16 << 10;
+/// An edit brings the whole text of the patch.
+const MOST_MESSAGE_BYTES: usize = 512 << 10;
+const READ_BUFFER_BYTES: usize = 16 << 10;
 /// A tab that takes nothing for this long is dropped. It can connect again.
 const WRITE_TIMEOUT: Duration = Duration::from_secs(5);
 const LINGER: Duration = Duration::from_millis(200);
@@ -55,7 +57,7 @@ impl Site {
     fn open_tab(&self, stream: &TcpStream, key: &str) -> io::Result<()> {
         switch_to_websocket(stream, key)?;
         let limits = WebSocketConfig::default()
-            .read_buffer_size(MOST_MESSAGE_BYTES)
+            .read_buffer_size(READ_BUFFER_BYTES)
             .max_message_size(Some(MOST_MESSAGE_BYTES))
             .max_frame_size(Some(MOST_MESSAGE_BYTES));
         (self.serve_tab)(&mut WebSocket::from_raw_socket(stream.try_clone()?, Role::Server, Some(limits)));

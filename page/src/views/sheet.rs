@@ -91,6 +91,7 @@ fn node_view(listing: &Listing, node: &ListedNode, words: &NodeBox, place: &Rect
         "doc": &*node.doc,
         "role": role,
         "place": format!("{}:{}", node.place.source().name(), node.place.line()),
+        "line": (node.place.source().name() == listing.sheets[0].source).then(|| node.place.line()),
         "activity": activity_in_words(&node.activity),
         "isDropped": words.is_dropped,
         "mark": mark,

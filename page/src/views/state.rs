@@ -23,6 +23,7 @@ pub(crate) fn state(reloader: &Reloader, live_params: &[(NameId, Quantity)], hea
         "latency": milliseconds(setup.graph.taps()[0].latency(), setup.graph.clock()),
         "params": params,
         "setNumbers": values.spelled_numbers(),
+        "hasNumbersInRecipes": values.numbers.iter().any(|it| setup.chain.library().path_of(&it.address.source).is_none()),
         "heardSet": heard_set,
         "isPaused": reloader.transport().is_paused,
         "loopSeconds": reloader.transport().loop_seconds,

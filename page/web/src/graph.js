@@ -11,7 +11,7 @@ const BOX_PADDING = 8;
 const ZOOM_STEP = 1.2;
 const LEAST_ZOOM = 0.2;
 const MOST_ZOOM = 2.5;
-const LEAST_READABLE_ZOOM = 0.75;
+const LEAST_READABLE_ZOOM = 1.05;
 const MOST_FITTED_ZOOM = 1.2;
 /** In choosing the next node in a direction, a step aside counts this much more than one ahead. */
 const SIDESTEP_COST = 2;
@@ -206,6 +206,14 @@ export class Graph {
     if (this.sheet) this.onChoose(this.chosen, this.sheet);
   }
 
+  /** @param {number} line Of the patch's text. The node that is written there is chosen. */
+  chooseAtLine(line) {
+    const node = this.sheet?.nodes.findLast((each) => each.line !== null && each.line <= line);
+    if (!node) return;
+    this.choose(node.name);
+    this.drawing.querySelector(".chosen")?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  }
+
   /** @param {boolean} preventScroll */
   focus(preventScroll) {
     const drawn = this.drawing.querySelector("[tabindex='0']");
@@ -250,7 +258,7 @@ export class Graph {
   /** Shows the whole sheet if that can be read, and else as much of its width as can. */
   firstZoom() {
     const [forWidth, forHeight] = this.zoomsToFit();
-    const zoom = Math.min(forWidth, forHeight >= LEAST_READABLE_ZOOM ? forHeight : 1);
+    const zoom = Math.min(forWidth, forHeight);
     return Math.min(MOST_FITTED_ZOOM, Math.max(LEAST_READABLE_ZOOM, zoom));
   }
 

@@ -1,22 +1,32 @@
 // Joins the parts of the page to the player and to the keyboard.
 
-/** @import {Message, Meters, State} from "./protocol.js" */
+/** @import {Message, Meters, Pictures, State} from "./protocol.js" */
 import { connect, send } from "./connection.js";
 import { ControlList } from "./controls.js";
 import { byId, setText } from "./dom.js";
+import { Editor } from "./editor.js";
 import { Graph } from "./graph.js";
 import { Inspector } from "./inspector.js";
+import { currentPlace, notePath, noteWires } from "./place.js";
 import { Scopes } from "./scopes.js";
 import { showStatus } from "./status.js";
 import { SEEK_SECONDS, Transport } from "./transport.js";
 
 const transport = new Transport();
 const params = new ControlList(byId("params"), (name, value) => send({ do: "setParam", name, value }));
-const scopes = new Scopes((wires) => graph.showWatched(wires));
+const scopes = new Scopes((wires) => {
+  graph.showWatched(wires);
+  noteWires(wires);
+});
+export const editor = new Editor((line) => graph.chooseAtLine(line));
 const inspector = new Inspector(scopes);
 /** @type {Graph} */
 const graph = new Graph(
-  (node, sheet) => inspector.show(node, sheet),
+  (node, sheet) => {
+    inspector.show(node, sheet);
+    notePath(sheet.path);
+    if (node?.line && document.activeElement !== editor.field) editor.showLine(node.line);
+  },
   (port) => scopes.toggle(port.wire),
 );
 
@@ -31,6 +41,8 @@ function showState(state) {
   setText(byId("unkept"), changed.length > 0 ? `Not kept: ${changed.join(", ")}` : "");
   byId("keep").toggleAttribute("disabled", changed.length === 0);
   byId("revert").toggleAttribute("disabled", changed.length === 0);
+  byId("keep-as-own").hidden = !state.hasNumbersInRecipes;
+  document.body.classList.toggle("paused", state.isPaused);
   byId("compare").dataset.heard = state.heardSet;
   byId("compare").ariaLabel = `Compare: ${state.heardSet} is heard`;
   scopes.showSolo(state.soloedWire);
@@ -52,7 +64,25 @@ function show(message) {
   else if (message.type === "take") transport.showTake(message);
   else if (message.type === "meters") showMeters(message);
   else if (message.type === "sheet") graph.show(message);
-  else scopes.show(message);
+  else if (message.type === "source") editor.showSource(message);
+  else if (message.type === "pictures") showPictures(message);
+  else editor.showAnswer(message);
+}
+
+let isDrawing = false;
+
+/**
+ * Says when they have been drawn, so that a slow machine is sent fewer.
+ * @param {Pictures} pictures
+ */
+function showPictures(pictures) {
+  scopes.show(pictures);
+  if (isDrawing) return;
+  isDrawing = true;
+  requestAnimationFrame(() => {
+    isDrawing = false;
+    send({ do: "drawn" });
+  });
 }
 
 /** @param {boolean} isConnected */
@@ -60,7 +90,9 @@ function showConnection(isConnected) {
   byId("offline").hidden = isConnected;
   document.body.classList.toggle("offline", !isConnected);
   if (!isConnected) return;
-  graph.open(graph.sheet?.path ?? "");
+  const { path, wires } = currentPlace();
+  graph.open(path);
+  for (const wire of wires.filter((each) => !scopes.open.has(each))) scopes.toggle(wire);
   scopes.announce();
 }
 
@@ -91,7 +123,8 @@ const SHORTCUTS = {
 
 document.addEventListener("keydown", (event) => {
   const shortcut = SHORTCUTS[event.key.toLowerCase()];
-  const takesThisKey = event.key === " " ? "button, select, [type=text], [type=checkbox]" : "select, [type=text]";
+  const takesThisKey =
+    event.key === " " ? "button, select, input:not([type=range]), textarea" : "[type=text], textarea";
   const isTaken = event.target instanceof Element && event.target.matches(takesThisKey);
   // With Alt too it may be AltGr, which many keyboards need for a bracket.
   const isBrowsers = event.metaKey || (event.ctrlKey && !event.altKey);
@@ -100,6 +133,13 @@ document.addEventListener("keydown", (event) => {
   shortcut();
 });
 
+// A control that was clicked gives the keys back to the page. One that was reached by Tab keeps them.
+document.addEventListener("click", ({ target, detail }) => {
+  const control = target instanceof Element ? target.closest("button, [type=checkbox]") : null;
+  if (detail > 0 && control instanceof HTMLElement) control.blur();
+});
+window.addEventListener("popstate", () => graph.open(currentPlace().path));
+byId("keep-as-own").addEventListener("click", () => send({ do: "keepAsOwn" }));
 byId("compare").addEventListener("click", () => send({ do: "compare" }));
 byId("revert").addEventListener("click", () => send({ do: "revert" }));
 byId("preset").addEventListener("click", () => send({ do: "savePreset" }));

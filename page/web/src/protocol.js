@@ -5,11 +5,13 @@
  *   | {do: "watch", wires: {wire: string, channel: number}[]}
  *   | {do: "setParam", name: string, value: string | null}
  *   | {do: "setNumber", path: string, node: string, key: string, value: string | null}
- *   | {do: "compare" | "revert" | "keep" | "savePreset" | "pause" | "bypass"}
+ *   | {do: "compare" | "revert" | "keep" | "keepAsOwn" | "drawn" | "savePreset" | "pause" | "bypass"}
+ *   | {do: "edit", id: number, text: string, base: number, author: string}
+ *   | {do: "complete" | "explain", id: number, text: string, at: number}
  *   | {do: "solo", wire: string | null}
  *   | {do: "seek", seconds: number}
  *   | {do: "loop", seconds: Span | null}} Request
- * @typedef {State | Status | Take | Meters | Sheet | Pictures} Message
+ * @typedef {State | Status | Take | Meters | Sheet | Pictures | Source | Checked | Completions | Explanation} Message
  * @typedef {[number, number]} Span A start and an end.
  * @typedef {[number, number]} Pair
  */
@@ -23,6 +25,7 @@
  * @property {string} latency
  * @property {Control[]} params
  * @property {string[]} setNumbers
+ * @property {boolean} hasNumbersInRecipes
  * @property {"A" | "B"} heardSet
  * @property {boolean} isPaused
  * @property {Span | null} loopSeconds
@@ -77,6 +80,7 @@
  * @property {string} doc
  * @property {"port" | "node" | "subpatch"} role
  * @property {string} place
+ * @property {number | null} line Where it stands in the patch's own text.
  * @property {string} activity
  * @property {boolean} isDropped
  * @property {"new" | "changed" | null} mark
@@ -135,6 +139,14 @@
  * @property {boolean} isGain
  * @property {number[]} backdrop
  * @property {string} backdropWire
+ */
+
+/**
+ * @typedef {{type: "source", text: string, revision: number, author: string | null, isEditable: boolean}} Source
+ * @typedef {{span: Span, message: string, isError: boolean}} EditorProblem
+ * @typedef {{type: "checked", id: number, problems: EditorProblem[]}} Checked
+ * @typedef {{type: "completions", id: number, span: Span, items: [string, string][]}} Completions
+ * @typedef {{type: "explanation", id: number, text: string | null}} Explanation
  */
 
 export {};

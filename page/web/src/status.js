@@ -28,7 +28,7 @@ function problemCard({ message, cure, place }, kind) {
  * @param {string} text
  * @param {string} kind
  */
-function showLine(text, kind) {
+export function showLine(text, kind) {
   byId("notice").replaceChildren(...withCode(text));
   byId("notice").className = kind;
 }

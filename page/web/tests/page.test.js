@@ -296,7 +296,7 @@ test("each thing that should be refused is, and the sound goes on", async () => 
 
     assert.equal(await closingCode(page, wrongSecret, ["?"]), "refused");
     assert.equal(await closingCode(page, address, ['{"do":"write","path":"x"}']), 1007);
-    assert.equal(await closingCode(page, address, ["x".repeat(20000)]), 1009);
+    assert.equal(await closingCode(page, address, ["x".repeat(600000)]), 1009);
     assert.equal(await closingCode(page, address, Array(3000).fill('{"do":"watch","wires":[]}')), 1008);
 
     const countTabs = async (/** @type {string} */ url) => {

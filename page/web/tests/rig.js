@@ -14,6 +14,7 @@ export function startBrowser() {
   const candidates = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium"));
   return chromium.launch({
     executablePath: candidates.find((path) => existsSync(path)),
+    ignoreDefaultArgs: ["--mute-audio"],
     args: ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"],
   });
 }
