@@ -62,7 +62,12 @@ fn bound_node(linker: Linker, input: usize, is_reference: bool) -> GraphNode {
         BindingKind::Values { signal: given, hop_seconds, make } if *given == signal && !is_reference => {
             let hop_frames = context.clock.frames_in(*hop_seconds);
             let make = make.clone();
-            GraphNode { hop_frames, factory: Arc::new(move || make(hop_frames)), ..idle }
+            GraphNode {
+                hop_frames,
+                structure: fingerprint(&bound.version),
+                factory: Arc::new(move || make(hop_frames)),
+                ..idle
+            }
         }
         _ => {
             let wanted = if is_reference { "a recording" } else { signal.name() };

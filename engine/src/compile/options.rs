@@ -76,6 +76,7 @@ pub struct Binding {
     pub(super) channels: usize,
     /// What a control counts.
     unit: Unit,
+    pub(super) version: u64,
 }
 
 #[derive(Clone)]
@@ -87,7 +88,7 @@ pub(super) enum BindingKind {
 impl Binding {
     /// Audio that the host writes into each [`Block`](crate::Block).
     pub fn stream() -> Self {
-        Self { kind: BindingKind::Audio { recording: None }, channels: 1, unit: Unit::Plain }
+        Self { kind: BindingKind::Audio { recording: None }, channels: 1, unit: Unit::Plain, version: 0 }
     }
 
     /// Audio that the host writes into each block, or that is studied whole if the input is a
@@ -99,6 +100,11 @@ impl Binding {
     /// The same audio with this many channels, held to [`limits::CHANNELS`].
     pub fn with_channels(self, channels: usize) -> Self {
         Self { channels: channels.clamp(1, limits::CHANNELS), ..self }
+    }
+
+    /// Marks what its values are made from. A swap takes them up afresh if that differs.
+    pub fn with_version(self, version: u64) -> Self {
+        Self { version, ..self }
     }
 
     /// Values of another port type. About every `hop_seconds`, `value_at` writes the value for a

@@ -22,8 +22,8 @@ use crate::unit::Unit;
 const LATEST_FORMAT: f64 = 2.0;
 const FILE_SECTIONS: [&str; 5] = ["format", "patch", "params", "nodes", "parts"];
 const PART_SECTIONS: [&str; 4] = ["format", "patch", "params", "nodes"];
-const HEADER_KEYS: [&str; 7] = ["name", "description", "keywords", "author", "license", "rate", "frame"];
-const CREDIT_KEYS: [&str; 5] = ["name", "description", "keywords", "author", "license"];
+const HEADER_KEYS: [&str; 8] = ["name", "description", "keywords", "author", "license", "as_long_as", "rate", "frame"];
+const CREDIT_KEYS: [&str; 6] = ["name", "description", "keywords", "author", "license", "as_long_as"];
 const PARAM_KEYS: [&str; 7] = ["default", "min", "max", "choices", "doc", "formerly", "followed_by"];
 const LONGEST_NAME: usize = 100;
 

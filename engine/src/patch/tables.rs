@@ -51,7 +51,7 @@ impl Patch {
         &self.source
     }
 
-    /// The `name`, `description`, `keywords`, `author` or `license` of the `[patch]` table.
+    /// The `name`, `description`, `keywords`, `author`, `license` or `as_long_as` of the `[patch]` table.
     pub fn about(&self, key: &str) -> Option<&str> {
         self.credits.get(key).map(String::as_str)
     }

@@ -15,6 +15,7 @@ mod presses;
 mod song;
 #[cfg(test)]
 mod tests;
+mod write;
 
 pub use choice::Choice;
 pub use controller::is_housekeeping;
@@ -22,3 +23,4 @@ pub use keyboard::Keyboard;
 pub use message::Message;
 pub use parse::read;
 pub use song::{Event, Song};
+pub use write::{SungNote, write};

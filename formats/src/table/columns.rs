@@ -38,7 +38,7 @@ pub(super) fn unit_named(word: &str) -> Option<Quantity> {
 }
 
 /// A heading in lower case, and its unit, from such as `Time (ms)`, `level [dB]` or `F0_Hz`.
-fn split_heading(heading: &str) -> Result<(String, Option<Quantity>)> {
+pub(super) fn split_heading(heading: &str) -> Result<(String, Option<Quantity>)> {
     let heading = heading.trim().to_lowercase();
     if let Some((name, unit)) = heading.trim_end_matches([')', ']']).rsplit_once(['(', '[']) {
         let Some(unit) = unit_named(unit.trim()) else { bail!("`{unit}` is no unit that Melisma knows") };

@@ -2,9 +2,10 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use melisma_engine::{Unit, printable};
+use melisma_nodes::signals::Cell;
 
 use super::cells::DecimalMark;
-use super::columns::{Column, START_NAMES, find};
+use super::columns::{Column, START_NAMES, find, split_heading};
 use super::grid::{Grid, Row};
 use super::series::or_in;
 use super::{delimited, json};
@@ -43,11 +44,34 @@ pub(crate) fn read_intervals(text: &str, label_heading: Option<&str>) -> Result<
             later.start
         );
     }
+    let lines: Vec<usize> = rows.iter().map(|(line, _)| *line).collect();
     Ok(Annotation {
+        columns: columns_of(&grid, &layout),
+        lines,
         intervals: rows.into_iter().map(|(_, interval)| interval).collect(),
         stated_seconds: None,
         warnings,
     })
+}
+
+/// Every column, with a cell for each interval in order of time.
+fn columns_of(grid: &Grid, layout: &Layout) -> Vec<(String, Vec<Cell>)> {
+    let timed = grid.rows.iter().filter_map(|row| Some((layout.interval(row).ok()?, row)));
+    let mut rows: Vec<(Labelled, &Row)> = timed.filter(|(interval, _)| interval.start < interval.end).collect();
+    rows.sort_by(|(a, _), (b, _)| a.start.total_cmp(&b.start));
+    let column = |(position, heading): (usize, &String)| {
+        // Only a unit in brackets counts, since `vibrato_cents` is another column than `vibrato`.
+        let split = split_heading(heading).ok().filter(|_| heading.contains(['(', '[']));
+        let (name, unit) = split.unwrap_or((heading.trim().to_lowercase(), None));
+        let mark = DecimalMark::of(rows.iter().map(|(_, row)| row.cell(position)), grid.presumes_point);
+        let cell = |text: &str| match mark.read(text) {
+            Ok(Some(number)) => Cell::Number(or_in(number, unit)),
+            Ok(None) => Cell::Empty,
+            Err(_) => Cell::Text(text.to_owned()),
+        };
+        (name, rows.iter().map(|(_, row)| cell(row.cell(position))).collect())
+    };
+    grid.headings.iter().enumerate().map(column).collect()
 }
 
 struct Layout {

@@ -30,7 +30,7 @@ pub fn read(bytes: &[u8], choice: Option<&str>) -> Result<Annotation> {
     }
     let intervals: Vec<Labelled> =
         intervals.iter().filter(|interval| !interval.label.trim().is_empty()).cloned().collect();
-    Ok(Annotation { intervals, stated_seconds: Some(grid.end), warnings })
+    Ok(Annotation { intervals, lines: Vec::new(), columns: Vec::new(), stated_seconds: Some(grid.end), warnings })
 }
 
 fn chosen_tier<'a>(tiers: &'a [Tier], choice: &str) -> Result<&'a Tier> {

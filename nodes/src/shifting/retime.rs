@@ -5,16 +5,17 @@ use std::f64::consts::TAU;
 use melisma_engine::limits;
 
 use super::tape::Tape;
-use crate::dsp::interpolate::smoothstep;
+use crate::dsp::history::History;
+use crate::dsp::interpolate::{cubic, smoothstep};
 use crate::settling::{pitch_wait_seconds, settle_within_limit};
 use crate::signals::{Pitch, PitchGlide};
 
 declare! {
-    /// Makes a take longer or shorter at the same pitch, or holds one moment of it.
+    /// Makes a take longer or shorter at the same pitch, holds one moment of it, or moves it along a time map.
     ///
     /// It plays at the natural speed, and keeps time by repeating or skipping whole periods. It does
     /// not splice across an onset, so that each is heard once and as it was. The result is as much
-    /// longer or shorter. The take is held in memory, so it cannot be played live.
+    /// longer or shorter. With a `factor` or a hold it cannot be played live.
     Retime as "retime";
     /// The voice.
     IN = Input<Audio>("in");
@@ -28,6 +29,10 @@ declare! {
     HOLD_AT = Setting("hold_at", Unit::Seconds, 0.0, 0.0..=limits::LENGTH_SECONDS);
     /// How long to hold it.
     HOLD_FOR = Setting("hold_for", Unit::Seconds, 0.0, 0.0..=limits::LENGTH_SECONDS);
+    /// A time map: how much later in the take the moment lies that is due now. While it falls, the take slows down.
+    OFFSET = Knob("offset", Unit::Seconds, 0.0, -30.0..=30.0);
+    /// The largest offset each way. It adds as much latency.
+    REACH = Setting("reach", Unit::Seconds, 0.0, 0.0..=30.0);
     /// The voice in its new time.
     OUT = Output<Audio>("out");
 }
@@ -53,6 +58,9 @@ const ROAM_SECONDS: f64 = 0.03;
 const ROAM_HZ: f64 = 1.3;
 /// Steps of this size through 0 to 1 never repeat, and are the same in every channel.
 const GOLDEN_STEP: f64 = 0.618_033_988_749_895;
+
+/// With no offset, the last part of a period is made up by playing this much faster or slower: 14 cents.
+const CATCHING_UP_SPEED: f64 = 0.008;
 
 /// Which moment of the take is due when.
 struct TimeMap {
@@ -86,6 +94,13 @@ pub struct Retime {
     latency_frames: usize,
     /// The next sample of the tape to play, once the result has begun.
     place: Option<i64>,
+    /// How far past that sample it is, from 0 to 1.
+    fraction: f64,
+    /// For each frame of the latency.
+    offsets: History,
+    reach_seconds: f32,
+    largest_offset_seconds: f32,
+    only_follows_a_map: bool,
     splice: Splice,
     /// From 0 to 1: it varies the splices in noise, where even ones would be heard as a pitch.
     unevenness: f64,
@@ -100,9 +115,14 @@ impl Node for Retime {
         if let Some(seconds) = take_seconds.filter(|&seconds| time_map.hold_at_seconds > seconds) {
             return Err(Refusal::new(HOLD_AT.name(), format!("the take ends before this, at {seconds:.2} s")));
         }
-        let tape_seconds = take_seconds.unwrap_or(UNKNOWN_TAKE_SECONDS) + SPARE_SECONDS;
+        let reach_seconds = setup.number(REACH);
+        let only_follows_a_map = reach_seconds > 0.0 && factor == 1.0 && time_map.hold_seconds == 0.0;
+        let tape_seconds = match only_follows_a_map {
+            true => 2.0 * (reach_seconds + LOOKAHEAD_SECONDS),
+            false => take_seconds.unwrap_or(UNKNOWN_TAKE_SECONDS) + SPARE_SECONDS,
+        };
         // A shorter result reaches the end of the take early, so it has to start late.
-        let wait_seconds = (1.0 - factor).max(0.0) * tape_seconds + LOOKAHEAD_SECONDS;
+        let wait_seconds = (1.0 - factor).max(0.0) * tape_seconds + reach_seconds + LOOKAHEAD_SECONDS;
         if wait_seconds > limits::LATENCY_SECONDS {
             let limit = limits::LATENCY_SECONDS;
             let message = format!("a take can be shortened by {limit} s at most; cut it into parts");
@@ -111,18 +131,28 @@ impl Node for Retime {
         let latency_frames = clock.frames_in(wait_seconds);
         let tape_frames = clock.frames_in(tape_seconds);
         let pitch_seconds = pitch_wait_seconds(setup, PITCH);
-        setup.reserve(IN.name(), Tape::heap_bytes(tape_frames, clock))?;
+        setup.reserve(
+            IN.name(),
+            Tape::heap_bytes(tape_frames, clock) + History::<f32>::heap_bytes(latency_frames + 1),
+        )?;
         setup.set_latency(latency_frames);
         setup.set_stretch(factor, time_map.hold_seconds);
-        setup.set_offline_only("it changes the length of the take");
+        if !only_follows_a_map {
+            setup.set_offline_only("it changes the length of the take");
+        }
         settle_within_limit(setup, pitch_seconds + time_map.hold_seconds);
         Ok(Self {
             time_map,
             pitch: PitchGlide::new(setup.hop_of(PITCH)),
-            tape: Tape::new(tape_frames, clock),
+            tape: Tape::new(tape_frames, clock, only_follows_a_map),
             tape_seconds,
             latency_frames,
             place: None,
+            fraction: 0.0,
+            offsets: History::new(latency_frames + 1),
+            reach_seconds: reach_seconds as f32,
+            largest_offset_seconds: 0.0,
+            only_follows_a_map,
             splice: Splice::default(),
             unevenness: 0.0,
         })
@@ -131,17 +161,22 @@ impl Node for Retime {
     fn process(&mut self, io: Io) {
         let pitch = io.read(PITCH);
         let guide = io.audio(if io.is_wired(MEASURED) { MEASURED } else { IN });
+        let offset = io.knob(OFFSET);
         let clock = io.clock();
         io.each_frame(IN, OUT, |frame, input, output| {
             let pitch = self.pitch.advance(pitch.fresh(frame));
             if let Ok(take_frame) = usize::try_from(io.time(frame)) {
                 self.tape.record(take_frame, input, &guide[clock.samples_of(frame)], pitch);
             }
+            self.largest_offset_seconds = self.largest_offset_seconds.max(offset.at(frame).abs());
+            self.offsets.push(offset.at(frame).clamp(-self.reach_seconds, self.reach_seconds));
             let result_frame = io.time(frame) - self.latency_frames as i64;
             if result_frame < 0 {
                 return output.fill(0.0);
             }
-            let due = self.time_map.take_seconds(result_frame as f64 * clock.frame_seconds()) * clock.hz();
+            let offset_seconds = f64::from(self.offsets.all()[0]);
+            let due =
+                (self.time_map.take_seconds(result_frame as f64 * clock.frame_seconds()) + offset_seconds) * clock.hz();
             let mut place = self.place.unwrap_or(due.round() as i64);
             if self.splice.samples_left == 0
                 && let Some(splice) = self.splice_towards(due, place, clock.hz())
@@ -150,15 +185,26 @@ impl Node for Retime {
                 self.splice = splice;
                 self.unevenness = (self.unevenness + GOLDEN_STEP).fract();
             }
+            let is_unmoved = self.only_follows_a_map && offset_seconds == 0.0;
+            let mut behind = if is_unmoved { due.round() - place as f64 - self.fraction } else { 0.0 };
             for sample in output {
                 *sample = self.play(place);
-                place += 1;
+                let caught_up = behind.clamp(-CATCHING_UP_SPEED, CATCHING_UP_SPEED);
+                behind -= caught_up;
+                let step = 1.0 + self.fraction + caught_up;
+                let step = if is_unmoved && behind == 0.0 { step.round() } else { step };
+                place += step as i64;
+                self.fraction = step.fract();
             }
             self.place = Some(place);
         });
     }
 
     fn remark(&self) -> Option<Remark> {
+        if self.largest_offset_seconds > self.reach_seconds + DRIFT_SECONDS as f32 {
+            let (wanted, reach) = (self.largest_offset_seconds, self.reach_seconds);
+            return Some(Remark::Warning(format!("a move of {wanted:.2} s was cut to {reach} s; raise `reach`")));
+        }
         let message = format!(
             "the take did not say how long it is, so only its first {:.0} s were kept; give it as a WAV or FLAC file",
             self.tape_seconds
@@ -168,17 +214,24 @@ impl Node for Retime {
 }
 
 impl Retime {
+    fn sample(&self, place: i64) -> f32 {
+        if self.fraction == 0.0 {
+            return self.tape.sample(place);
+        }
+        cubic([-1, 0, 1, 2].map(|step| self.tape.sample(place + step)), self.fraction as f32)
+    }
+
     fn play(&mut self, place: i64) -> f32 {
         let Splice { jump_samples, length_samples, samples_left, likeness } = self.splice;
         if samples_left == 0 {
-            return self.tape.sample(place);
+            return self.sample(place);
         }
         self.splice.samples_left -= 1;
         let old = smoothstep(samples_left as f32 / (length_samples + 1) as f32);
         let new = 1.0 - old;
         // Like sounds add in amplitude and unlike ones in power. This keeps the level for both.
         let level = (old * old + new * new + 2.0 * old * new * likeness.max(0.0)).sqrt();
-        (old * self.tape.sample(place - jump_samples) + new * self.tape.sample(place)) / level
+        (old * self.sample(place - jump_samples) + new * self.sample(place)) / level
     }
 
     /// The place to be at. The run-up to an onset cannot be spliced, so it has to start on time.

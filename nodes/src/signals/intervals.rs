@@ -1,7 +1,10 @@
 //! Stretches of a take: its notes, or what a TextGrid labels.
 
+use std::sync::Arc;
+
 use melisma_engine::{Clock, Signal};
 
+use super::interval_table::IntervalTable;
 use super::pitch::Pitch;
 use super::table::headings;
 
@@ -27,11 +30,15 @@ pub struct Intervals {
     ended_times: Option<(f64, f64)>,
     ended_label: String,
     pitch: Pitch,
+    table: Option<Arc<IntervalTable>>,
+    current_label: String,
 }
 
 impl Intervals {
     /// A label is cut to so many bytes.
     pub const LONGEST_LABEL: usize = 1000;
+
+    const LONGEST_CURRENT_LABEL: usize = 32;
 
     /// Writes the value of one frame. One interval can end in the frame in which the next starts.
     pub fn set(&mut self, is_inside: bool, ended: Option<Interval>) {
@@ -40,6 +47,24 @@ impl Intervals {
         let label = ended.map_or("", |interval| interval.label);
         self.ended_label.clear();
         self.ended_label.push_str(&label[..label.floor_char_boundary(Self::LONGEST_LABEL)]);
+    }
+
+    /// For intervals from a file: its [shared](IntervalTable::shared) table, and the label of the one that goes on.
+    pub fn set_source(&mut self, table: Option<&Arc<IntervalTable>>, current_label: &str) {
+        if self.table.as_ref().map(Arc::as_ptr) != table.map(Arc::as_ptr) {
+            self.table = table.cloned();
+        }
+        self.current_label.clear();
+        self.current_label.push_str(&current_label[..current_label.floor_char_boundary(Self::LONGEST_CURRENT_LABEL)]);
+    }
+
+    /// The table that these intervals were read from.
+    pub fn table(&self) -> Option<&IntervalTable> {
+        self.table.as_deref()
+    }
+
+    pub(crate) fn current_label(&self) -> &str {
+        &self.current_label
     }
 
     /// For notes that were found in a take: the pitch that is sung in this frame, to draw over them.
@@ -68,16 +93,24 @@ impl Signal for Intervals {
 
     fn new(_: Clock) -> Self {
         let ended_label = String::with_capacity(Self::LONGEST_LABEL);
-        Self { is_inside: false, ended_times: None, ended_label, pitch: Pitch::default() }
+        Self {
+            is_inside: false,
+            ended_times: None,
+            ended_label,
+            pitch: Pitch::default(),
+            table: None,
+            current_label: String::with_capacity(Self::LONGEST_CURRENT_LABEL),
+        }
     }
 
     fn heap_bytes(_: Clock) -> usize {
-        Self::LONGEST_LABEL
+        Self::LONGEST_LABEL + Self::LONGEST_CURRENT_LABEL
     }
 
     fn copy_from(&mut self, other: &Self) {
         self.set(other.is_inside, other.ended());
         self.pitch = other.pitch;
+        self.set_source(other.table.as_ref(), &other.current_label);
     }
 
     fn columns(&self) -> Vec<String> {
