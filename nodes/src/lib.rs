@@ -6,8 +6,10 @@
 mod advice;
 mod basic;
 mod chords;
+mod cleaning;
 mod controls;
 mod dsp;
+mod editing;
 mod envelope;
 mod family;
 mod filters;
@@ -48,6 +50,8 @@ pub fn registry() -> Registry {
     registry.add("envelope", envelope::nodes());
     registry.add("shifting", shifting::nodes());
     registry.add("tuning", tuning::nodes());
+    registry.add("editing", editing::nodes());
+    registry.add("cleaning", cleaning::nodes());
     registry.add("vowels", vowels::nodes());
     registry.add("room", room::nodes());
     advice::add_advice(&mut registry);

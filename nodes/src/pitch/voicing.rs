@@ -29,6 +29,11 @@ const FIRST_NOTE_SECONDS: f32 = 0.05;
 const FAR_UNDER_DB: f32 = -29.0;
 const OVER_THE_ROOM_DB: f32 = 10.0;
 const CLEAR_STRENGTH: f32 = 0.96;
+/// Where even the quietest moments are pitched, a backing track leaks in. A sound this far under the loudest
+/// belongs to it, unless it stands so far over the quietest.
+const ACCOMPANIMENT_DB: f32 = -15.0;
+const OVER_ACCOMPANIMENT_DB: f32 = 14.0;
+const ACCOMPANIMENT_NOISE_SHARE: f32 = 0.25;
 /// Even a rough voice has this strength, which counts as pitched there.
 const ROUGH_STRENGTH: f32 = 0.5;
 /// Under the last bit of any recording.
@@ -119,7 +124,16 @@ impl VoicingJudge {
         let is_background = level < db_to_ratio(FAR_UNDER_DB) * self.loudest
             && level < db_to_ratio(OVER_THE_ROOM_DB) * room_level
             && best.strength < CLEAR_STRENGTH;
-        if is_interference || is_background || findings.is_beside_a_note || level < db_to_ratio(SILENCE_DB) {
+        let is_accompaniment = level < db_to_ratio(ACCOMPANIMENT_DB) * self.loudest
+            && level < db_to_ratio(OVER_ACCOMPANIMENT_DB) * room_level
+            && noise_power < ACCOMPANIMENT_NOISE_SHARE * room_level.powi(2)
+            && best.strength < CLEAR_STRENGTH;
+        if is_interference
+            || is_background
+            || is_accompaniment
+            || findings.is_beside_a_note
+            || level < db_to_ratio(SILENCE_DB)
+        {
             return NEVER;
         }
 

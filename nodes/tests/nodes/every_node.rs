@@ -24,6 +24,7 @@ louder = { type = "intensity_shift", in = "envelope", delta = 2 }
 curve = { type = "envelope_correction", in = "envelope", to = "louder", detail = 3, keep_power = true }
 sung = { type = "find_notes", in = "pitch" }
 key = { type = "find_key", in = "sung.centre" }
+noise_profile = { type = "learn_noise", in = "x" }
 meter = { type = "level_meter", in = "x" }
 readings = { type = "reading", in = "meter" }
 "#;

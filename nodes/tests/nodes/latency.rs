@@ -43,6 +43,11 @@ fn measure_of(node: &str) -> Option<Measure> {
         "psola" => |bench| bench.passed_noise("type = 'psola', pitch = 'unvoiced', by = 5"),
         "harmonic_comb" => Bench::combed_noise,
         "pulse_correction" => Bench::laxer_moment,
+        "limiter" => |bench| bench.passed_noise("type = 'limiter', ceiling = 24"),
+        "saturator" => |bench| bench.passed_noise("type = 'saturator'"),
+        "denoise" => |bench| bench.passed_noise("type = 'denoise', profile = 'unlearnt'"),
+        "true_peak" => Bench::peak_of_click,
+        "retime_pitch" => |bench| bench.written_step("type = 'retime_pitch', in = 'pitch'"),
         "retime" => |bench| bench.passed_noise("type = 'retime', pitch = 'unvoiced'"),
         "convolve" => |bench| bench.found_echo("type = 'convolve', response = 'x'", 0.0),
         "reverb" => |bench| bench.found_echo("type = 'reverb'", 563.0 / 48000.0),
@@ -76,6 +81,11 @@ fn measure_of(node: &str) -> Option<Measure> {
         _ => return None,
     })
 }
+
+/// These need a table or a second take, or a small disturbance does not show in them. The tests of their
+/// recipes check their timing.
+const TIMED_END_TO_END: [&str; 6] =
+    ["vowel_gate", "column", "move_notes", "match_timing", "chart_voice", "learn_noise"];
 
 const SECONDS: f64 = 1.0;
 /// Low enough for half a period to be several frames.
@@ -338,9 +348,16 @@ impl Bench {
     fn passed_noise(self, keys: &str) -> f64 {
         let others = "unvoiced.type = 'to_pitch'\n\
             model.type = 'envelope'\n\
+            unlearnt = { type = 'learn_noise', in = 'x', voicing = 1 }\n\
             flat = { type = 'envelope_correction', in = 'model', to = 'model' }\n";
         let sound = noise((SECONDS * self.hz()) as usize, 1);
         self.best_lag(&sound, &self.run(others, &format!("{keys}, in = 'x'"), &[&sound]).numbers)
+    }
+
+    fn peak_of_click(self) -> f64 {
+        let click = samples(SECONDS, self.hz(), |t| f64::from(t == 0.0));
+        let peaks = self.run("", "type = 'true_peak', in = ['x']", &[&click]).numbers;
+        peaks.iter().position(|&peak| peak > 0.999).unwrap() as f64 / self.hz()
     }
 
     fn combed_noise(self) -> f64 {
@@ -426,6 +443,9 @@ fn latency_of_tested(graph: &Graph) -> usize {
 #[test]
 fn every_latency_is_true_to_the_frame() {
     for_every_node(|node| {
+        if TIMED_END_TO_END.contains(&node.name()) {
+            return;
+        }
         let Some(measure) = measure_of(node.name()) else {
             for key in extreme_settings(node) {
                 let has_latency = patch(node, 44100, &key).is_ok_and(|graph| latency_of_tested(&graph) > 0);
@@ -489,8 +509,7 @@ fn every_node_without_latency_answers_in_the_same_frame() {
     const X: usize = 0;
     const Y: usize = 1;
     for_every_node(|node| {
-        // A gate is open or shut, so a small disturbance does not show. `effects.rs` times it on a consonant.
-        if measure_of(node.name()).is_some() || node.name() == "vowel_gate" {
+        if measure_of(node.name()).is_some() || TIMED_END_TO_END.contains(&node.name()) {
             return;
         }
         let wires = wires(node);

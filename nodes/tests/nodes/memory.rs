@@ -124,6 +124,7 @@ fn every_port_type_declares_what_it_allocates() {
         check_heap_bytes::<Harmonics>(),
         check_heap_bytes::<Intervals>(),
         check_heap_bytes::<melisma_nodes::signals::Key>(),
+        check_heap_bytes::<melisma_nodes::signals::NoiseProfile>(),
         check_heap_bytes::<Note>(),
         check_heap_bytes::<NoteReport>(),
         check_heap_bytes::<Peaks>(),

@@ -11,8 +11,8 @@ use std::sync::LazyLock;
 use melisma_engine::prelude::*;
 use melisma_engine::{Declaration, FieldKind, Graph, Registry, Runner, Swap, Wired};
 use melisma_nodes::signals::{
-    BandLevels, Chord, Envelope, Events, Filter, Formants, GainCurve, Harmonics, Intervals, Key, Note, NoteReport,
-    Partial, Peaks, Periods, Pitch, Readings, Report, Spectrum, Tracks, Wavetables,
+    BandLevels, Chord, Envelope, Events, Filter, Formants, GainCurve, Harmonics, Intervals, Key, NoiseProfile, Note,
+    NoteReport, Partial, Peaks, Periods, Pitch, Readings, Report, Spectrum, Tracks, Wavetables,
 };
 
 use crate::every_node::{HELD_NOTE, SOURCES, compile_in, for_every_node, is_routing, node_text, wires};
@@ -92,6 +92,7 @@ witnesses! {
     Harmonics: |harmonics| harmonics.presence * amplitude(&harmonics.partials),
     Intervals: |intervals| presence(intervals.is_inside()),
     Key: |key| presence(!key.is_empty()),
+    NoiseProfile: |noise| presence(!noise.powers().is_empty()),
     Note: |note| note.hz * note.level,
     NoteReport: |report| report.f0,
     Peaks: |peaks| amplitude(&peaks.partials),
