@@ -40,6 +40,8 @@ pub enum Command {
     Play(Play),
     /// Run a patch on whole folders of recordings
     Batch(Batch),
+    /// Render every combination of some values at equal loudness, for a listening test
+    Grid(Grid),
     /// Report all of a patch's mistakes, and its latency
     Check {
         /// Patch files or recipes
@@ -146,6 +148,24 @@ pub struct Setup {
     pub seed: u64,
 }
 
+#[derive(Args)]
+pub struct Grid {
+    /// A patch file or a recipe
+    pub patch: PathBuf,
+    #[arg(short, long = "input", value_name = "[NAME=]FILE", value_parser = named_path(), help = INPUT_HELP)]
+    pub inputs: Vec<NamedPath>,
+    /// A new folder for the sounds, and for `grid.csv`, which says what each is
+    #[arg(short, long, value_name = "FOLDER")]
+    pub output: PathBuf,
+    /// A param and its values, such as `amount=0,0.5,1`
+    #[arg(long = "vary", value_name = "KEY=A,B,...", required = true, value_parser = key_and_value)]
+    pub varied: Vec<(String, String)>,
+    #[command(flatten)]
+    pub setup: Setup,
+    #[command(flatten)]
+    pub offline: Offline,
+}
+
 /// How an offline run is done.
 #[derive(Args, Clone, Default)]
 pub struct Offline {
@@ -155,6 +175,12 @@ pub struct Offline {
     /// The size of a sample in a WAV; a FLAC has 24 in place of 32
     #[arg(long, value_parser = bits(), default_value = "32")]
     pub bits: Bits,
+    /// Bring each sound to this integrated loudness, such as -16
+    #[arg(long, value_name = "LUFS", allow_hyphen_values = true, value_parser = crate::loudness::lufs)]
+    pub loudness: Option<f64>,
+    /// Give a MIDI file the pitch curve too, as pitch bend of 2 semitones each way
+    #[arg(long)]
+    pub bend: bool,
     /// Threads to use; the result does not depend on it [default: all cores]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -180,7 +206,7 @@ pub struct Render {
     #[arg(short, long = "input", value_name = "[NAME=]FILE", value_parser = named_path(), help = INPUT_HELP)]
     pub inputs: Vec<NamedPath>,
     /// A file for the first output, or for any output, node or node.port. The extension picks
-    /// the kind: .wav, .flac, .csv, .json, .png, .svg, .sdif, or Praat's .PitchTier, .TextGrid,
+    /// the kind: .wav, .flac, .csv, .json, .png, .svg, .mid, .txt (labels), .sdif, or Praat's .PitchTier, .TextGrid,
     /// .PointProcess or .Formant. `-` is standard output, and a name that has an `=` of its own
     /// starts with `./`
     #[arg(short, long = "output", value_name = "[NAME=]FILE", value_parser = named_path(), required_unless_present_any = ["profile", "stray"])]

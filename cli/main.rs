@@ -7,6 +7,7 @@ mod commands;
 mod diagram;
 mod interrupts;
 mod live;
+mod loudness;
 mod output_files;
 mod plot;
 mod terminal;
@@ -41,6 +42,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Render(args) => commands::render::run(&args),
         Command::Play(args) => commands::play::run(&args),
         Command::Batch(args) => commands::batch::run(&args),
+        Command::Grid(args) => commands::grid::run(&args),
         Command::Check { patches, setup } => commands::check::run(&patches, &setup),
         Command::Nodes { name, markdown } => commands::nodes::run(name.as_deref(), markdown),
         Command::Recipes { words, all, json } => commands::recipes::run(&words, all, json),

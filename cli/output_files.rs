@@ -11,14 +11,15 @@ use melisma_formats::audio::wav_writer::WavWriter;
 use melisma_host::Chain;
 use melisma_host::offline::{Finished, Job, JobSettings, Observer};
 use melisma_host::output::{
-    FileFormat, FormantFormat, OutputFile, PitchTierFormat, PointProcessFormat, SdifFormat, TableFormat, TableSyntax,
-    TextGridFormat,
+    FileFormat, FormantFormat, LabelFormat, MidiFormat, OutputFile, PitchTierFormat, PointProcessFormat, SdifFormat,
+    TableFormat, TableSyntax, TextGridFormat,
 };
 use melisma_host::system::check_distinct;
 use melisma_nodes::signals::{Events, Formants, Harmonics, Intervals, NoteReport, Periods, Pitch, Report, Tracks};
 
 use crate::arg_values::NamedPath;
 use crate::args::Offline;
+use crate::loudness::AtLoudness;
 use crate::plot::{Picture, PictureKind};
 use crate::wording::bad_usage;
 
@@ -33,6 +34,8 @@ pub enum FileKind {
     TextGrid,
     PointProcess,
     Formant,
+    Midi,
+    Labels,
 }
 
 impl FileKind {
@@ -46,7 +49,7 @@ impl FileKind {
             None => String::new(),
         };
         let Some(kind) = Self::with_extension(&extension) else {
-            let kinds = ".wav, .flac, .csv, .json, .png, .svg, .sdif, .PitchTier, .TextGrid, .PointProcess or .Formant";
+            let kinds = ".wav, .flac, .csv, .json, .png, .svg, .mid, .txt, .sdif, .PitchTier, .TextGrid, .PointProcess or .Formant";
             return Err(bad_usage(format!(
                 "cannot tell what to write to {}; end its name with {kinds}",
                 path.display()
@@ -72,6 +75,8 @@ impl FileKind {
             "textgrid" => Self::TextGrid,
             "pointprocess" => Self::PointProcess,
             "formant" => Self::Formant,
+            "mid" | "midi" => Self::Midi,
+            "txt" => Self::Labels,
             _ => return None,
         })
     }
@@ -82,6 +87,7 @@ impl FileKind {
             Self::Table(_) | Self::Picture(_) => return None,
             Self::Wav | Self::Flac => (&[Audio::TYPE], "audio"),
             Self::Sdif => (&[Tracks::TYPE, Harmonics::TYPE], "tracks or harmonics"),
+            Self::Midi | Self::Labels => (&[Intervals::TYPE, Report::TYPE], "notes, as the recipe `notes` gives them"),
             Self::PitchTier => (&[Pitch::TYPE], "pitch"),
             Self::TextGrid => (&[Intervals::TYPE, Report::TYPE, NoteReport::TYPE], "intervals or a report"),
             Self::PointProcess => (&[Events::TYPE, Periods::TYPE], "events or periods"),
@@ -122,7 +128,10 @@ pub fn render_to_files(
 
     let mut files = Vec::new();
     for (output, tap) in outputs.iter().zip(job.graph().taps()) {
-        let format = file_format(&output.path, tap, &job, &chain, offline)?;
+        let mut format = file_format(&output.path, tap, &job, &chain, offline)?;
+        if let Some(lufs) = offline.loudness.filter(|_| tap.signal() == Audio::TYPE) {
+            format = Box::new(AtLoudness::new(format, lufs, job.graph().clock().rate(), tap.channels()));
+        }
         files.push(OutputFile::create(&output.path, format, tap.channels())?);
     }
     let finished = job.run(&mut files, observer)?;
@@ -147,6 +156,8 @@ fn file_format(path: &Path, tap: &Tap, job: &Job, chain: &Chain, offline: &Offli
             Box::new(TableFormat::new(syntax, tap, clock).described(path, chain.origin(job.graph())))
         }
         FileKind::Picture(kind) => Box::new(Picture::new(kind, tap, clock, offline.picture_window)),
+        FileKind::Midi => Box::new(MidiFormat::new(tap.channels(), offline.bend)?),
+        FileKind::Labels => Box::new(LabelFormat::new(tap.channels())?),
         FileKind::Sdif => Box::new(SdifFormat::default()),
         FileKind::PitchTier => Box::new(PitchTierFormat::new(tap.channels())?),
         FileKind::TextGrid => Box::new(TextGridFormat::new(tap.name(), tap.channels())),

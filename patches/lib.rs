@@ -37,7 +37,11 @@ macro_rules! embed {
 pub const RECIPES: &[Recipe] = embed![
     "effects": [
         "tune",
+        "edit",
+        "align",
+        "follow-score",
         "harmony",
+        "backing",
         "shift",
         "vibrato",
         "breathy",
@@ -55,9 +59,15 @@ pub const RECIPES: &[Recipe] = embed![
         "breathy-choir",
         "cross-voice",
         "vocoder",
+        "lead-vocal",
+        "clean",
+        "gate",
+        "de-breath",
         "compress",
         "de-ess",
+        "saturate",
         "room",
+        "limit",
     ],
     "singing": [
         "demo",
@@ -70,6 +80,7 @@ pub const RECIPES: &[Recipe] = embed![
     ],
     "measures": [
         "pitch",
+        "notes",
         "key",
         "voice-report",
         "vibrato-report",
@@ -111,6 +122,10 @@ pub const RECIPES: &[Recipe] = embed![
         "breath-noise",
         "breath-murmur",
         "effort-curve",
+        "edit-pitch",
+        "follow-map",
+        "clean-band",
+        "chart-singer",
     ],
 ];
 

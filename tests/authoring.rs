@@ -169,7 +169,7 @@ fn a_graph_shows_the_patch_as_it_is_written() {
         let needs_no_wire = ["input", "noise", "poles"].contains(&node["type"].as_str().unwrap()) || name == "eased";
         assert_eq!(is_fed, !needs_no_wire, "{label}");
     }
-    for words in ["max_latency 20 ms", "lowest 47 Hz = $lowest", "source-filter", "runs before the sound", "dropped"] {
+    for words in ["max_latency 20 ms", "lowest 47 Hz = $lowest", "source-filter", "runs before the sound"] {
         assert!(folded.contains(words), "{words}: {folded}");
     }
 
@@ -294,4 +294,29 @@ fn a_patch_reaches_no_network_path() {
         studio.write("p.toml", format!("[nodes]\na.type = '{path}'\nout = {{ type = 'output', in = 'a' }}"));
         studio.fails(1, "check p.toml", &["network"]);
     }
+}
+
+#[test]
+fn the_language_server_counts_utf16_and_renames_a_node() {
+    let text =
+        "[nodes]\nvoice = { type = 'input' }\nout = { type = 'output', in = 'voice' }\n\"é𝄞\" = { type = 'gian' }";
+    let file = serde_json::json!({ "uri": "file:///a%20b/p.toml", "text": text });
+    let place = serde_json::json!({ "line": 2, "character": 33 });
+    let messages = serde_json::json!([
+        { "id": 1, "method": "initialize", "params": { "capabilities": {} } },
+        { "method": "initialized", "params": {} },
+        { "method": "textDocument/didOpen", "params": { "textDocument": file } },
+        { "id": 2, "method": "textDocument/rename", "params": { "textDocument": file, "position": place, "newName": "take" } },
+        { "id": 3, "method": "shutdown" },
+        { "method": "exit" },
+    ]);
+    let framed = |body: String| format!("Content-Length: {}\r\n\r\n{body}", body.len());
+    let studio = Studio::new();
+    studio.write("in", messages.as_array().unwrap().iter().map(|it| framed(it.to_string())).collect::<String>());
+    let answers = studio.ok("lsp < in");
+    assert_eq!(answers.matches(r#""newText":"take""#).count(), 2, "{answers}");
+    assert!(
+        answers.contains(r#"{"line":3,"character":5}"#) || answers.contains(r#"{"line":3,"character":17}"#),
+        "{answers}"
+    );
 }

@@ -8,7 +8,9 @@ mod chains;
 mod compressed;
 mod data_files;
 mod docs;
+mod editing;
 mod effects;
+mod finishing;
 mod formats;
 mod frozen;
 #[cfg(target_os = "linux")]

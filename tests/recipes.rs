@@ -4,6 +4,11 @@ use crate::studio::{Studio, repository};
 use crate::truth::*;
 
 const NEED_MORE_THAN_AUDIO: &[&str] = &[
+    "edit",
+    "follow-score",
+    "edit-pitch",
+    "clean-band",
+    "chart-singer",
     "breathy-slope",
     "breathy-colour",
     "breathy-balance",

@@ -4,6 +4,7 @@ pub mod batch;
 pub mod bundle;
 pub mod check;
 pub mod graph;
+pub mod grid;
 pub mod lsp;
 pub mod new;
 pub mod nodes;

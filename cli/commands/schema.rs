@@ -51,6 +51,7 @@ fn header_keys() -> Value {
         "keywords": text("Words to find it by."),
         "author": text("Who wrote it."),
         "license": text("The terms on which it is shared."),
+        "as_long_as": text("The input whose length the rendered sound has, in place of the longest."),
         "rate": {
             "type": ["integer", "string"],
             "minimum": limits::RATE_HZ.start(),

@@ -17,6 +17,7 @@ use crate::input::{Feed, Input, StudyWarnings};
 use crate::library::{PatchLibrary, STANDARD_REGISTRY};
 use crate::recording::AudioSource;
 use crate::stored::{STORED_SIGNALS, Stored};
+use crate::system::{Snapshot, read_patch};
 
 type WarningHandler = Arc<dyn Fn(Warning) + Send + Sync>;
 
@@ -281,7 +282,11 @@ impl Chain {
 
     /// Without a name, connects the first input. That then comes first among the inputs.
     pub fn connect(mut self, name: Option<&str>, input: Input) -> Result<Self, Error> {
-        let patch_input = self.find_input(name)?;
+        let mut patch_input = self.find_input(name)?;
+        // A guide may be a score.
+        if patch_input.signal == "audio" && name.is_some() && input.is_midi_file() {
+            patch_input = self.patch.inputs().find(|other| other.signal == "notes").unwrap_or(patch_input);
+        }
         if self.is_connected(patch_input.name) {
             let names = self.patch.inputs().map(|input| input.name.to_owned()).collect();
             let text = format!("input `{}` is given twice", patch_input.name);
@@ -313,6 +318,12 @@ impl Chain {
         !is_reference && matches!(feed, Feed::Recording(_) | Feed::Live { .. })
     }
 
+    /// The binding of the input that the patch says its result is as long as.
+    pub(crate) fn binding_of_length(&self) -> Option<usize> {
+        let name = self.patch.about("as_long_as")?;
+        self.connections.iter().position(|connection| connection.name == name)
+    }
+
     pub fn first_heard_input(&self) -> Option<usize> {
         (0..self.connections.len()).find(|&binding| self.is_heard(binding))
     }
@@ -330,7 +341,23 @@ impl Chain {
         self.stored().filter(|stored| !stored.is_annotation).map(|stored| stored.seconds).reduce(f64::max)
     }
 
-    pub(crate) fn stored(&self) -> impl Iterator<Item = &Stored> {
+    /// Reads its tables of intervals again.
+    pub(crate) fn with_tables_reread(mut self) -> Result<Self, Error> {
+        for connection in &mut self.connections {
+            if let Feed::Stored(stored) = &mut connection.feed {
+                stored.reread_table()?;
+            }
+        }
+        Ok(self)
+    }
+
+    /// Those tables' files, with what they hold now.
+    pub(crate) fn table_files(&self) -> Snapshot {
+        let tables = self.stored().filter(|stored| stored.has_columns());
+        tables.map(|stored| (stored.path.clone(), read_patch(&stored.path).ok())).collect()
+    }
+
+    pub fn stored(&self) -> impl Iterator<Item = &Stored> {
         self.feeds().filter_map(|feed| match feed {
             Feed::Stored(stored) => Some(stored),
             _ => None,
@@ -357,6 +384,7 @@ impl Chain {
         let mut options = Options::default();
         options.rate = self.rate_hz.or(self.patch.rate()).or(input_rate_hz.map(|rate| rate.clamp(slowest, fastest)));
         options.seed = self.seed;
+        options.wants_listing = self.stored().any(Stored::has_columns);
         options.values.clone_from(&self.params);
         options.numbers.clone_from(&self.numbers);
         options.param_label.clone_from(&self.param_label);
@@ -372,7 +400,11 @@ impl Chain {
     }
 
     pub fn compile(&self, options: &Options) -> Result<Graph, Error> {
-        Ok(self.compiler().compile(&self.patch, &*self.library, options)?)
+        let graph = self.compiler().compile(&self.patch, &*self.library, options)?;
+        for stored in self.stored() {
+            stored.check_columns(&graph)?;
+        }
+        Ok(graph)
     }
 
     /// Compiles with every input taken as given and every output read, to look at and not to run.
@@ -396,7 +428,10 @@ impl Chain {
         texts.dedup();
         for feed in self.feeds() {
             if let Feed::Stored(stored) = feed {
-                texts.extend(stored.warnings.iter().map(|text| format!("{}: {text}", stored.path.display())));
+                let doubts = stored.check_columns(graph).unwrap_or_default();
+                texts.extend(
+                    stored.warnings.iter().chain(&doubts).map(|text| format!("{}: {text}", stored.path.display())),
+                );
             }
         }
         for automation in &self.automation {

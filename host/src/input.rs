@@ -45,6 +45,11 @@ impl Input {
         Self(InputKind::Events)
     }
 
+    pub(crate) fn is_midi_file(&self) -> bool {
+        let InputKind::File(path) = &self.0 else { return false };
+        path.extension().is_some_and(|it| it.eq_ignore_ascii_case("mid") || it.eq_ignore_ascii_case("midi"))
+    }
+
     /// Reads a file that is not audio, and checks that a reference can be opened.
     pub(crate) fn into_feed(self, input: PatchInput) -> Result<Feed> {
         let source = match self.0 {

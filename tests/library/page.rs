@@ -225,6 +225,32 @@ fn keep_writes_all_of_the_patchs_own_files_or_none() {
 }
 
 #[test]
+fn an_edit_is_saved_unless_it_has_a_mistake_or_the_file_has_changed() {
+    let mut rig = Rig::new(&[("p.toml", PART.as_bytes())]);
+    let base = rig.wait_for("the text", |message| message["type"] == "source")["revision"].clone();
+    let edit = |text: String| json!({ "do": "edit", "id": 1, "text": text, "base": base, "author": "a" });
+    rig.send(edit(PART.replace("gain", "gian")));
+    rig.wait_for("a mistake", |message| message["problems"][0]["isError"] == true);
+    assert_eq!(rig.text("p.toml"), PART);
+    rig.send(edit(PART.replace("-6", "-9")));
+    rig.wait_for("the save", |message| message["author"] == "a");
+    assert_eq!(rig.text("p.toml"), PART.replace("-6", "-9"));
+    fs::write(rig.folder.path().join("p.toml"), PART).unwrap();
+    rig.send(edit(PART.replace("-6", "-3")));
+    rig.wait_for_notice("changed elsewhere");
+    assert_eq!(rig.text("p.toml"), PART);
+}
+
+#[test]
+fn a_number_inside_a_recipe_is_kept_in_a_copy_of_it() {
+    let mut rig = Rig::new(&[("p.toml", VOICE.as_bytes()), ("part.toml", PART.as_bytes())]);
+    rig.set_number("soft/coloured", "ring", "q", "2.25");
+    rig.send(json!({ "do": "keepAsOwn" }));
+    rig.wait_for_notice("Kept 1 value");
+    assert!(rig.text("p.toml").contains("freq = \"3000 Hz\", q = 2.25"));
+}
+
+#[test]
 fn keep_leaves_a_file_alone_that_it_could_not_write_as_it_was() {
     let utf16: Vec<u8> = PART.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let mut rig = Rig::new(&[("p.toml", &utf16)]);

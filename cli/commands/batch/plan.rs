@@ -183,8 +183,19 @@ fn settings_hash(args: &Batch, chain: &Chain, graph: &Graph) -> Result<Xxh3> {
     // A file's name holds the channel that is picked from it.
     let picks: Vec<_> = args.inputs.iter().map(|input| (&input.name, input.path.file_name())).collect();
     let version = env!("CARGO_PKG_VERSION");
-    let settings =
-        (version, patch_texts, graph.params(), setup.seed, setup.rate, offline.duration, offline.bits, channel, picks);
+    let settings = (
+        version,
+        patch_texts,
+        graph.params(),
+        setup.seed,
+        setup.rate,
+        offline.duration,
+        offline.bits,
+        channel,
+        picks,
+        offline.loudness.map(f64::to_bits),
+        offline.bend,
+    );
     let mut hasher = Xxh3::new();
     hasher.update(format!("{settings:?}").as_bytes());
     for (name, points) in chain.automated_params() {

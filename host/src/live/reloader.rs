@@ -18,6 +18,7 @@ use super::meters::Meters;
 use super::news::News;
 use super::player::Player;
 use super::setup::LiveSetup;
+use crate::chain::Chain;
 use crate::library::PatchLibrary;
 use crate::system::{Instant, Snapshot};
 
@@ -49,7 +50,12 @@ impl Reloader {
         let (audio_side, editing_side) = link();
         let player = Player::new(setup.live_graph(device_hz)?, audio_side, device_hz);
         let reloader = Self {
-            saves: Saves { files: setup.chain.library().snapshot(), waiting: None, read: 0, heard: 0 },
+            saves: Saves {
+                files: [setup.chain.library().snapshot(), setup.chain.table_files()].concat(),
+                waiting: None,
+                read: 0,
+                heard: 0,
+            },
             setup,
             delivery: Delivery::new(editing_side, device_hz),
             waiting: WaitingValues::default(),
@@ -145,7 +151,8 @@ impl Reloader {
 
     fn load_save(&mut self, saved_at: Option<Instant>, tell: &mut dyn FnMut(News)) -> Result<()> {
         let library = Arc::new(PatchLibrary::default());
-        let mut chain = self.setup.chain.reloaded_in(&library);
+        let table_files = self.setup.chain.table_files();
+        let mut chain = self.setup.chain.reloaded_in(&library).and_then(Chain::with_tables_reread);
         if let Some(connector) = &self.connector {
             chain = chain.and_then(connector);
         }
@@ -158,7 +165,7 @@ impl Reloader {
         }
         let chain = chain.map_err(anyhow::Error::from);
         let setup = chain.and_then(|chain| self.setup.with_chain(chain, &mut |warning| tell(News::Warning(warning))));
-        self.saves.files = library.snapshot();
+        self.saves.files = [library.snapshot(), table_files].concat();
         self.saves.read += 1;
         let setup = setup?;
         for warning in setup.warnings() {

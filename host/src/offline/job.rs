@@ -1,5 +1,7 @@
 //! Prepares a render of a chain, and runs it.
 
+use std::collections::HashMap;
+
 use anyhow::{Result, anyhow, ensure};
 use melisma_engine::{Graph, Remark, Render, RenderError, RenderSettings, limits};
 
@@ -54,6 +56,8 @@ pub struct Job {
     stored: Vec<Stored>,
     /// Each automated param, and the time of its last point.
     automation_ends: Vec<(String, f64)>,
+    /// The binding at whose end the sound is cut off.
+    cut_with: Option<usize>,
 }
 
 impl Job {
@@ -91,6 +95,7 @@ impl Job {
                 .into_iter()
                 .map(|(name, points)| (name, points.seconds()))
                 .collect(),
+            cut_with: chain.binding_of_length().filter(|_| chain.duration_seconds.is_none()),
             stored: chain.stored().cloned().collect(),
         })
     }
@@ -109,10 +114,12 @@ impl Job {
         let rate_hz = self.graph.clock().hz();
         let expected_samples = self.settings.length.or(self.streams.stated_length());
         let mut render = Render::new(&self.graph, &self.settings);
+        let samples_written = &mut HashMap::new();
         while !render.is_done() {
             ensure!(!observer.wants_to_stop(), "the render was stopped");
             let most_frames = self.reloads.begin_due(&mut render, observer);
-            let mut io = StreamsAndSinks { streams: &mut self.streams, sinks };
+            let mut io =
+                StreamsAndSinks { streams: &mut self.streams, sinks, cut_with: self.cut_with, samples_written };
             render.step(&mut io, most_frames).map_err(explained)?;
             observer
                 .progressed(render.samples_done() as f64 / rate_hz, expected_samples.map(|all| all as f64 / rate_hz));

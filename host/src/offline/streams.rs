@@ -1,5 +1,7 @@
 //! A chain's recordings, open, and their way through a render to its sinks.
 
+use std::collections::HashMap;
+
 use anyhow::Result;
 use melisma_engine::{AnySignal, Options, RenderIo, limits};
 
@@ -11,6 +13,14 @@ use melisma_formats::audio::AudioStream;
 struct OpenInput {
     binding: usize,
     stream: AudioStream,
+    samples_read: u64,
+    has_ended: bool,
+}
+
+impl OpenInput {
+    fn new(binding: usize, stream: AudioStream) -> Self {
+        Self { binding, stream, samples_read: 0, has_ended: false }
+    }
 }
 
 /// The recordings that are heard as they play.
@@ -23,7 +33,7 @@ impl Streams {
         }
         let mut inputs = Vec::new();
         for (binding, source) in chain.heard_recordings() {
-            inputs.push(OpenInput { binding, stream: source.open()? });
+            inputs.push(OpenInput::new(binding, source.open()?));
         }
         Ok(Self(inputs))
     }
@@ -39,7 +49,7 @@ impl Streams {
     /// The chain's options, with the rate, the channels and the length that these recordings have.
     pub fn options(&self, chain: &Chain) -> Options {
         let mut options = chain.options(self.first().map(|stream| stream.format().rate_hz));
-        for OpenInput { binding, stream } in &self.0 {
+        for OpenInput { binding, stream, .. } in &self.0 {
             let (_, bound) = &mut options.inputs[*binding];
             *bound = bound.clone().with_channels(stream.format().channels);
         }
@@ -79,8 +89,8 @@ impl Streams {
 
     pub fn at_rate(self, rate_hz: u32) -> Result<Self> {
         let mut inputs = Vec::new();
-        for OpenInput { binding, stream } in self.0 {
-            inputs.push(OpenInput { binding, stream: stream.at_rate(rate_hz)? });
+        for OpenInput { binding, stream, .. } in self.0 {
+            inputs.push(OpenInput::new(binding, stream.at_rate(rate_hz)?));
         }
         Ok(Self(inputs))
     }
@@ -98,6 +108,10 @@ impl Streams {
 pub(super) struct StreamsAndSinks<'a, S> {
     pub streams: &'a mut Streams,
     pub sinks: &'a mut [S],
+    /// The binding at whose end the sound is cut off.
+    pub cut_with: Option<usize>,
+    /// By tap and channel.
+    pub samples_written: &'a mut HashMap<(usize, usize), u64>,
 }
 
 impl<S: TapSink> RenderIo for StreamsAndSinks<'_, S> {
@@ -106,8 +120,11 @@ impl<S: TapSink> RenderIo for StreamsAndSinks<'_, S> {
     fn read(&mut self, channels: &mut [Vec<f32>], count: usize) -> Result<usize> {
         let mut buffers = channels.iter_mut();
         let mut longest = 0;
-        for OpenInput { stream, .. } in &mut self.streams.0 {
-            longest = longest.max(stream.advance(count)?);
+        for OpenInput { stream, samples_read, has_ended, .. } in &mut self.streams.0 {
+            let read = stream.advance(count)?;
+            *samples_read += read as u64;
+            *has_ended |= read < count;
+            longest = longest.max(read);
             for (channel, buffer) in buffers.by_ref().take(stream.format().channels).enumerate() {
                 stream.copy_channel(channel, &mut buffer[..count]);
             }
@@ -115,7 +132,13 @@ impl<S: TapSink> RenderIo for StreamsAndSinks<'_, S> {
         Ok(longest)
     }
 
-    fn write_audio(&mut self, tap: usize, channel: usize, samples: &[f32]) -> Result<()> {
+    fn write_audio(&mut self, tap: usize, channel: usize, mut samples: &[f32]) -> Result<()> {
+        if let Some(input) = self.streams.0.iter().find(|input| Some(input.binding) == self.cut_with) {
+            let written = self.samples_written.entry((tap, channel)).or_default();
+            let left = if input.has_ended { input.samples_read.saturating_sub(*written) } else { u64::MAX };
+            samples = &samples[..left.min(samples.len() as u64) as usize];
+            *written += samples.len() as u64;
+        }
         self.sinks.get_mut(tap).map_or(Ok(()), |sink| sink.audio(channel, samples))
     }
 

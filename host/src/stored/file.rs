@@ -5,14 +5,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use melisma_engine::{Binding, Breakpoints, PatchInput, Signal, TakeTime, Unit};
+use melisma_engine::{Binding, Breakpoints, Graph, PatchInput, Signal, TakeTime, Unit};
 use melisma_formats::midi::{self, Choice, Song};
 use melisma_formats::sdif::{self, player::TrackPlayer};
 use melisma_formats::table::{Series, Wanted};
-use melisma_nodes::signals::{Intervals, Pitch, Tracks};
+use melisma_nodes::signals::{IntervalTable, Intervals, Pitch, Tracks};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::interval_player::IntervalPlayer;
 use super::named_part::NamedPart;
+use super::note_table::NoteTable;
 use super::pitch_holes::{Holes, JOINED_WORD, UNVOICED_WORD};
 use super::pitch_player::pitch_at;
 
@@ -41,11 +43,49 @@ pub struct Stored {
     pub is_annotation: bool,
     /// If not, it may end before its take does.
     states_length: bool,
+    table: Option<NoteTable>,
+    /// For intervals: what the file held, and the part of it that was chosen.
+    pub bytes: Arc<[u8]>,
+    choice: Option<String>,
 }
 
 impl Stored {
     fn new(file: NamedPart, seconds: f64, binding: Binding, warnings: Vec<String>) -> Self {
-        Self { path: file.path, seconds, binding, warnings, is_annotation: false, states_length: false }
+        Self {
+            path: file.path,
+            seconds,
+            binding,
+            warnings,
+            is_annotation: false,
+            states_length: false,
+            table: None,
+            bytes: Arc::default(),
+            choice: None,
+        }
+    }
+
+    /// Whether [`check_columns`](Self::check_columns) needs the graph's listing.
+    pub fn has_columns(&self) -> bool {
+        self.table.is_some()
+    }
+
+    pub fn table(&self) -> Option<&IntervalTable> {
+        Some(&self.table.as_ref()?.table)
+    }
+
+    /// Reads a file of intervals again, since it may be edited while it is heard.
+    pub(crate) fn reread_table(&mut self) -> Result<()> {
+        if self.has_columns() {
+            let file = NamedPart { path: self.path.clone(), choice: self.choice.clone() };
+            *self = Self::intervals(file).with_context(|| format!("cannot read {}", self.path.display()))?;
+        }
+        Ok(())
+    }
+
+    /// Refuses a cell that the graph cannot use, and gives warnings about headings.
+    pub fn check_columns(&self, graph: &Graph) -> Result<Vec<String>> {
+        let Some((table, listing)) = self.table.as_ref().zip(graph.listing()) else { return Ok(Vec::new()) };
+        table.check(listing).with_context(|| format!("cannot use {}", self.path.display()))
     }
 
     /// A warning if it is an annotation of a take of another length.
@@ -115,21 +155,32 @@ impl Stored {
     }
 
     fn intervals(file: NamedPart) -> Result<Self> {
-        let mut annotation = melisma_formats::intervals::read(&file.bytes()?, file.choice.as_deref())?;
+        let bytes = file.bytes()?;
+        let mut annotation = melisma_formats::intervals::read(&bytes, file.choice.as_deref())?;
         if let Some(long) = annotation.intervals.iter().find(|interval| interval.label.len() > Intervals::LONGEST_LABEL)
         {
             let limit = Intervals::LONGEST_LABEL;
             annotation.warnings.push(format!("labels are cut to {limit} bytes, first the one at {} s", long.start));
         }
         let last_end = annotation.intervals.last().map_or(0.0, |interval| interval.end);
+        let table = NoteTable::new(&annotation);
+        let carried = table.table.clone();
         let intervals: Arc<[_]> = annotation.intervals.into();
         let binding = Binding::following(move || {
-            let mut player = IntervalPlayer::new(intervals.clone());
+            let mut player = IntervalPlayer::new(intervals.clone(), carried.clone());
             move |time: TakeTime, is_end: bool, out: &mut Intervals| player.play(time.seconds, is_end, out)
         });
+        let binding = binding.with_version(xxh3_64(&bytes));
         let seconds = annotation.stated_seconds.unwrap_or(last_end);
         let states_length = annotation.stated_seconds.is_some();
-        Ok(Self { is_annotation: true, states_length, ..Self::new(file, seconds, binding, annotation.warnings) })
+        Ok(Self {
+            is_annotation: true,
+            states_length,
+            table: Some(table),
+            bytes: bytes.into(),
+            choice: file.choice.clone(),
+            ..Self::new(file, seconds, binding, annotation.warnings)
+        })
     }
 
     fn song<T: Signal + Copy>(

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use melisma_nodes::signals::{Interval, Intervals};
+use melisma_nodes::signals::{Interval, IntervalTable, Intervals};
 
 use melisma_formats::labels::Labelled;
 
 pub(super) struct IntervalPlayer {
     intervals: Arc<[Labelled]>,
+    table: Arc<IntervalTable>,
     /// The first that has not been given.
     next: usize,
     last_seconds: f64,
@@ -15,8 +16,8 @@ pub(super) struct IntervalPlayer {
 }
 
 impl IntervalPlayer {
-    pub fn new(intervals: Arc<[Labelled]>) -> Self {
-        Self { intervals, next: 0, last_seconds: 0.0, is_over: false }
+    pub fn new(intervals: Arc<[Labelled]>, table: Arc<IntervalTable>) -> Self {
+        Self { intervals, table, next: 0, last_seconds: 0.0, is_over: false }
     }
 
     /// Writes the value of the frame that ends at this time. Of intervals that are shorter than a
@@ -34,6 +35,7 @@ impl IntervalPlayer {
             Interval { start: *start, end: *end, label }
         });
         out.set(self.current(seconds).is_some(), ended);
+        out.set_source(Some(&self.table), self.current(seconds).map_or("", |interval| &interval.label));
     }
 
     fn current(&self, seconds: f64) -> Option<&Labelled> {

@@ -4,6 +4,7 @@ mod file;
 mod interval_player;
 pub mod live_notes;
 mod named_part;
+mod note_table;
 mod pitch_holes;
 mod pitch_player;
 
