@@ -12,6 +12,7 @@ mod edits;
 pub mod language;
 mod posted;
 mod protocol;
+mod roll;
 mod scopes;
 #[cfg(feature = "server")]
 mod server;

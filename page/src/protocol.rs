@@ -60,6 +60,10 @@ pub enum Action {
         author: String,
     },
     SavePreset,
+    /// The whole table of notes, as CSV.
+    SaveNotes {
+        text: String,
+    },
     Pause,
     Bypass,
     Solo {

@@ -10,6 +10,7 @@ use crate::editor::SharedFile;
 use crate::edits::{self, Comparison};
 use crate::posted::{Posted, RunningPatch};
 use crate::protocol::Action;
+use crate::roll::Roll;
 use crate::views::{self, LevelMeter, Marks, Status};
 
 #[derive(Default)]
@@ -18,6 +19,7 @@ pub struct Session {
     comparison: Comparison,
     level: LevelMeter,
     file: SharedFile,
+    roll: Roll,
     /// The patch at the last call, to tell what a save has changed.
     patch: Option<Arc<RunningPatch>>,
     saves_heard: usize,
@@ -58,6 +60,7 @@ impl Session {
             }
             Action::Save { text, base, author } => self.file.save(&text, base, author, reloader)?,
             Action::SavePreset => self.status.confirm(edits::save_preset(reloader)?),
+            Action::SaveNotes { text } => self.roll.save(&text, reloader)?,
             Action::Pause => reloader.toggle_pause(),
             Action::Bypass => reloader.toggle_bypass(),
             Action::Solo { wire } => {
@@ -90,7 +93,10 @@ impl Session {
         let take_seconds = reloader.setup().take_seconds();
         self.take.take_if(|(known_seconds, _)| *known_seconds != take_seconds);
         let (_, take) = self.take.get_or_insert_with(|| (take_seconds, views::take(reloader.setup()).into()));
+        let [notes, curve] = self.roll.messages(reloader);
         let messages = vec![
+            curve,
+            notes,
             take.clone(),
             views::state(reloader, &patch.live_params, self.comparison.heard_set()).into(),
             self.status.message(reloader).into(),

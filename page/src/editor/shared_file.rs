@@ -69,7 +69,8 @@ impl SharedFile {
         let run_start = self.author.as_ref().filter(|(last, _)| *last == author).map_or(self.revision, |run| run.1);
         let is_current = base >= run_start && editable_text(path).is_some_and(|on_disk| on_disk == self.text);
         ensure!(is_current, "{} has been changed elsewhere, so this edit was not saved", path.display());
-        let mut text = if self.text.contains("\r\n") { edited.replace('\n', "\r\n") } else { edited.to_owned() };
+        let edited = edited.replace("\r\n", "\n");
+        let mut text = if self.text.contains("\r\n") { edited.replace('\n', "\r\n") } else { edited };
         if self.text.starts_with(BYTE_ORDER_MARK) {
             text.insert_str(0, BYTE_ORDER_MARK);
         }

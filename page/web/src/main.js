@@ -8,11 +8,13 @@ import { Editor } from "./editor.js";
 import { Graph } from "./graph.js";
 import { Inspector } from "./inspector.js";
 import { currentPlace, notePath, noteWires } from "./place.js";
+import { Roll } from "./roll.js";
 import { Scopes } from "./scopes.js";
 import { showStatus } from "./status.js";
 import { SEEK_SECONDS, Transport } from "./transport.js";
 
 const transport = new Transport();
+const roll = new Roll();
 const params = new ControlList(byId("params"), (name, value) => send({ do: "setParam", name, value }));
 const scopes = new Scopes((wires) => {
   graph.showWatched(wires);
@@ -55,6 +57,7 @@ function showMeters(meters) {
   const lost = dropouts > 0 ? ` · ${dropouts} ${dropouts === 1 ? "dropout" : "dropouts"}` : "";
   setText(byId("load"), `load ${loadPercent} %${lost}`);
   transport.showMeters(meters);
+  roll.showTime(meters.seconds);
 }
 
 /** @param {Message} message */
@@ -64,6 +67,8 @@ function show(message) {
   else if (message.type === "take") transport.showTake(message);
   else if (message.type === "meters") showMeters(message);
   else if (message.type === "sheet") graph.show(message);
+  else if (message.type === "notes") roll.showNotes(message);
+  else if (message.type === "curve") roll.showCurve(message);
   else if (message.type === "source") editor.showSource(message);
   else if (message.type === "pictures") showPictures(message);
   else editor.showAnswer(message);
@@ -124,7 +129,7 @@ const SHORTCUTS = {
 document.addEventListener("keydown", (event) => {
   const shortcut = SHORTCUTS[event.key.toLowerCase()];
   const takesThisKey =
-    event.key === " " ? "button, select, input:not([type=range]), textarea" : "[type=text], textarea";
+    event.key === " " ? "button, select, input:not([type=range]), textarea" : "[type=text], [type=number], textarea";
   const isTaken = event.target instanceof Element && event.target.matches(takesThisKey);
   // With Alt too it may be AltGr, which many keyboards need for a bracket.
   const isBrowsers = event.metaKey || (event.ctrlKey && !event.altKey);

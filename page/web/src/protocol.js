@@ -8,10 +8,11 @@
  *   | {do: "compare" | "revert" | "keep" | "keepAsOwn" | "drawn" | "savePreset" | "pause" | "bypass"}
  *   | {do: "edit", id: number, text: string, base: number, author: string}
  *   | {do: "complete" | "explain", id: number, text: string, at: number}
+ *   | {do: "saveNotes", text: string}
  *   | {do: "solo", wire: string | null}
  *   | {do: "seek", seconds: number}
  *   | {do: "loop", seconds: Span | null}} Request
- * @typedef {State | Status | Take | Meters | Sheet | Pictures | Source | Checked | Completions | Explanation} Message
+ * @typedef {State | Status | Take | Meters | Sheet | Pictures | Source | Checked | Completions | Explanation | Notes | Curve} Message
  * @typedef {[number, number]} Span A start and an end.
  * @typedef {[number, number]} Pair
  */
@@ -142,6 +143,8 @@
  */
 
 /**
+ * @typedef {{type: "notes", rows: Record<string, string>[] | null, isEcho: boolean}} Notes
+ * @typedef {{type: "curve", points: Pair[], key: string | null, scale: string | null}} Curve
  * @typedef {{type: "source", text: string, revision: number, author: string | null, isEditable: boolean}} Source
  * @typedef {{span: Span, message: string, isError: boolean}} EditorProblem
  * @typedef {{type: "checked", id: number, problems: EditorProblem[]}} Checked

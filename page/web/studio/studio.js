@@ -6,12 +6,35 @@ import { editor } from "../src/main.js";
 import { player, send, sound } from "./connection.js";
 import { closeMicrophone, openMicrophone, startRecording, stopRecording } from "./microphone.js";
 import { showRendering } from "./rendering.js";
-import { attempt, currentWork, describe, isPaused, open, restartWith, say, session, store, TAKE } from "./session.js";
-import { storedWork } from "./storage.js";
+import {
+  attempt,
+  connectFiles,
+  currentWork,
+  describe,
+  isPaused,
+  open,
+  restartWith,
+  say,
+  session,
+  store,
+  TAKE,
+} from "./session.js";
+import { storedWork, storeFiles } from "./storage.js";
 
 /** @typedef {{name: string, group: string, description: string, text: string}} Recipe */
 
 const STORING_MS = 300;
+const NOTE_EDITOR = `format = 2
+
+[patch]
+name = "Notes"
+
+[nodes]
+voice = { type = "input" }
+notes = { type = "input", signal = "intervals" }
+edited = { type = "edit", voice = "voice", notes = "notes" }
+out = { type = "output", in = "edited" }
+`;
 const menu = /** @type {HTMLSelectElement} */ (byId("recipes"));
 /** The text that was last opened or saved, so that replacing it loses nothing. */
 let safeText = "";
@@ -41,6 +64,15 @@ async function openPatch(text, startsPaused) {
 async function openFile(file) {
   if (/\.toml$/i.test(file.name)) return openPatch((await file.text()).replaceAll("\r\n", "\n"), true);
   return restartWith({ [TAKE]: file });
+}
+
+async function editNotes() {
+  if (session.work.files.notes && !confirm("Find the notes afresh, and lose your changes to them?")) return;
+  say("Finding the notes…");
+  const { bytes } = await player.ask({ do: "renderFile", patch: "notes", inputs: await connectFiles(player) });
+  session.work.files.notes = new File([bytes], "notes.csv");
+  await openPatch(NOTE_EDITOR, isPaused());
+  say("");
 }
 
 /** Shows a chooser of files for each input beside the take. */
@@ -173,6 +205,14 @@ chooser.addEventListener("change", async () => {
   chooser.value = "";
 });
 onClick("open", () => chooser.click());
+document.addEventListener("notes-saved", (event) => {
+  const { files } = session.work;
+  const input = Object.keys(files).find((name) => /\.csv$/i.test(files[name].name));
+  if (input === undefined || !(event instanceof CustomEvent)) return;
+  files[input] = new File([event.detail], files[input].name);
+  attempt(() => storeFiles(session.work));
+});
+onClick("edit-notes", editNotes);
 onClick("record", toggleRecording);
 onClick("live", toggleLive);
 onClick("download", showRendering);

@@ -11,7 +11,7 @@ import { join, resolve } from "node:path";
 import { after, before, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
-import { hear, heardSince, samplesSoFar, sharpestBend } from "./card.js";
+import { amplitudeAt, hear, heardSince, samplesSoFar, sharpestBend } from "./card.js";
 import { startBrowser, until } from "./rig.js";
 
 const BUILT = process.env.MELISMA_STUDIO ?? "";
@@ -147,6 +147,30 @@ test("twenty edits make no click, and the editor completes a type", async () => 
     await page.locator("#completions li").first().filter({ hasText: "biquad" }).waitFor();
     await page.keyboard.press("Enter");
     assert.ok((await page.inputValue("#text")).endsWith('"biquad'));
+  });
+});
+
+test("a note is tuned and made softer in the roll, and that is heard, undone, reloaded and downloaded", async () => {
+  writeFileSync("flat.toml", readFileSync("tone.toml", "utf8").replace("220", "214"));
+  execFileSync("melisma", "render flat.toml --duration 8 -o flat.wav".split(" "), { stdio: "ignore" });
+  await withStudio(FILE, async (page) => {
+    await page.setInputFiles("#chooser", "flat.wav");
+    await page.locator("#take-name", { hasText: "flat.wav" }).waitFor();
+    await page.click("#edit-notes");
+    await page.locator('[data-note="0"]').click({ position: { x: 200, y: 7 } });
+    await page.keyboard.press("q");
+    await page.fill('#note-values [name="gain"]', "-6.0206");
+    await page.locator("#notes").press("ArrowUp");
+    await page.keyboard.press("Control+z");
+    const isHeard = () => Math.abs(amplitudeAt(heardSince(samplesSoFar() - 4800).subarray(0, 4800), 220) - 0.5) < 0.05;
+    await until("the edit is heard", isHeard);
+    await page.reload();
+    await page.locator('[data-note="0"]').waitFor();
+    await page.click("#download");
+    await save(page, "#render", "edited.wav");
+    const table = execFileSync("melisma", "render notes -i edited.wav -o -".split(" "), { encoding: "utf8" });
+    const [key, level] = table.split("\n")[1].split(",").slice(3).map(Number);
+    assert.ok(Math.abs(key - 57) < 0.03 && Math.abs(level + 9) < 0.7, table);
   });
 });
 
