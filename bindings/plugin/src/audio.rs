@@ -1,10 +1,12 @@
 //! The audio callback. Only `activate` and `deactivate`, which run on the main thread, allocate or lock.
+//! An offline bounce is the exception: there it waits for each rebuild, so that none lands late.
 
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 
 use clack_extensions::params::PluginAudioProcessorParams;
+use clack_extensions::tail::{PluginTailImpl, TailLength};
 use clack_plugin::events::event_types::{TransportEvent, TransportFlags};
 use clack_plugin::prelude::*;
 use melisma_host::live::HostedPlayer;
@@ -12,7 +14,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use crate::bypass::Bypass;
 use crate::instance::{Instance, Running, TableQueues};
-use crate::layout::Layout;
+use crate::layout::{INPUT_PORTS, Layout};
 use crate::main_thread::MainThread;
 use crate::notes::send_as_events;
 use crate::params::take_param_event;
@@ -37,7 +39,8 @@ pub struct AudioThread<'a> {
     graph_count: u64,
     /// One piece. A mono input is on both sides.
     dry: Vec<[f32; 2]>,
-    dry_mono: Vec<f32>,
+    /// The same piece with every channel of the track and then of the side chain, interleaved.
+    heard: Vec<f32>,
     wet: Vec<[f32; 2]>,
     has_panicked: bool,
 }
@@ -74,7 +77,7 @@ impl<'a> PluginAudioProcessor<'a, Running, MainThread<'a>> for AudioThread<'a> {
             applied: [None; SLOTS],
             graph_count: 0,
             dry: vec![[0.0; 2]; LONGEST_PIECE],
-            dry_mono: vec![0.0; LONGEST_PIECE],
+            heard: vec![0.0; LONGEST_PIECE * INPUT_PORTS as usize * layout.inputs],
             wet: vec![[0.0; 2]; LONGEST_PIECE],
             has_panicked: false,
         })
@@ -104,6 +107,13 @@ impl<'a> PluginAudioProcessor<'a, Running, MainThread<'a>> for AudioThread<'a> {
             self.instance.flags.has_missed_a_reset.store(true, Relaxed);
         }
         self.bypass.reset();
+    }
+}
+
+impl PluginTailImpl for AudioThread<'_> {
+    /// A patch may ring for ever, or sing with no input at all.
+    fn get(&self) -> TailLength {
+        TailLength::Infinite
     }
 }
 
@@ -181,10 +191,12 @@ impl AudioThread<'_> {
         for start in range.clone().step_by(LONGEST_PIECE) {
             let piece = start..range.end.min(start + LONGEST_PIECE);
             let count = piece.len();
+            if self.instance.flags.is_offline.load(Relaxed) {
+                self.instance.poll();
+            }
             self.set_params();
             self.read(audio, piece.clone());
-            let input =
-                if self.layout.inputs == 1 { &self.dry_mono[..count] } else { self.dry[..count].as_flattened() };
+            let input = &self.heard[..count * INPUT_PORTS as usize * self.layout.inputs];
             self.player.fill(&mut self.wet[..count], input);
             let is_bypassed = self.instance.values.is_on(Control::Bypass);
             self.bypass.blend(&self.dry[..count], &mut self.wet[..count], is_bypassed, self.player.latency_samples());
@@ -194,15 +206,18 @@ impl AudioThread<'_> {
 
     /// What the host does not supply is silence.
     fn read(&mut self, audio: &Audio, piece: Range<usize>) {
-        let channels = audio.input_port(0).and_then(|port| port.channels().ok()?.into_f32());
-        for side in 0..2 {
-            let channel =
-                channels.as_ref().and_then(|channels| channels.channel(side.min(self.layout.inputs - 1) as u32));
+        let inputs = self.layout.inputs;
+        let width = INPUT_PORTS as usize * inputs;
+        for position in 0..width {
+            let channels = audio.input_port(position / inputs).and_then(|port| port.channels().ok()?.into_f32());
+            let channel = channels.as_ref().and_then(|channels| channels.channel((position % inputs) as u32));
             let samples = channel.and_then(|samples| samples.get(piece.clone())).unwrap_or(&[0.0; LONGEST_PIECE]);
-            for (frame, &sample) in self.dry.iter_mut().zip(samples) {
-                frame[side] = sample;
+            for (frame, &sample) in self.heard.chunks_exact_mut(width).zip(samples).take(piece.len()) {
+                frame[position] = sample;
             }
-            self.dry_mono[..samples.len()].copy_from_slice(samples);
+        }
+        for (dry, frame) in self.dry.iter_mut().zip(self.heard.chunks_exact(width)).take(piece.len()) {
+            *dry = [frame[0], frame[inputs - 1]];
         }
     }
 

@@ -8,7 +8,9 @@ use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::note_ports::PluginNotePorts;
 use clack_extensions::params::PluginParams;
+use clack_extensions::render::PluginRender;
 use clack_extensions::state::PluginState;
+use clack_extensions::tail::PluginTail;
 use clack_plugin::entry::{EntryFactories, EntryLoadError};
 use clack_plugin::plugin::features;
 use clack_plugin::prelude::*;
@@ -60,7 +62,9 @@ impl<const IS_MONO: bool> Plugin for Melisma<IS_MONO> {
         builder.register::<PluginLatency>();
         builder.register::<PluginNotePorts>();
         builder.register::<PluginParams>();
+        builder.register::<PluginRender>();
         builder.register::<PluginState>();
+        builder.register::<PluginTail>();
     }
 }
 

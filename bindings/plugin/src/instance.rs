@@ -21,12 +21,14 @@ const TICK: Duration = Duration::from_millis(5);
 /// A host that has not lent its main thread after this long is taken to have none for us.
 const MAIN_THREAD_PATIENCE: Duration = Duration::from_millis(200);
 
-/// What the audio thread has to tell.
+/// What the audio thread has to tell, and to know.
 #[derive(Default)]
 pub struct Flags {
     pub has_had_notes: AtomicBool,
     pub has_missed_a_reset: AtomicBool,
     pub has_panicked: AtomicBool,
+    /// In a bounce, the audio thread may wait for a rebuild.
+    pub is_offline: AtomicBool,
 }
 
 /// Tables go to the audio thread, and come back to be freed.
@@ -73,7 +75,7 @@ impl Instance {
             match waiting_since {
                 _ if !has_notices => waiting_since = None,
                 Some(since) if since.elapsed() < MAIN_THREAD_PATIENCE => {}
-                Some(_) if self.host.is_vst3 && self.tables().is_some() => {
+                Some(_) if cfg!(target_os = "linux") && self.host.is_vst3 && self.tables().is_some() => {
                     self.host.announce_from_this_thread(self.take_notices());
                 }
                 _ => {
@@ -85,7 +87,7 @@ impl Instance {
         }
     }
 
-    fn poll(&self) {
+    pub fn poll(&self) {
         let mut session = self.session();
         if self.flags.has_had_notes.swap(false, Relaxed) {
             session.doubt_notes();

@@ -1,8 +1,9 @@
 //! The host's questions about ports, latency and state.
 
 use std::io::{Read, Write};
+use std::sync::atomic::Ordering::Relaxed;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clack_extensions::audio_ports::{
     AudioPortFlags, AudioPortInfo, AudioPortInfoWriter, AudioPortType, PluginAudioPortsImpl,
 };
@@ -11,6 +12,7 @@ use clack_extensions::audio_ports_config::{
 };
 use clack_extensions::latency::PluginLatencyImpl;
 use clack_extensions::note_ports::{NoteDialect, NoteDialects, NotePortInfo, NotePortInfoWriter, PluginNotePortsImpl};
+use clack_extensions::render::{PluginRenderImpl, RenderMode};
 use clack_extensions::state::PluginStateImpl;
 use clack_plugin::prelude::*;
 use clack_plugin::stream::{InputStream, OutputStream};
@@ -18,7 +20,7 @@ use melisma_host::Error;
 use melisma_host::live::News;
 
 use crate::instance::{Instance, Running};
-use crate::layout::Layout;
+use crate::layout::{INPUT_PORTS, Layout};
 use crate::state::{MOST_BYTES, State};
 
 pub struct MainThread<'a> {
@@ -38,8 +40,10 @@ impl MainThread<'_> {
     }
 
     fn load_from(&self, input: &mut InputStream) -> Result<()> {
-        let mut bytes = Vec::new();
-        input.take(MOST_BYTES).read_to_end(&mut bytes).context("it cannot be read")?;
+        // Cubase fails a read that passes the end, and the wrapper then drops the bytes that it did get.
+        // The checksum tells whether all have come.
+        #[allow(clippy::unbuffered_bytes)]
+        let bytes: Vec<u8> = input.take(MOST_BYTES).bytes().map_while(Result::ok).collect();
         let state = State::from_bytes(&bytes)?;
         let mut session = self.instance.session();
         session.load(state)?;
@@ -68,6 +72,17 @@ impl PluginStateImpl for MainThread<'_> {
     }
 }
 
+impl PluginRenderImpl for MainThread<'_> {
+    fn has_hard_realtime_requirement(&self) -> bool {
+        false
+    }
+
+    fn set(&self, mode: RenderMode) -> Result<(), PluginError> {
+        self.instance.flags.is_offline.store(mode == RenderMode::Offline, Relaxed);
+        Ok(())
+    }
+}
+
 impl PluginLatencyImpl for MainThread<'_> {
     fn get(&self) -> u32 {
         self.instance.session().reloader.latency_samples() as u32
@@ -75,19 +90,20 @@ impl PluginLatencyImpl for MainThread<'_> {
 }
 
 impl PluginAudioPortsImpl for MainThread<'_> {
-    fn count(&self, _is_input: bool) -> u32 {
-        1
+    fn count(&self, is_input: bool) -> u32 {
+        if is_input { INPUT_PORTS } else { 1 }
     }
 
     fn get(&self, index: u32, is_input: bool, writer: &mut AudioPortInfoWriter) {
         let layout = self.instance.session().layout;
         let MainPortInfo { channel_count, port_type } = port_of(if is_input { layout.inputs } else { layout.outputs });
-        if index == 0 {
+        let names: &[&[u8]] = if is_input { &[b"Voice", b"Side chain"] } else { &[b"Out"] };
+        if let Some(name) = names.get(index as usize) {
             writer.set(&AudioPortInfo {
-                id: ClapId::new(0),
-                name: if is_input { b"Voice" } else { b"Out" },
+                id: ClapId::new(index),
+                name,
                 channel_count,
-                flags: AudioPortFlags::IS_MAIN,
+                flags: if index == 0 { AudioPortFlags::IS_MAIN } else { AudioPortFlags::empty() },
                 port_type,
                 in_place_pair: None,
             });
@@ -109,7 +125,7 @@ impl PluginAudioPortsConfigImpl for MainThread<'_> {
             writer.write(&AudioPortsConfiguration {
                 id: ClapId::new(index),
                 name: layout.name.as_bytes(),
-                input_port_count: 1,
+                input_port_count: INPUT_PORTS,
                 output_port_count: 1,
                 main_input: Some(port_of(layout.inputs)),
                 main_output: Some(port_of(layout.outputs)),

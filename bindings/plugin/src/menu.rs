@@ -3,28 +3,31 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use melisma_engine::Library;
 use melisma_host::Chain;
-use melisma_host::library::{PatchLibrary, personal_names};
+use melisma_host::library::personal_names;
 
-use crate::layout::{Layout, takes_notes};
+use crate::layout::{Layout, Wants};
 
 /// A param's range is fixed, like the number of params. With 128 steps each place is exact as a share
 /// in single precision, which a VST3 host stores and may round down.
 pub const MENU_LENGTH: usize = 129;
 const TRIAL_RATE_HZ: u32 = 48000;
 
-/// Those that make sound in time, and need no more than a track and its notes.
-static PLAYABLE_RECIPES: LazyLock<Vec<String>> = LazyLock::new(|| {
-    let personal = personal_names();
-    PatchLibrary::default().names().into_iter().filter(|name| !personal.contains(name) && is_playable(name)).collect()
+/// The list as it was first released. A lane of automation holds places in it, so these keep theirs.
+const FIRST_LIST: &str = "demo sing lf-vowel formant-choir breathy whisper vibrato shift tune harmony rough revoice \
+    dynamics crescendo breathy-choir stereo-choir soft-vibrato vocoder compress de-ess room lp-roundtrip mq-resynth \
+    lf-excite vibrato-study dynamics-paper source-filter harmonic-split chorister double synth";
+
+/// Those that make sound in time, and need no more than a track, its notes and a side chain.
+static PLAYABLE_RECIPES: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    let recipes = melisma_patches::RECIPES.iter().filter(|recipe| recipe.group != "parts");
+    recipes.map(|recipe| recipe.name).filter(|name| is_playable(name)).collect()
 });
 
 fn is_playable(recipe: &str) -> bool {
     let Ok(chain) = Chain::open(recipe) else { return false };
-    let is_fed = chain.patch().inputs().skip(1).all(|input| input.optional || takes_notes(input.signal));
-    let graph = Layout::MONO.connector(false)(chain).and_then(|chain| chain.graph(TRIAL_RATE_HZ, 1));
-    is_fed && graph.is_ok_and(|graph| graph.taps()[0].signal().name() == "audio")
+    let graph = Layout::MONO.connector(Wants::default())(chain).and_then(|chain| chain.graph(TRIAL_RATE_HZ, 1));
+    graph.is_ok_and(|graph| graph.taps()[0].signal().name() == "audio")
 }
 
 pub struct Menu {
@@ -38,11 +41,15 @@ pub struct Menu {
 impl Menu {
     pub fn with(chosen: &Path) -> Self {
         let mut menu = Self { entries: vec![None; MENU_LENGTH], chosen: 0, has_overflowed: false };
-        for name in PLAYABLE_RECIPES.iter() {
+        let personal = personal_names();
+        for name in FIRST_LIST.split(' ').filter(|name| personal.iter().all(|own| own != name)) {
             menu.add(Path::new(name));
         }
         menu.chosen = menu.add(chosen).unwrap_or_default();
         menu.add_personal_recipes();
+        for name in PLAYABLE_RECIPES.iter() {
+            menu.add(Path::new(name));
+        }
         menu
     }
 

@@ -16,6 +16,8 @@ use crate::session::Session;
 use crate::status::Status;
 use crate::values::{Control, Values};
 
+/// Ableton Live shows no controls if more than 64 can be automated, and four are the plug-in's own.
+const AUTOMATABLE_SLOTS: usize = 60;
 const NAME_SEPARATOR: &str = " = ";
 
 /// Says whether the event was a param's new value.
@@ -45,7 +47,9 @@ fn describe(control: Control, session: &Session, can_hide: bool) -> Description 
         },
         Control::Bypass => switch("Bypass", stepped | ParamInfoFlags::IS_BYPASS),
         Control::Notes => switch("MIDI notes", stepped),
-        Control::Page => switch("Page", stepped),
+        // Automating this would open a browser at every edge.
+        Control::Page => switch("Page", ParamInfoFlags::IS_STEPPED),
+        Control::SideChain => switch("Side chain", stepped),
         Control::Status => Description {
             most: Status::STEPS.into(),
             // A VST3 host starts from the default.
@@ -55,7 +59,8 @@ fn describe(control: Control, session: &Session, can_hide: bool) -> Description 
         Control::Slot(position) => {
             let slot = &session.slots.all[position];
             let owner = slot.owner.as_deref().filter(|_| slot.scale.is_some());
-            let mut flags = ParamInfoFlags::IS_AUTOMATABLE;
+            let mut flags = ParamInfoFlags::empty();
+            flags.set(ParamInfoFlags::IS_AUTOMATABLE, position < AUTOMATABLE_SLOTS || slot.owner.is_some());
             flags.set(ParamInfoFlags::IS_HIDDEN, can_hide && owner.is_none());
             let name = owner.map_or(format!("(slot {})", position + 1), |owner| printable(owner).into_owned());
             Description { name, flags, most: 1.0, default: slot.default_share }
@@ -72,7 +77,9 @@ fn text_of(control: Control, value: f64, session: &Session) -> String {
             Some(scale) => scale.value_at(value).to_string(),
             None => format!("{value:.3}"),
         },
-        Control::Bypass | Control::Notes | Control::Page => (if value >= 0.5 { "on" } else { "off" }).to_owned(),
+        Control::Bypass | Control::Notes | Control::Page | Control::SideChain => {
+            (if value >= 0.5 { "on" } else { "off" }).to_owned()
+        }
     }
 }
 
@@ -88,7 +95,7 @@ fn value_of(control: Control, text: &str, session: &Session) -> Option<f64> {
                 None => text.parse().ok(),
             }
         }
-        Control::Bypass | Control::Notes | Control::Page => {
+        Control::Bypass | Control::Notes | Control::Page | Control::SideChain => {
             ["off", "on"].iter().position(|&word| word == text).map(|at| at as f64)
         }
     }

@@ -14,7 +14,7 @@ use melisma_host::system::Snapshot;
 use melisma_host::system::Watcher;
 use melisma_host::{Chain, Error};
 
-use crate::layout::{Layout, takes_notes};
+use crate::layout::{Layout, Wants, takes_notes};
 use crate::menu::Menu;
 use crate::page_switch::PageSwitch;
 use crate::slots::{SlotTable, Slots};
@@ -48,7 +48,7 @@ pub struct Session {
     pub notices: Notices,
     /// For the audio thread, if it has yet to be sent.
     pub new_table: Option<SlotTable>,
-    wants_notes: bool,
+    wants: Wants,
     /// Made with the first file, since the system allows only so many.
     watcher: Option<Watcher>,
     /// What the slots were last fitted to. Each compiled graph has its own.
@@ -62,7 +62,7 @@ pub struct Session {
 impl Session {
     pub fn new(values: Arc<Values>, layout: Layout) -> Result<Self> {
         let named = first_patch();
-        let start = |chain| Reloader::start_hosted(chain, FIRST_RATE_HZ, layout.connector(false));
+        let start = |chain| Reloader::start_hosted(chain, FIRST_RATE_HZ, layout.connector(Wants::default()));
         let library = Arc::new(PatchLibrary::default());
         let mut status = Status::default();
         let (reloader, _) = Chain::open_in(&library, &named).map_err(Into::into).and_then(start).or_else(|error| {
@@ -78,7 +78,7 @@ impl Session {
             page: PageSwitch::default(),
             notices: Notices::default(),
             new_table: None,
-            wants_notes: false,
+            wants: Wants::default(),
             watcher: None,
             fitted_to: None,
             fitted_table: SlotTable::new(),
@@ -97,7 +97,7 @@ impl Session {
     /// Starts the patch afresh at the host's rate.
     pub fn activate(&mut self, rate_hz: u32) -> Result<(HostedPlayer, SlotTable)> {
         self.poll();
-        let connector = self.layout.connector(self.wants_notes);
+        let connector = self.layout.connector(self.wants);
         let (reloader, player) = Reloader::start_hosted(self.reloader.latest_chain(), rate_hz, connector)?;
         self.reloader = reloader;
         self.saves_heard = 0;
@@ -110,7 +110,7 @@ impl Session {
     /// Takes up what the host, the page and the files have to say.
     pub fn poll(&mut self) {
         self.take_choice();
-        self.take_notes_switch();
+        self.take_input_switches();
         self.slots.take_moves(&self.values, &mut self.reloader);
         if let Err(error) = self.page.follow(self.values.is_on(Control::Page)) {
             self.status.tell(Severity::Warning, format!("{error:#}"));
@@ -129,7 +129,7 @@ impl Session {
         }
         let position = self.values.get(Control::Patch).round() as usize;
         let Some(named) = self.menu.entry(position).filter(|_| position != self.menu.chosen) else { return };
-        match Chain::open(named).and_then(|chain| self.play_instead(chain, self.wants_notes)) {
+        match Chain::open(named).and_then(|chain| self.play_instead(chain, self.wants)) {
             Ok(()) => {
                 self.menu.chosen = position;
                 self.slots.hand_to(&[]);
@@ -144,20 +144,26 @@ impl Session {
         }
     }
 
-    fn take_notes_switch(&mut self) {
-        let wants_notes = self.values.is_on(Control::Notes);
-        if wants_notes != self.wants_notes
-            && let Err(error) = self.play_instead(self.reloader.latest_chain(), wants_notes)
+    fn take_input_switches(&mut self) {
+        let wants =
+            Wants { notes: self.values.is_on(Control::Notes), side_chain: self.values.is_on(Control::SideChain) };
+        if wants != self.wants
+            && let Err(error) = self.play_instead(self.reloader.latest_chain(), wants)
         {
             self.tell(News::Failed(error));
-            self.values.set(Control::Notes, self.wants_notes.into());
+            self.show_input_switches();
             self.notices.values = true;
         }
     }
 
-    fn play_instead(&mut self, chain: Chain, wants_notes: bool) -> Result<(), Error> {
-        self.reloader.play_instead(chain, self.layout.connector(wants_notes))?;
-        self.wants_notes = wants_notes;
+    fn show_input_switches(&self) {
+        self.values.set(Control::Notes, self.wants.notes.into());
+        self.values.set(Control::SideChain, self.wants.side_chain.into());
+    }
+
+    fn play_instead(&mut self, chain: Chain, wants: Wants) -> Result<(), Error> {
+        self.reloader.play_instead(chain, self.layout.connector(wants))?;
+        self.wants = wants;
         Ok(())
     }
 

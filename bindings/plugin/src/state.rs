@@ -22,6 +22,8 @@ pub struct State {
     pub slots: Vec<Option<String>>,
     pub menu_position: usize,
     pub wants_notes: bool,
+    #[serde(default)]
+    pub wants_side_chain: bool,
     pub is_bypassed: bool,
 }
 

@@ -17,13 +17,14 @@ pub enum Control {
     Notes,
     Page,
     Status,
+    SideChain,
     /// Its value is a share from 0 to 1 of the range of the patch's param.
     Slot(usize),
 }
 
 impl Control {
     /// The place here is the id.
-    const OWN: [Self; 5] = [Self::Patch, Self::Bypass, Self::Notes, Self::Page, Self::Status];
+    const OWN: [Self; 6] = [Self::Patch, Self::Bypass, Self::Notes, Self::Page, Self::Status, Self::SideChain];
     pub const COUNT: usize = Self::OWN.len() + SLOTS;
 
     pub fn at(position: usize) -> Option<Self> {

@@ -123,14 +123,15 @@ impl LiveGraph {
         self.playhead.loop_over(transport.loop_seconds.map(|[start, end]| sample_at(start)..sample_at(end)));
     }
 
-    /// Writes up to [`LONGEST_FILL`] frames, given as many of the microphone.
+    /// Writes up to [`LONGEST_FILL`] frames, given as many of the microphone. Its channels past the graph's own
+    /// are passed over.
     pub fn fill(
         &mut self,
         out: &mut [[f32; PLAYED_CHANNELS]],
         heard: &[f32],
         probes: &mut Probes,
     ) -> Result<(), Runaway> {
-        for frame in heard.chunks(self.microphone.len().max(1)) {
+        for frame in heard.chunks((heard.len() / out.len().max(1)).max(1)) {
             for (queue, &sample) in self.microphone.iter_mut().zip(frame) {
                 queue.push(if sample.is_finite() { sample } else { 0.0 });
             }

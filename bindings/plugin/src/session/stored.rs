@@ -9,6 +9,7 @@ use melisma_host::library::PatchLibrary;
 use melisma_host::values::spelled;
 
 use super::Session;
+use crate::layout::Wants;
 use crate::state::State;
 use crate::status::Severity;
 use crate::values::Control;
@@ -23,7 +24,8 @@ impl Session {
             params: spelled(&self.reloader.values().params),
             slots: self.slots.owners(),
             menu_position: self.menu.chosen,
-            wants_notes: self.wants_notes,
+            wants_notes: self.wants.notes,
+            wants_side_chain: self.wants.side_chain,
             is_bypassed: self.values.is_on(Control::Bypass),
         })
     }
@@ -41,11 +43,11 @@ impl Session {
         for (name, value) in state.params {
             chain.set_unchecked(&name, &value);
         }
-        self.play_instead(chain, state.wants_notes)?;
+        self.play_instead(chain, Wants { notes: state.wants_notes, side_chain: state.wants_side_chain })?;
 
         self.menu.restore(named, state.menu_position);
         self.values.set(Control::Patch, self.menu.chosen as f64);
-        self.values.set(Control::Notes, state.wants_notes.into());
+        self.show_input_switches();
         self.values.set(Control::Bypass, state.is_bypassed.into());
         self.slots.hand_to(&state.slots);
         self.slots.ignore_moves(&self.values);

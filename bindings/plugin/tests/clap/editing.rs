@@ -66,7 +66,7 @@ fn a_param_keeps_its_slot_and_its_value_through_edits_and_in_the_state() {
 #[test]
 fn the_menu_offers_what_can_be_played_and_renames_the_slots() {
     let mut host = Host::playing(&gain_patch(0.5));
-    for unplayable in ["pitch", "stretch", "morph", "voice-synthesis"] {
+    for unplayable in ["pitch", "stretch", "repitch", "voice-synthesis"] {
         assert_eq!(host.value_of("Patch", unplayable), None, "{unplayable}");
     }
     host.set("Patch", "tune");

@@ -1,6 +1,7 @@
 //! A small host with one instance.
 
 use std::ffi::CString;
+use std::io::Read;
 use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
@@ -10,6 +11,7 @@ use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::log::{HostLog, HostLogImpl, LogSeverity};
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
+use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
 use clack_host::events::EventFlags;
 use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
@@ -43,6 +45,15 @@ impl HostLogImpl for Requests {
     }
 }
 
+/// As in Cubase, a read that passes the end fails.
+struct StrictStream<'a>(&'a [u8]);
+
+impl Read for StrictStream<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.0.read_exact(buffer).map(|()| buffer.len())
+    }
+}
+
 pub struct Handlers;
 
 impl HostHandlers for Handlers {
@@ -63,6 +74,9 @@ pub struct Host {
     /// In samples, while the transport runs.
     pub position: Option<usize>,
     pub output_channels: usize,
+    /// What both channels of the side chain carry.
+    pub side_chain_level: f32,
+    is_offline: bool,
 }
 
 /// One second at 220 Hz, with harmonics that fall as a saw's.
@@ -88,7 +102,15 @@ impl Host {
         let entry = PluginEntry::load_from_clack::<MelismaEntry>(c"Melisma.clap").unwrap();
         let info = HostInfo::new("Test", "", "", "1").unwrap();
         let instance = PluginInstance::new(|_| Requests::default(), |_| (), &entry, c"melisma", &info).unwrap();
-        Self { processor: None, instance, events: EventBuffer::new(), position: None, output_channels: 2 }
+        Self {
+            processor: None,
+            instance,
+            events: EventBuffer::new(),
+            position: None,
+            output_channels: 2,
+            side_chain_level: 0.0,
+            is_offline: false,
+        }
     }
 
     /// An active instance of a patch that lies in no file.
@@ -135,9 +157,15 @@ impl Host {
         bytes
     }
 
-    pub fn load(&mut self, mut bytes: &[u8]) -> bool {
+    pub fn load(&mut self, bytes: &[u8]) -> bool {
         let plugin = self.instance.plugin_handle();
-        plugin.get_extension::<PluginState>().unwrap().load(&plugin, &mut bytes).is_ok()
+        plugin.get_extension::<PluginState>().unwrap().load(&plugin, &mut StrictStream(bytes)).is_ok()
+    }
+
+    pub fn go_offline(&mut self) {
+        let plugin = self.instance.plugin_handle();
+        plugin.get_extension::<PluginRender>().unwrap().set(&plugin, RenderMode::Offline).unwrap();
+        self.is_offline = true;
     }
 
     /// The id of the param that is shown under this name.
@@ -185,24 +213,31 @@ impl Host {
         let length = channels[0].len();
         let mut inputs: Vec<Vec<f32>> = channels.iter().map(|channel| channel.to_vec()).collect();
         let mut outputs = vec![vec![f32::NAN; length]; self.output_channels];
-        let mut input_ports = AudioPorts::with_capacity(2, 1);
+        let mut sides = vec![vec![self.side_chain_level; length]; inputs.len()];
+        let mut input_ports = AudioPorts::with_capacity(4, 2);
         let mut output_ports = AudioPorts::with_capacity(2, 1);
         for start in (0..length).step_by(callback_samples) {
             let range = start..length.min(start + callback_samples);
-            let channels = inputs.iter_mut().map(|samples| InputChannel::variable(&mut samples[range.clone()]));
-            let input = AudioPortBuffer { latency: 0, channels: AudioPortBufferType::f32_input_only(channels) };
-            let input = input_ports.with_input_buffers([input]);
+            let input = input_ports.with_input_buffers([&mut inputs, &mut sides].map(|port| {
+                let channels = port.iter_mut().map(|samples| InputChannel::variable(&mut samples[range.clone()]));
+                AudioPortBuffer { latency: 0, channels: AudioPortBufferType::f32_input_only(channels) }
+            }));
             let channels = outputs.iter_mut().map(|samples| &mut samples[range.clone()]);
             let output = AudioPortBuffer { latency: 0, channels: AudioPortBufferType::f32_output_only(channels) };
             let mut output = output_ports.with_output_buffers([output]);
             let transport = self.position.map(transport_at);
             let events = self.events.as_input();
             let processor = self.processor.as_mut().unwrap();
-            without_allocating(|| {
+            let mut process = || {
                 processor
                     .process(&input, &mut output, &events, &mut OutputEvents::void(), None, transport.as_ref())
                     .unwrap();
-            });
+            };
+            if self.is_offline {
+                process()
+            } else {
+                without_allocating(process)
+            }
             self.events.clear();
             self.position = self.position.map(|position| position + range.len());
         }

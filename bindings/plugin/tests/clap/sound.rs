@@ -141,3 +141,32 @@ fn thirty_two_instances_keep_to_themselves() {
         }
     });
 }
+
+#[test]
+fn the_side_chain_feeds_a_second_input_and_an_optional_one_when_asked() {
+    let patch = "[nodes]\nvoice.type = 'input'\nother = { type = 'input', optional = true }\n\
+        both = { type = 'mix', in = ['voice', 'other'] }\nout = { type = 'output', in = 'both' }\n";
+    let mut host = Host::playing(&patch.replace("true", "false"));
+    host.side_chain_level = 0.25;
+    host.play_until_level(1.25);
+
+    let mut host = Host::playing(patch);
+    host.side_chain_level = 0.25;
+    assert_eq!(host.levels(200)[199], 1.0);
+    host.set("Side chain", "on");
+    host.play_until_level(1.25);
+}
+
+#[test]
+fn a_bounce_waits_for_a_rebuild_and_so_is_the_same_each_time() {
+    let patch = "params.side = { default = 0, choices = [0, 1] }\n[nodes]\nvoice.type = 'input'\n\
+        half = { type = 'gain', in = 'voice', gain = 0.5 }\n\
+        picked = { type = 'select', in = ['voice', 'half'], index = '$side' }\nout = { type = 'output', in = 'picked' }\n";
+    let [first, second] = [(); 2].map(|()| {
+        let mut host = Host::playing(patch);
+        host.go_offline();
+        host.set_at(1000, "side", "1");
+        host.levels(8000)
+    });
+    assert!(first == second && first[999] == 1.0 && first[4000] == 0.5, "{}", first[4000]);
+}
