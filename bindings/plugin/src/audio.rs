@@ -14,7 +14,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use crate::bypass::Bypass;
 use crate::instance::{Instance, Running, TableQueues};
-use crate::layout::{INPUT_PORTS, Layout};
+use crate::layout::Layout;
 use crate::main_thread::MainThread;
 use crate::notes::send_as_events;
 use crate::params::take_param_event;
@@ -77,7 +77,7 @@ impl<'a> PluginAudioProcessor<'a, Running, MainThread<'a>> for AudioThread<'a> {
             applied: [None; SLOTS],
             graph_count: 0,
             dry: vec![[0.0; 2]; LONGEST_PIECE],
-            heard: vec![0.0; LONGEST_PIECE * INPUT_PORTS as usize * layout.inputs],
+            heard: vec![0.0; LONGEST_PIECE * layout.input_ports() * layout.inputs],
             wet: vec![[0.0; 2]; LONGEST_PIECE],
             has_panicked: false,
         })
@@ -196,7 +196,7 @@ impl AudioThread<'_> {
             }
             self.set_params();
             self.read(audio, piece.clone());
-            let input = &self.heard[..count * INPUT_PORTS as usize * self.layout.inputs];
+            let input = &self.heard[..count * self.layout.input_ports() * self.layout.inputs];
             self.player.fill(&mut self.wet[..count], input);
             let is_bypassed = self.instance.values.is_on(Control::Bypass);
             self.bypass.blend(&self.dry[..count], &mut self.wet[..count], is_bypassed, self.player.latency_samples());
@@ -207,7 +207,7 @@ impl AudioThread<'_> {
     /// What the host does not supply is silence.
     fn read(&mut self, audio: &Audio, piece: Range<usize>) {
         let inputs = self.layout.inputs;
-        let width = INPUT_PORTS as usize * inputs;
+        let width = self.layout.input_ports() * inputs;
         for position in 0..width {
             let channels = audio.input_port(position / inputs).and_then(|port| port.channels().ok()?.into_f32());
             let channel = channels.as_ref().and_then(|channels| channels.channel((position % inputs) as u32));

@@ -127,10 +127,13 @@ pub struct Running {
 
 impl Running {
     pub fn start(host: HostSharedHandle, layout: Layout) -> Result<Self, PluginError> {
+        let host = HostLink::new(host);
+        // With a second input, the wrapper gives no sound in hosts that leave it inactive, such as pedalboard.
+        let layout = Layout { has_side_chain: !host.is_vst3, ..layout };
         let values = Arc::new(Values::new());
         let session = Session::new(values.clone(), layout).map_err(|error| PluginError::Error(error.into()))?;
         let instance = Arc::new(Instance {
-            host: HostLink::new(host),
+            host,
             values,
             flags: Flags::default(),
             session: Mutex::new(session),

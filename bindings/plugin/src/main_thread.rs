@@ -20,7 +20,7 @@ use melisma_host::Error;
 use melisma_host::live::News;
 
 use crate::instance::{Instance, Running};
-use crate::layout::{INPUT_PORTS, Layout};
+use crate::layout::Layout;
 use crate::state::{MOST_BYTES, State};
 
 pub struct MainThread<'a> {
@@ -91,7 +91,7 @@ impl PluginLatencyImpl for MainThread<'_> {
 
 impl PluginAudioPortsImpl for MainThread<'_> {
     fn count(&self, is_input: bool) -> u32 {
-        if is_input { INPUT_PORTS } else { 1 }
+        if is_input { self.instance.session().layout.input_ports() as u32 } else { 1 }
     }
 
     fn get(&self, index: u32, is_input: bool, writer: &mut AudioPortInfoWriter) {
@@ -125,7 +125,7 @@ impl PluginAudioPortsConfigImpl for MainThread<'_> {
             writer.write(&AudioPortsConfiguration {
                 id: ClapId::new(index),
                 name: layout.name.as_bytes(),
-                input_port_count: INPUT_PORTS,
+                input_port_count: self.instance.session().layout.input_ports() as u32,
                 output_port_count: 1,
                 main_input: Some(port_of(layout.inputs)),
                 main_output: Some(port_of(layout.outputs)),
@@ -138,7 +138,8 @@ impl PluginAudioPortsConfigImpl for MainThread<'_> {
         if session.reloader.has_player() {
             return Err(PluginError::Message("the layout cannot change while the plug-in is active"));
         }
-        session.layout = *Layout::ALL.get(id.get() as usize).ok_or(PluginError::Message("there is no such layout"))?;
+        let chosen = Layout::ALL.get(id.get() as usize).ok_or(PluginError::Message("there is no such layout"))?;
+        session.layout = Layout { has_side_chain: session.layout.has_side_chain, ..*chosen };
         Ok(())
     }
 }
