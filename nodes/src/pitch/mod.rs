@@ -1,5 +1,6 @@
 //! Pitch and voicing.
 
+mod accompaniment;
 mod candidates;
 mod floor;
 mod mains;

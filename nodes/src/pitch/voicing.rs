@@ -1,5 +1,6 @@
 //! How periodic a sound must be to count as a voice, judged against its own phrase and the take's noise.
 
+use super::accompaniment::Accompaniment;
 use super::candidates::Findings;
 use super::floor::Floor;
 use super::mains::MainsWatch;
@@ -61,6 +62,7 @@ pub(super) struct VoicingJudge {
     noise: Floor,
     room: Floor,
     mains: MainsWatch,
+    accompaniment: Accompaniment,
     has_heard_a_note: bool,
 }
 
@@ -102,6 +104,7 @@ impl VoicingJudge {
             noise: Floor::default(),
             room: Floor::default(),
             mains: MainsWatch::default(),
+            accompaniment: Accompaniment::default(),
             has_heard_a_note: false,
         }
     }
@@ -124,10 +127,11 @@ impl VoicingJudge {
         let is_background = level < db_to_ratio(FAR_UNDER_DB) * self.loudest
             && level < db_to_ratio(OVER_THE_ROOM_DB) * room_level
             && best.strength < CLEAR_STRENGTH;
-        let is_accompaniment = level < db_to_ratio(ACCOMPANIMENT_DB) * self.loudest
+        let may_be_accompaniment = level < db_to_ratio(ACCOMPANIMENT_DB) * self.loudest
             && level < db_to_ratio(OVER_ACCOMPANIMENT_DB) * room_level
             && noise_power < ACCOMPANIMENT_NOISE_SHARE * room_level.powi(2)
             && best.strength < CLEAR_STRENGTH;
+        let is_accompaniment = self.accompaniment.follow(may_be_accompaniment, self.hop_seconds);
         if is_interference
             || is_background
             || is_accompaniment

@@ -247,8 +247,9 @@ fn slow_keys(node: &Declaration) -> Vec<String> {
 fn no_rebuilt_node_leaves_a_hole() {
     let sparse = sparse_analysis();
     for_every_node(|node| {
-        // `convolve` learns its response at the start of the take, which a rebuilt one has missed.
-        if is_routing(node) || node.name() == "convolve" {
+        // `convolve` learns its response at the start of the take, and `learn_noise` its noise in a pause.
+        // A rebuilt one has missed that.
+        if is_routing(node) || ["convolve", "learn_noise"].contains(&node.name()) {
             return;
         }
         let mut holes = Vec::new();
