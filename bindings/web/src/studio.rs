@@ -28,7 +28,8 @@ impl Studio {
         let mut session = Session::default();
         let mut start = |chain: Chain| {
             let chain = with_low_latency(inputs.connect(chain)?, inputs.is_live);
-            let microphone_hz = inputs.is_live.then_some(rate_hz);
+            // A patch with no take may gain one by an edit, and that needs a rate too.
+            let microphone_hz = (inputs.is_live || chain.heard_recordings().next().is_none()).then_some(rate_hz);
             let mut warn = |warning| session.tell(&News::Warning(warning));
             Reloader::start(LiveSetup::new(chain, Region::default(), microphone_hz, &mut warn)?, rate_hz)
         };
