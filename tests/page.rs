@@ -31,3 +31,11 @@ fn the_page_works_in_chromium() {
 fn the_studio_works_in_chromium() {
     run_script("studio.test.js");
 }
+
+#[test]
+#[ignore = "needs the same folder"]
+fn the_studio_works_in_firefox() {
+    if has_tool("firefox-esr") {
+        run_script("firefox.test.js");
+    }
+}

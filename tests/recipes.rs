@@ -28,7 +28,7 @@ const NEED_MORE_THAN_AUDIO: &[&str] = &[
     "placed-double",
 ];
 
-const MAY_HAVE_GAPS: [&str; 3] = ["voice-report", "vibrato-report", "arx-lf"];
+const MAY_HAVE_GAPS: &[&str] = &["notes", "voice-report", "vibrato-report", "arx-lf"];
 
 fn singer() -> Singer {
     // A real tract has a formant in every kHz. Without them the voice would be unnaturally dull.

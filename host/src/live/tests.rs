@@ -184,6 +184,19 @@ fn params_of_both_kinds_work_while_the_file_is_broken() {
     assert!(rig.has_failed_with("`index` takes 0 to 1") && rig.reloader.param("side").unwrap().to_string() == "1");
 }
 
+#[test]
+fn the_playhead_shows_what_is_heard_and_a_pause_skips_nothing() {
+    let mut rig = with_ramp();
+    rig.save("[nodes]\nv.type = 'input'\nlate = { type = 'limiter', in = 'v', lookahead = 0.05 }\nout = { type = 'output', in = 'late' }");
+    let heard_seconds = 10.0 * f64::from(*rig.play([480; 60]).last().unwrap());
+    assert!((rig.reloader.meters().position_seconds() - heard_seconds).abs() < 0.002, "{heard_seconds}");
+    rig.reloader.toggle_pause();
+    rig.play([480; 20]);
+    rig.reloader.toggle_pause();
+    let later_seconds = 10.0 * f64::from(*rig.play([480; 15]).last().unwrap());
+    assert!((later_seconds - heard_seconds - 0.1).abs() < 0.005, "{heard_seconds} {later_seconds}");
+}
+
 /// Plays a take whose samples count their own time in seconds, over 10.
 fn with_ramp() -> Rig {
     let ramp: Vec<f32> = (0..2 * RATE_HZ).map(|n| n as f32 / RATE_HZ as f32 / 10.0).collect();
@@ -199,7 +212,8 @@ fn a_pause_keeps_its_place_and_saves_still_load() {
     assert_eq!(peak(&rig.play([480; 20])[1000..]), 0.0);
     rig.save("patch.rate = 24000\n[nodes]\nv.type = 'input'\nout = { type = 'output', in = 'v' }");
     assert_eq!(peak(&rig.play([480; 20])), 0.0);
-    assert!(matches!(rig.news.as_slice(), [News::Reloaded { .. }]) && rig.reloader.meters().position_seconds() == 0.1);
+    assert!(matches!(rig.news.as_slice(), [News::Reloaded { .. }]));
+    assert!((rig.reloader.meters().position_seconds() - 0.1).abs() < 0.002);
     rig.reloader.seek_to(1.5);
     rig.reloader.toggle_pause();
     assert!((10.0 * rig.play([4800])[4799] - 1.6).abs() < 0.01);

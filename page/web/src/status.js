@@ -36,7 +36,7 @@ export function showLine(text, kind) {
 /** @param {Status} status */
 export function showStatus(status) {
   const { mistakes, warnings, notice } = status;
-  const heading = status.isMuted ? "The sound is muted" : "This save has a mistake. The last good one plays on";
+  const heading = status.isMuted ? "The sound is muted" : "This save cannot be played. The last good one plays on";
   const cards = mistakes.map((mistake) => problemCard(mistake, "mistake"));
   if (cards.length > 0) cards.unshift(html("div", { class: "heading" }, heading));
   else cards.push(...warnings.map((warning) => problemCard(warning, "warning")));

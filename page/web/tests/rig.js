@@ -9,11 +9,16 @@ import { chromium } from "playwright-core";
 
 const PATIENCE_MS = 30000;
 
+/** @param {string} name */
+export function programOnPath(name) {
+  const candidates = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, name));
+  return candidates.find((path) => existsSync(path));
+}
+
 /** Starts the Chromium that is on the path, and keeps it off the network. */
 export function startBrowser() {
-  const candidates = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium"));
   return chromium.launch({
-    executablePath: candidates.find((path) => existsSync(path)),
+    executablePath: programOnPath("chromium"),
     ignoreDefaultArgs: ["--mute-audio"],
     args: ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"],
   });

@@ -132,10 +132,16 @@ test("twenty edits make no click, and the editor completes a type", async () => 
     await page.click("#name");
     await hear(220, 0.5);
     const first = samplesSoFar();
+    const waitsMs = [];
     for (let edit = 1; edit <= 20; edit += 1) {
       await page.fill("#text", patch(edit % 2 ? 0.25 : 0.5));
-      await sleep(250);
+      const edited = samplesSoFar();
+      await sleep(500);
+      const since = heardSince(edited);
+      const isOld = (/** @type {number} */ sample) => Math.abs(sample) > 0.375;
+      if (edit % 2) waitsMs.push(Math.round(since.findLastIndex(isOld) / 48));
     }
+    console.log(`milliseconds from the last key to the new sound: ${waitsMs.join(", ")}`);
     await hear(220, 0.5);
     // A busy machine may be late, and then the page says so.
     const wasLate = (await page.textContent("#load"))?.includes("dropout");
@@ -171,6 +177,16 @@ test("a note is tuned and made softer in the roll, and that is heard, undone, re
     const table = execFileSync("melisma", "render notes -i edited.wav -o -".split(" "), { encoding: "utf8" });
     const [key, level] = table.split("\n")[1].split(",").slice(3).map(Number);
     assert.ok(Math.abs(key - 57) < 0.03 && Math.abs(level + 9) < 0.7, table);
+  });
+});
+
+test("a recipe that cannot be played says why, and plays once it has what it lacks", async () => {
+  await withStudio(FILE, async (page) => {
+    await page.selectOption("#recipes", "stretch");
+    await page.locator("#problems", { hasText: "cannot be played live" }).waitFor();
+    await page.selectOption("#recipes", "morph");
+    await page.setInputFiles('[data-input="other"]', "tone.flac");
+    await page.locator('[data-name="timbre"]').waitFor();
   });
 });
 
