@@ -71,7 +71,8 @@ export class Roll {
   /** @param {Notes} notes */
   showNotes({ rows, isEcho }) {
     byId("roll").hidden = rows === null;
-    if (!isEcho || this.table.rows.length === 0) this.table.load(rows ?? []);
+    if (isEcho && this.table.rows.length > 0) return;
+    this.table.load(rows ?? []);
     this.draw();
   }
 
