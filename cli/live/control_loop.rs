@@ -18,6 +18,8 @@ use crate::wording::counted;
 const TICK: Duration = Duration::from_millis(5);
 /// A device that asks for nothing for this long, beyond a few buffers, is gone.
 const STALL_SECONDS: f64 = 3.0;
+/// Windows stops a device and starts it again to follow the default, as when headphones are plugged in.
+const RESTART: Duration = Duration::from_secs(1);
 /// Buffers of silence after the fade, which push it out of the device.
 const TRAILING_BUFFERS: u64 = 4;
 
@@ -72,7 +74,8 @@ impl ControlLoop {
             if frames_heard >= self.reloader.last_frame().max(1) {
                 return Ending::Finished;
             }
-            if !device.is_running() || last_progress.elapsed() > stall {
+            let patience = if device.is_running() { stall } else { RESTART };
+            if last_progress.elapsed() > patience {
                 return Ending::DeviceLost;
             }
             if must_stop() {

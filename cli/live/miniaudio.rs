@@ -188,6 +188,8 @@ impl Device {
         config.sampleRate = request.rate_hz.unwrap_or(0);
         config.periodSizeInFrames = request.period_frames;
         config.dataCallback = Some(on_data);
+        // Without this, Windows leaves the audio thread at its usual priority.
+        config.wasapi.usage = ffi::ma_wasapi_usage_ma_wasapi_usage_pro_audio;
         config.playback.format = ffi::ma_format_ma_format_f32;
         config.playback.pDeviceID = id(request.output);
         config.playback.channels = request.output.channels.unwrap_or(0);
