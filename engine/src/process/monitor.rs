@@ -43,14 +43,19 @@ impl Side {
         }
     }
 
-    /// A wire with fewer channels than the output repeats them, and one with more loses the rest.
+    /// A wire with fewer channels than the output repeats them, and one with more is mixed down.
     fn capture(&mut self, probe: Probe) {
         if self.wire() == Some(probe.wire)
             && probe.signal == Audio::TYPE
             && let Some(samples) = probe.view.numbers()
         {
-            for captured in self.captured.iter_mut().skip(probe.channel).step_by(probe.channels) {
-                captured[..samples.len()].copy_from_slice(&samples);
+            let outputs = self.captured.len().max(1);
+            // The channels come in order, so this keeps their running mean.
+            let share = 1.0 / (probe.channel / outputs + 1) as f32;
+            for captured in self.captured.iter_mut().skip(probe.channel % outputs).step_by(probe.channels) {
+                for (mixed, &sample) in captured.iter_mut().zip(samples.iter()) {
+                    *mixed = if probe.channel < outputs { sample } else { *mixed + share * (sample - *mixed) };
+                }
             }
             self.is_captured = true;
         }

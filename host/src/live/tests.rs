@@ -166,6 +166,21 @@ fn a_newer_save_cancels_a_slow_one() {
 }
 
 #[test]
+fn a_solo_has_both_channels_of_a_wire_in_a_mono_patch_and_ends_when_that_goes() {
+    let patch = "[nodes]\nosc = { type = 'sine', freq = 200 }\nplaced = { type = 'pan', in = 'osc', position = 1 }\n\
+        out = { type = 'output', in = 'joined' }\nsides = { type = 'output', in = ['placed.left', 'placed.right'] }\n\
+        wide = { type = 'gain', in = 'sides', gain = 0.5 }\njoined = { type = 'mono', in = 'wide' }";
+    let mut rig = Rig::new(patch);
+    assert!(rig.reloader.solo(Some("wide.out")));
+    assert!((peak(&rig.play([480; 20])[8000..]) - 0.25).abs() < 0.11);
+    rig.save(&patch.replace("wide", "broad"));
+    rig.play([480; 20]);
+    rig.save(patch);
+    rig.play([480; 20]);
+    assert_eq!(rig.reloader.soloed_wire(), None);
+}
+
+#[test]
 fn params_of_both_kinds_work_while_the_file_is_broken() {
     let patch = "params = { gain = 0.5, side = 0 }\n[nodes]\nosc = { type = 'sine', freq = 200 }\n\
         half = { type = 'gain', in = 'osc', gain = 0.5 }\npicked = { type = 'select', in = ['osc', 'half'], index = '$side' }\n\
