@@ -30,6 +30,18 @@ fn clean_learns_from_a_pause_at_the_end_and_spares_a_long_note() {
 }
 
 #[test]
+fn a_stereo_take_is_finished_as_each_of_its_channels_would_be() {
+    let voice = [vec![0.0; RATE as usize / 2], Singer::at(230.0).sing(0.5)].concat();
+    let take: Vec<f32> = voice.iter().zip(noise(voice.len(), 1)).map(|(voice, hiss)| voice + 0.005 * hiss).collect();
+    let studio = Studio::new();
+    studio.write_wav_as("in.wav", &take.iter().flat_map(|&sample| [sample; 2]).collect::<Vec<_>>(), RATE as u32, 2);
+    for recipe in ["clean", "gate", "de-breath", "saturate", "limit --set gain=20"] {
+        let left: Vec<f32> = studio.audio(&format!("{recipe} -i in.wav")).into_iter().step_by(2).collect();
+        assert!(match_db(&through(recipe, &take), &left) > 60.0, "{recipe}");
+    }
+}
+
+#[test]
 fn the_limiter_sees_peaks_between_samples_and_leaves_a_quiet_take() {
     // Its samples lie 3 dB under its peaks.
     let tone = samples(0.5, RATE, |t| (TAU * (RATE / 4.0 * t + 0.125)).sin());
