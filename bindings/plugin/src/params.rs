@@ -17,7 +17,8 @@ use crate::status::Status;
 use crate::values::{Control, Values};
 
 /// Ableton Live shows no controls if more than 64 can be automated, and four are the plug-in's own.
-const AUTOMATABLE_SLOTS: usize = 60;
+/// The wrapper adds 16.
+const AUTOMATABLE_SLOTS: usize = 44;
 const NAME_SEPARATOR: &str = " = ";
 
 /// Says whether the event was a param's new value.
