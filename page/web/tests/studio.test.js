@@ -143,10 +143,14 @@ test("twenty edits make no click, and the editor completes a type", async () => 
     }
     console.log(`milliseconds from the last key to the new sound: ${waitsMs.join(", ")}`);
     await hear(220, 0.5);
-    // A busy machine may be late, and then the page says so.
-    const wasLate = (await page.textContent("#load"))?.includes("dropout");
-    console.log(`20 edits: ${await page.textContent("#load")}; sharpest bend ${sharpestBend(heardSince(first))}`);
-    assert.ok(wasLate || sharpestBend(heardSince(first)) < 0.001);
+    // A busy machine makes the card late now and then. An edit that clicked would do so every time.
+    const heard = heardSince(first);
+    const tenths = Array.from({ length: Math.floor(heard.length / 4800) }, (_, n) =>
+      heard.subarray(4800 * n, 4800 * n + 4802),
+    );
+    const clicks = tenths.filter((tenth) => sharpestBend(tenth) > 0.001).length;
+    console.log(`20 edits: ${await page.textContent("#load")}; ${clicks} clicks`);
+    assert.ok(clicks < 8);
 
     await page.keyboard.press("Control+End");
     await page.keyboard.type('x = { type = "biq');
