@@ -27,49 +27,45 @@ pub(crate) fn read_intervals(text: &str, label_heading: Option<&str>) -> Result<
     let layout = Layout::of(&grid, label_heading).with_context(|| format!("line {}", grid.heading_line))?;
     let mut rows = Vec::new();
     for row in &grid.rows {
-        rows.push((row.line, layout.interval(row).with_context(|| format!("line {}", row.line))?));
+        rows.push((row, layout.interval(row).with_context(|| format!("line {}", row.line))?));
     }
     let mut warnings = Vec::new();
     let is_point = |interval: &Labelled| interval.start == interval.end;
-    if let Some((line, _)) = rows.iter().find(|(_, interval)| is_point(interval)) {
+    if let Some((Row { line, .. }, _)) = rows.iter().find(|(_, interval)| is_point(interval)) {
         warnings.push(format!("labels with no length are passed over, first the one on line {line}"));
     }
     rows.retain(|(_, interval)| !is_point(interval));
     rows.sort_by(|(_, a), (_, b)| a.start.total_cmp(&b.start));
     for pair in rows.windows(2) {
-        let [(earlier_line, earlier), (line, later)] = pair else { continue };
+        let [(Row { line: earlier_line, .. }, earlier), (Row { line, .. }, later)] = pair else { continue };
         ensure!(
             later.start > earlier.end - ROUNDING_SECONDS,
             "line {line}: it starts at {} s, before the interval on line {earlier_line} ends",
             later.start
         );
     }
-    let lines: Vec<usize> = rows.iter().map(|(line, _)| *line).collect();
     Ok(Annotation {
-        columns: columns_of(&grid, &layout),
-        lines,
+        columns: columns_of(&grid, &rows),
+        lines: rows.iter().map(|(row, _)| row.line).collect(),
         intervals: rows.into_iter().map(|(_, interval)| interval).collect(),
         stated_seconds: None,
         warnings,
     })
 }
 
-/// Every column, with a cell for each interval in order of time.
-fn columns_of(grid: &Grid, layout: &Layout) -> Vec<(String, Vec<Cell>)> {
-    let timed = grid.rows.iter().filter_map(|row| Some((layout.interval(row).ok()?, row)));
-    let mut rows: Vec<(Labelled, &Row)> = timed.filter(|(interval, _)| interval.start < interval.end).collect();
-    rows.sort_by(|(a, _), (b, _)| a.start.total_cmp(&b.start));
+/// Every column, with a cell for each of these rows.
+fn columns_of(grid: &Grid, rows: &[(&Row, Labelled)]) -> Vec<(String, Vec<Cell>)> {
     let column = |(position, heading): (usize, &String)| {
         // Only a unit in brackets counts, since `vibrato_cents` is another column than `vibrato`.
         let split = split_heading(heading).ok().filter(|_| heading.contains(['(', '[']));
         let (name, unit) = split.unwrap_or((heading.trim().to_lowercase(), None));
-        let mark = DecimalMark::of(rows.iter().map(|(_, row)| row.cell(position)), grid.presumes_point);
+        let mark = DecimalMark::of(rows.iter().map(|(row, _)| row.cell(position)), grid.presumes_point);
         let cell = |text: &str| match mark.read(text) {
             Ok(Some(number)) => Cell::Number(or_in(number, unit)),
             Ok(None) => Cell::Empty,
             Err(_) => Cell::Text(text.to_owned()),
         };
-        (name, rows.iter().map(|(_, row)| cell(row.cell(position))).collect())
+        (name, rows.iter().map(|(row, _)| cell(row.cell(position))).collect())
     };
     grid.headings.iter().enumerate().map(column).collect()
 }
